@@ -1,0 +1,1 @@
+"""Files and GEO in, AnnData and result tables out."""
