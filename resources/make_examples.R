@@ -1,0 +1,42 @@
+# Writes the example data into the folder given; make_examples.sh installs what this needs.
+suppressMessages({
+  library(org.Hs.eg.db)
+  library(GO.db)
+  library(SummarizedExperiment)
+})
+arguments <- commandArgs(trailingOnly = TRUE)
+folder <- arguments[1]
+human_gender_file <- arguments[2]
+
+write_tsv <- function(table, name) {
+  write.table(table, file.path(folder, name), sep = "\t", quote = FALSE, row.names = FALSE, na = "")
+}
+
+# An id that names several genes gets no symbol: choosing one of them would be a guess.
+symbols_of <- function(ids, keytype) {
+  known <- intersect(ids, keys(org.Hs.eg.db, keytype))
+  found <- suppressMessages(mapIds(org.Hs.eg.db, known, "SYMBOL", keytype, multiVals = "asNA"))
+  unname(found[ids])
+}
+
+data(golub, package = "multtest")
+probes <- golub.gnames[, 3]
+colnames(golub) <- sprintf("G%02d", seq_len(ncol(golub)))
+accessions <- sub("[_-].*", "", probes)
+write_tsv(data.frame(probe = probes, golub), "leukemia.expression.tsv")
+write_tsv(data.frame(sample = colnames(golub), diagnosis = c("ALL", "AML")[golub.cl + 1]), "leukemia.samples.tsv")
+write_tsv(data.frame(probe = probes, symbol = symbols_of(accessions, "ACCNUM")), "leukemia.symbols.tsv")
+
+load(human_gender_file)
+genes <- rownames(humanGender)
+write_tsv(data.frame(gene = genes, assay(humanGender)), "lymphoblastoid.counts.tsv")
+write_tsv(data.frame(sample = colnames(humanGender), sex = humanGender$group), "lymphoblastoid.samples.tsv")
+write_tsv(data.frame(gene = genes, symbol = symbols_of(genes, "ENSEMBL")), "lymphoblastoid.symbols.tsv")
+
+# A term holds the genes annotated to it or to any term below it.
+members <- lapply(as.list(org.Hs.egGO2ALLEGS), unique)
+members <- members[Ontology(names(members)) %in% "BP" & lengths(members) >= 10 & lengths(members) <= 500]
+symbol <- unlist(as.list(org.Hs.egSYMBOL))
+symbols <- split(unname(symbol[unlist(members)]), rep(seq_along(members), lengths(members)))
+listed <- vapply(symbols, function(set) paste(sort(unique(set), method = "radix"), collapse = "\t"), "")
+writeLines(paste(Term(names(members)), names(members), listed, sep = "\t"), file.path(folder, "go_bp.gmt"))

@@ -1,0 +1,50 @@
+"""Spread independent units of work over threads, with the same result for any number of them."""
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+Unit = TypeVar("Unit")
+Result = TypeVar("Result")
+Progress = Callable[[int, int], None]
+"""Called with the number of units done and their total."""
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    # Finding the loaded libraries takes milliseconds, too long to repeat for each call.
+    import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own)
+
+    return ThreadpoolController()
+
+
+def map_units(
+    function: Callable[[Unit], Result],
+    units: Iterable[Unit],
+    threads: int = 1,
+    progress: Progress | None = None,
+) -> list[Result]:
+    """Apply `function` to each unit, in order.
+
+    BLAS is held to one thread, because its rounding depends on how it divides a product.
+    """
+    work = list(units)
+    results: list[Result] = []
+    pool = ThreadPoolExecutor(threads)
+    with _libraries().limit(limits=1):
+        try:
+            for result in (pool.map if threads > 1 else map)(function, work):
+                results.append(result)
+                if progress:
+                    progress(len(results), len(work))
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return results
+
+
+def shard_of(units: Sequence[Unit], shard: int, shards: int) -> Sequence[Unit]:
+    """The consecutive units that fall to one of `shards` equal shares."""
+    return units[len(units) * shard // shards : len(units) * (shard + 1) // shards]

@@ -1,0 +1,39 @@
+"""The log-determinant of a covariance matrix with more genes than samples."""
+
+import warnings
+
+import numpy as np
+from scipy.special import digamma
+
+from shrinkomics._arrays import Data, as_matrix, require_choice
+from shrinkomics.estimate.base import make_matrix_estimator
+from shrinkomics.estimate.scatter import Scatter
+from shrinkomics.registry import LOG_DETERMINANTS
+
+
+def log_determinant(x: Data, method: str = "ide") -> float:
+    """Estimate ln det Σ from samples × genes data (Dong 2015, chapter 4).
+
+    "de" is Σ ln s²ⱼ, and "ide" is that less its bias, p·(ln(2/ν) + ψ(ν/2)); both ignore correlation.
+    The others are ln det of a covariance estimate: "usie", "csie", "usde" and "csde"
+    (`LinearShrinkage`), "hte" (`HardThreshold`), "ate" (`AdaptiveThreshold`) and "pocte" (`POET`).
+    Constant genes are left out, with a warning.
+
+    >>> x = np.random.default_rng(0).normal(size=(5, 2000))  # the truth is 0
+    >>> log_determinant(x, "de") < -450 and abs(log_determinant(x, "ide")) < 100
+    True
+    """
+    require_choice("method", method, LOG_DETERMINANTS)
+    scatter = Scatter.around_mean(as_matrix(x, min_samples=2))
+    estimate = scatter_log_determinant(scatter, method)
+    if constant := np.count_nonzero(~scatter.varying):
+        warnings.warn(f"{constant} constant genes were left out of the determinant.", stacklevel=2)
+    return estimate
+
+
+def scatter_log_determinant(scatter: Scatter, method: str) -> float:
+    scatter = scatter.without_constant_genes()
+    if method not in ("de", "ide"):
+        return make_matrix_estimator(method).estimate(scatter)[0].log_determinant()
+    bias = np.log(2 / scatter.df) + digamma(scatter.df / 2) if method == "ide" else 0.0
+    return float((np.log(scatter.variances) - bias).sum())

@@ -1,0 +1,54 @@
+"""Negative binomial dispersions by the method of moments, shrunk to a common target."""
+
+import numpy as np
+
+from shrinkomics._arrays import Array, Data, as_matrix, require_non_negative
+from shrinkomics.estimate.result import Shrinkage
+
+
+def moment_dispersions(counts: Data) -> Array:
+    """max(0, (variance − mean)/mean²) of each gene's raw counts; 0 for a gene that is all zero.
+
+    >>> moment_dispersions([[0, 5], [4, 5]]).tolist()
+    [1.5, 0.0]
+    """
+    values = as_matrix(counts, "counts", min_samples=2)
+    require_non_negative(values)
+    means = values.mean(axis=0)
+    excess = np.maximum(values.var(axis=0, ddof=1) - means, 0)
+    return np.divide(excess, means**2, out=np.zeros(len(means)), where=means > 0)
+
+
+def shrink_dispersions(counts: Data, target: float | None = None) -> Shrinkage:
+    """δ·ξ + (1 − δ)·φ̃ from the moment dispersions φ̃ of G genes (Yu, Huber and Vitek 2013).
+
+    `weight` is δ = min(1, var(φ̃)·(G − 2)/Σ(φ̃ − ξ)²). The `target` ξ defaults to the elbow of the
+    mean squared change as a function of ξ, and is kept in `details["target"]`. All-zero genes join
+    no pool and get 0.
+
+    >>> counts = np.random.default_rng(0).negative_binomial(2, 0.02, size=(10, 200))  # φ = 0.5
+    >>> bool(shrink_dispersions(counts).estimate.std() < moment_dispersions(counts).std())
+    True
+    """
+    values = as_matrix(counts, "counts")
+    estimate = moment_dispersions(values)
+    detected = values.any(axis=0)
+    raw = estimate[detected]
+    if len(raw) < 3 or raw.min() == raw.max():
+        return Shrinkage(estimate, 0.0, {"target": float(estimate.mean()) if target is None else target})
+    candidates = np.linspace(*np.quantile(raw, [0.05, 0.995]), 200) if target is None else np.array([target])
+    distances = raw.var() + np.square(raw.mean() - candidates)
+    weights = np.minimum(1, raw.var(ddof=1) * (len(raw) - 2) / (len(raw) * distances))
+    best = _elbow(candidates, weights**2 * distances)
+    estimate[detected] = weights[best] * candidates[best] + (1 - weights[best]) * raw
+    return Shrinkage(estimate, float(weights[best]), {"target": float(candidates[best])})
+
+
+def _elbow(targets: Array, changes: Array) -> int:
+    """The first point after the steepest descent where the slope is above −0.05, else the last."""
+    if targets[0] == targets[-1]:
+        return 0
+    slopes = np.diff(changes) / np.diff(targets)
+    steepest = int(slopes.argmin())
+    flat = np.flatnonzero(slopes[steepest:] > -0.05)
+    return steepest + int(flat[0]) if flat.size else len(targets) - 1

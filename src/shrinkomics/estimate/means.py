@@ -1,0 +1,105 @@
+"""Shrink a vector of gene means."""
+
+import numpy as np
+
+from shrinkomics._arrays import Array, Data, as_matrix, require_choice, require_finite
+from shrinkomics.estimate.result import Shrinkage
+from shrinkomics.estimate.scatter import Scatter
+
+MEAN_METHODS = ("wang", "james_stein", "berger_bock", "tong", "chetelat_wells")
+
+
+def shrink_mean(x: Data, method: str = "wang", *, q: Data = "identity", clip: bool = True) -> Shrinkage:
+    """Estimate the mean of every gene from samples × genes data.
+
+    "wang" (Wang, Tong, Cao and Miao 2014) assumes no distribution: α·x̄ + (1 − α)·m, where m is the
+    Q-weighted mean over genes and α = (Y₁ − Y₃)/(Y₁ + Y₂ − Y₃) estimates the weight of least
+    Q-weighted squared error. `q` is "identity", "diagonal" (1/s²), a vector of gene weights or a
+    positive definite matrix. `clip` holds α in [0, 1].
+
+    The others shrink towards 0: "james_stein" (1961), "berger_bock" (1976), "tong" (Tong, Chen and
+    Zhao 2012) and "chetelat_wells" (2012).
+
+    `weight` is the share of x̄ that is kept (averaged over genes or directions where it varies).
+    Constant genes keep their value, and `details["constant"]` marks them.
+
+    >>> x = np.random.default_rng(0).normal(loc=3, size=(5, 500))  # every true mean is 3
+    >>> result = shrink_mean(x)
+    >>> bool(result.weight < 0.2 and result.estimate.std() < x.mean(axis=0).std() / 5)
+    True
+    """
+    require_choice("method", method, MEAN_METHODS)
+    values = as_matrix(x, min_samples=2)
+    estimate, scatter = values.mean(axis=0), Scatter.around_mean(values)
+    varying = scatter.varying
+    if not varying.any():
+        return Shrinkage(estimate, 1.0, {"constant": ~varying})
+    scatter = scatter.without_constant_genes()
+    if method == "wang":
+        shrunk, weight = _wang(estimate[varying], scatter, _weight_matrix(q, scatter, varying), clip)
+    else:
+        shrunk, weight = _towards_zero(estimate[varying], scatter, method)
+    estimate[varying] = shrunk
+    return Shrinkage(estimate, float(weight), {"constant": ~varying})
+
+
+def _weight_matrix(q: Data, scatter: Scatter, varying: Array) -> Array:
+    if isinstance(q, str):
+        require_choice("q", q, ("identity", "diagonal"))
+        return np.ones(scatter.n_genes) if q == "identity" else 1 / scatter.variances
+    matrix, size = np.asarray(q, dtype=np.float64), len(varying)
+    require_finite(matrix, "q")
+    if matrix.shape == (size,) and (matrix > 0).all():
+        return matrix[varying]
+    if matrix.shape == (size, size) and np.allclose(matrix, matrix.T) and np.linalg.eigvalsh(matrix)[0] > 0:
+        return matrix[np.ix_(varying, varying)]
+    raise ValueError(
+        f"q must be {size} positive weights or a symmetric positive definite {size} × {size} matrix; "
+        'q="diagonal" always is.'
+    )
+
+
+def _wang(mean: Array, scatter: Scatter, q: Array, clip: bool) -> tuple[Array, float]:
+    def times_q(vectors: Array) -> Array:
+        return vectors * q if q.ndim == 1 else vectors @ q
+
+    # The paper's sums over pairs, rewritten about x̄ so that large means cancel exactly.
+    n, residuals = len(scatter.residuals), scatter.residuals
+    q_ones = times_q(np.ones(len(mean)))
+    level = q_ones @ mean / q_ones.sum()
+    centred = mean - level
+    noise = (times_q(residuals) * residuals).sum() / (n - 1)
+    noise_of_level = np.square(residuals @ q_ones).sum() / ((n - 1) * q_ones.sum())
+    total = n * times_q(centred) @ centred + noise_of_level
+    alpha = 1 - noise / total if total > 0 else 0.0
+    if clip:
+        alpha = min(1.0, max(0.0, alpha))
+    return level + alpha * centred, alpha
+
+
+def _towards_zero(mean: Array, scatter: Scatter, method: str) -> tuple[Array, float]:
+    df, p, variances = scatter.df, scatter.n_genes, scatter.variances
+    n = df + 1
+    needed = 2 if method == "james_stein" else 4
+    if n < needed or p < 3:
+        raise ValueError(
+            f"{method} needs at least {needed} samples and 3 varying genes; got {n} and {p}. "
+            'method="wang" needs 2 samples.'
+        )
+    if not mean.any():
+        return mean, 1.0
+    if method == "chetelat_wells":
+        if p < df:
+            raise ValueError(f'chetelat_wells needs p ≥ n − 1; got p = {p}, n = {n}. Use method="wang".')
+        eigenvalues, vectors = scatter.spectrum
+        coordinates = vectors.T @ mean
+        cut = (df - 2) / (p - df + 3) / (n * (coordinates**2 / (df * eigenvalues)).sum())
+        return mean - cut * vectors @ coordinates, 1 - cut * len(eigenvalues) / p
+    if method == "james_stein":
+        kept = 1 - (p - 2) * df * variances.sum() / (df * p + 2) / (n * mean @ mean)
+    elif method == "tong":
+        kept = 1 - (p - 2) * (n - 1) / (n * (n - 3) * (mean**2 / variances).sum())
+    else:
+        noise = variances * df / ((df - 2) * n)
+        kept = 1 - (p - 2) / noise / np.square(mean / noise).sum()
+    return kept * mean, float(np.mean(kept))

@@ -1,0 +1,182 @@
+"""Sparse covariance matrices, by thresholding. These alone need a genes × genes matrix."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf
+
+from shrinkomics._arrays import Array, require_choice
+from shrinkomics.estimate.base import Fitted, MatrixEstimator
+from shrinkomics.estimate.matrices import Dense
+from shrinkomics.estimate.scatter import Scatter
+
+MAX_GENES = 5000
+_FOLDS = 5
+_CANDIDATES = 40
+_SCAD = 3.7
+
+Units = Callable[[Array], Array | float]
+"""From residuals, the size of a threshold of 1 for each entry."""
+
+
+def _apply_rule(entries: Array, limits: Array | float, rule: str) -> Array:
+    sizes = np.abs(entries)
+    if rule == "hard":
+        return entries * (sizes >= limits)
+    shrunk = np.maximum(sizes - limits, 0)
+    if rule == "scad":
+        blended = np.minimum(((_SCAD - 1) * sizes - _SCAD * limits) / (_SCAD - 2), sizes)
+        shrunk = np.maximum(shrunk, blended)
+    return np.copysign(shrunk, entries)
+
+
+def _product_deviations(residuals: Array) -> Array:
+    """√θ: the standard deviation over samples of the product of each two genes."""
+    n, squares = len(residuals), np.square(residuals)
+    variances = squares.T @ squares / n - np.square(residuals.T @ residuals / n)
+    # The floor lets a large enough threshold remove an entry whose products are all equal.
+    scale = squares.mean(axis=0)
+    return np.sqrt(np.maximum(variances, 1e-12 * np.outer(scale, scale) + 1e-300))
+
+
+def _cross_validate(scatter: Scatter, units: Units, rule: str) -> float:
+    """The threshold whose estimate from four folds is nearest the fifth's covariance (Frobenius)."""
+    residuals, n = scatter.residuals, len(scatter.residuals)
+    if scatter.n_genes == 1:
+        return 0.0
+    upper = np.triu(np.ones((scatter.n_genes,) * 2, dtype=bool), 1)
+
+    def entries_and_units(rows: Array) -> tuple[Array, Array]:
+        entries = (rows.T @ rows)[upper] * (n / scatter.df / len(rows))
+        return entries, np.broadcast_to(units(rows), upper.shape)[upper]
+
+    entries, unit = entries_and_units(residuals)
+    step = 1.001 * (np.abs(entries) / unit).max() / _CANDIDATES
+    if step == 0:
+        return 0.0
+    errors = np.zeros(_CANDIDATES + 1)
+    for fold in range(min(_FOLDS, n)):
+        held = np.arange(n) % _FOLDS == fold
+        entries, unit = entries_and_units(residuals[~held])
+        target = (residuals[held].T @ residuals[held])[upper] * (n / scatter.df / held.sum())
+        if rule == "hard":
+            # An entry changes the error by a fixed amount at every threshold that keeps it.
+            last_kept = np.minimum(np.abs(entries) / (unit * step), _CANDIDATES).astype(np.intp)
+            changes = np.bincount(last_kept, entries * (entries - 2 * target), len(errors))
+            errors += changes[::-1].cumsum()[::-1]
+        else:
+            for k in range(len(errors)):
+                errors[k] += np.square(_apply_rule(entries, k * step * unit, rule) - target).sum()
+    return float(step * errors.argmin())
+
+
+def _threshold(scatter: Scatter, threshold: float | None, units: Units, rule: str) -> tuple[Array, float]:
+    """The thresholded matrix, with the threshold raised in steps of 5% until it is positive definite."""
+    require_choice("rule", rule, ("hard", "soft", "scad"))
+    if scatter.n_genes > MAX_GENES:
+        raise ValueError(
+            f"Thresholding builds a genes × genes matrix and takes at most {MAX_GENES} genes, not "
+            f"{scatter.n_genes}. LinearShrinkage and RidgePrecision have no such limit."
+        )
+    if threshold is None:
+        threshold = _cross_validate(scatter, units, rule)
+    elif not threshold >= 0:
+        raise ValueError(f"threshold must be 0 or more, or None to cross-validate; got {threshold}.")
+    sample, unit = scatter.dense(), units(scatter.residuals)
+    # A margin on the diagonal, so that rounding cannot pass a singular matrix.
+    margin = np.diag(1e-8 * scatter.variances)
+    while True:
+        matrix = _apply_rule(sample, threshold * unit, rule)
+        np.fill_diagonal(matrix, scatter.variances)
+        if dpotrf(matrix - margin, overwrite_a=True, clean=False)[1] == 0:
+            return matrix, threshold
+        threshold = 1.05 * threshold if threshold else float(np.quantile((np.abs(sample) / unit)[sample != 0], 0.1))
+
+
+class HardThreshold(MatrixEstimator):
+    """Keeps the covariances with |sⱼₖ| ≥ γ (Bickel and Levina 2008); up to 5,000 genes.
+
+    γ is `threshold`, or chosen by five-fold cross-validation if that is None. It is raised until the
+    matrix is positive definite; `threshold_` is the one used.
+
+    >>> x = np.random.default_rng(0).normal(size=(50, 10))
+    >>> int(np.count_nonzero(HardThreshold(threshold=0.6).fit(x).covariance_))
+    10
+    """
+
+    def __init__(self, threshold: float | None = None) -> None:
+        self.threshold = threshold
+
+    def _estimate(self, scatter: Scatter) -> Fitted:
+        matrix, used = _threshold(scatter, self.threshold, lambda _: 1.0, "hard")
+        return Dense(matrix), {"threshold": used}
+
+
+class AdaptiveThreshold(MatrixEstimator):
+    """Thresholds each covariance at δ·√(θⱼₖ ln p / n) (Cai and Liu 2011); up to 5,000 genes.
+
+    θⱼₖ is the variance of the products of genes j and k. δ is `threshold`, or cross-validated if that
+    is None, and is raised until the matrix is positive definite (`threshold_`). `rule` is "hard",
+    "soft" or "scad".
+
+    >>> x = np.random.default_rng(0).normal(size=(50, 10))
+    >>> AdaptiveThreshold().fit(x).threshold_
+    2.0
+    """
+
+    def __init__(self, threshold: float | None = 2.0, rule: str = "hard") -> None:
+        self.threshold = threshold
+        self.rule = rule
+
+    def _estimate(self, scatter: Scatter) -> Fitted:
+        def units(rows: Array) -> Array:
+            return _product_deviations(rows) * np.sqrt(np.log(scatter.n_genes) / len(rows))
+
+        matrix, used = _threshold(scatter, self.threshold, units, self.rule)
+        return Dense(matrix), {"threshold": used}
+
+
+def _bai_ng(scatter: Scatter, most: int) -> int:
+    """The number of factors that minimises Bai and Ng's (2002) first criterion."""
+    n, p = scatter.residuals.shape
+    unexplained = scatter.spectrum[0].cumsum()[::-1][: most + 1]
+    penalty = (p + n) / (p * n) * np.log(p * n / (p + n))
+    return int((np.log(unexplained) + penalty * np.arange(len(unexplained))).argmin())
+
+
+class POET(MatrixEstimator):
+    """Principal components plus a thresholded rest (Fan, Liao and Mincheva 2013); up to 5,000 genes.
+
+    Keeps `n_factors` components (None: the Bai–Ng criterion, from 0 to 8) and thresholds what is left
+    at C·√θⱼₖ·(1/√p + √(ln p / n)). C is `threshold` (None: cross-validated), raised until the rest is
+    positive definite. `n_factors_` and `threshold_` are the values used.
+
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.normal(size=(60, 1)) * 2 + rng.normal(size=(60, 40))  # one common factor
+    >>> POET().fit(x).n_factors_
+    1
+    """
+
+    def __init__(self, n_factors: int | None = None, threshold: float | None = 0.5, rule: str = "soft") -> None:
+        self.n_factors = n_factors
+        self.threshold = threshold
+        self.rule = rule
+
+    def _estimate(self, scatter: Scatter) -> Fitted:
+        values, vectors = scatter.spectrum
+        p, rank = scatter.n_genes, len(values)
+        # Near full rank the unexplained variance vanishes, and the criterion would always go there.
+        factors = _bai_ng(scatter, min(8, rank // 3)) if self.n_factors is None else self.n_factors
+        if not 0 <= factors < rank:
+            raise ValueError(f"n_factors must be from 0 to {rank - 1} here, or None to choose; got {factors}.")
+        values, vectors = values[rank - factors :], vectors[:, rank - factors :]
+        left = scatter.residuals - scatter.residuals @ vectors @ vectors.T
+        rest = Scatter.of(left, scatter.df, np.sqrt(scatter.variances))
+        if not rest.varying.all():
+            raise ValueError(f"{factors} factors explain a gene entirely; use fewer, or LinearShrinkage.")
+
+        def units(rows: Array) -> Array:
+            return _product_deviations(rows) * (p**-0.5 + np.sqrt(np.log(p) / len(rows)))
+
+        matrix, used = _threshold(rest, self.threshold, units, self.rule)
+        return Dense(matrix + (vectors * values) @ vectors.T), {"threshold": used, "n_factors": factors}

@@ -1,0 +1,120 @@
+"""Shrink each gene's variance towards that of all genes."""
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import digamma, polygamma
+
+from shrinkomics._arrays import Array, Data, require_choice, require_finite
+from shrinkomics.estimate.geometric import VariancePools, log_h
+from shrinkomics.estimate.result import Shrinkage
+
+
+def shrink_variances(
+    s2: Data,
+    df: float,
+    method: str = "geometric",
+    *,
+    loss: str = "stein",
+    power: float = 1,
+    constrained: bool = False,
+) -> Shrinkage:
+    """Estimate σ^(2t) of every gene from sample variances `s2` on `df` degrees of freedom, t = `power`.
+
+    With h(t) the constant that makes Z = h(t)·s^(2t) unbiased:
+
+    - "geometric" (Tong and Wang 2007): [h_p(t)·g^t]^α · Z^(1−α), g the geometric mean of `s2`.
+    - "arithmetic" (Tong, Jang and Wang 2012): α·mean(Z) + β·Z, with β = 1 − α if `constrained`.
+    - "cui" (Cui et al. 2005): James–Stein shrinkage of the bias-corrected ln s²; it has no `loss`.
+
+    `loss` is "stein" or "squared". `weight` is α, the weight of the pool; `details` holds the
+    arithmetic `beta`. Genes of zero variance join no pool: their estimate is 0, and
+    `details["constant"]` marks them.
+
+    >>> s2 = np.random.default_rng(0).chisquare(4, size=1000) / 4  # every true variance is 1
+    >>> result = shrink_variances(s2, df=4)
+    >>> bool(result.weight > 0.7 and result.estimate.std() < s2.std() / 3)
+    True
+    """
+    require_choice("method", method, ("geometric", "arithmetic", "cui"))
+    require_choice("loss", loss, ("stein", "squared"))
+    variances = np.asarray(s2, dtype=np.float64)
+    require_finite(variances, "s2")
+    if variances.ndim != 1 or (variances < 0).any() or not variances.any():
+        raise ValueError("s2 must be a vector of variances: none negative, and at least one above 0.")
+    if power == 0:
+        raise ValueError("power must not be 0; use 1 for variances and -1 for their inverses.")
+    _require_df(df, method, loss, power)
+    varying = variances > 0
+    logs = np.log(variances[varying])
+    details: dict[str, object] = {"constant": ~varying}
+    estimate = np.zeros(len(variances))
+    if method == "geometric":
+        pool = VariancePools(logs, np.array([len(logs)]))
+        weights = pool.weights(df, power, loss)
+        estimate[varying], weight = np.exp(pool.log_estimates(df, power, weights)), weights[0]
+    elif method == "cui":
+        estimate[varying], weight = _cui(logs, df, power)
+    else:
+        unbiased = np.exp(log_h(df, power) + power * logs)
+        choose = _stein_weights if loss == "stein" else _squared_weights
+        weight, beta = choose(logs - logs.mean(), df, power, constrained) if len(logs) > 1 else (0.0, 1.0)
+        estimate[varying], details["beta"] = weight * unbiased.mean() + beta * unbiased, float(beta)
+    return Shrinkage(estimate, float(weight), details)
+
+
+def _require_df(df: float, method: str, loss: str, power: float) -> None:
+    moments = 2 if loss == "stein" else 4
+    limit = {"geometric": max(0, -moments * power), "arithmetic": moments * abs(power), "cui": 0}[method]
+    if not df > limit:
+        remedy = 'method="cui" works for any df above 0.' if df > 0 else "Replicates are needed."
+        raise ValueError(
+            f"The {method} estimator with {loss} loss and power {power:g} needs df > {limit:g}; "
+            f"got {df:g}. {remedy}"
+        )
+
+
+def _cui(logs: Array, df: float, power: float) -> tuple[Array, float]:
+    corrected = logs - digamma(df / 2) - np.log(2 / df)
+    deviations = corrected - corrected.mean()
+    noise, spread = max(len(logs) - 3, 0) * polygamma(1, df / 2), deviations @ deviations
+    weight = 1.0 if spread <= noise else noise / spread
+    return np.exp(power * (corrected - weight * deviations)), weight
+
+
+def _unbiased_mean(logs: Array, df: float, power: float) -> float:
+    return float(np.exp(log_h(df, power) + power * logs).mean())
+
+
+def _squared_weights(logs: Array, df: float, power: float, constrained: bool) -> tuple[float, float]:
+    count = len(logs)
+    z, z_inverse, z_square, z_inverse_square = (_unbiased_mean(logs, df, k * power) for k in (1, -1, 2, -2))
+    a1 = z * z_inverse
+    a3 = np.exp(2 * log_h(df, power) - log_h(df, 2 * power))
+    a2 = (z_square * (a3 - 1) / count + z**2) * z_inverse_square
+    a4 = (a3 - 1) / count + a1
+    if constrained:
+        curvature = a2 + a3 - 2 * a4
+        alpha = min(1.0, (1 - 1 / count) * (a3 - 1) / curvature) if curvature > 0 else 1.0
+        return alpha, 1 - alpha
+    determinant = a2 * a3 - a4**2
+    # Outside α, β ≥ 0 the least risk is on an edge, where the other weight has its own optimum.
+    if determinant <= 0 or a2 <= a1 * a4:
+        return a1 / a2, 0.0
+    if a1 * a3 <= a4:
+        return 0.0, 1 / a3
+    return (a1 * a3 - a4) / determinant, (a2 - a1 * a4) / determinant
+
+
+def _stein_weights(logs: Array, df: float, power: float, constrained: bool) -> tuple[float, float]:
+    unbiased = np.exp(log_h(df, power) + power * logs)
+    mean = unbiased.mean()
+    a1 = mean * _unbiased_mean(logs, df, -power)
+    cost = 1.0 if constrained else a1
+
+    def slope(alpha: float) -> float:
+        blend = alpha * mean + (1 - cost * alpha) * unbiased
+        return float(a1 - cost - ((mean - cost * unbiased) / blend).mean())
+
+    upper = 1 / cost
+    alpha = brentq(slope, 0, upper) if slope(0) * slope(upper) < 0 else upper
+    return alpha, max(0.0, 1 - cost * alpha)

@@ -1,0 +1,157 @@
+"""Microarray preprocessing, split into what one array decides and what training arrays decide."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.stats import rankdata
+
+from shrinkomics._arrays import Array, gene_blocks, require_choice
+from shrinkomics.registry import NORMALIZATIONS
+
+Columns = Callable[[slice | Array], Array]
+"""Gives the normalised values of some genes in all samples, so that no full copy is needed."""
+
+MAX_MISSING_SHARE = 0.2
+DUDOIT_RANGE = (100.0, 16_000.0)
+
+
+def looks_unlogged(values: Array) -> bool:
+    """GEO2R's rule: the 99th percentile exceeds 100, or the range exceeds 50 above a positive quartile.
+
+    >>> looks_unlogged(np.array([[20.0, 5000.0]])), looks_unlogged(np.array([[4.3, 12.3]]))
+    (True, False)
+    """
+    present = values[np.isfinite(values)]
+    if not present.size:
+        return False
+    low, quartile, top, high = np.quantile(present, [0, 0.25, 0.99, 1], overwrite_input=True)
+    return bool(top > 100 or (high - low > 50 and quartile > 0))
+
+
+def log2_intensities(values: Array) -> Array:
+    """log₂; a value of 0 or less is below detection and takes its array's lowest positive value."""
+    floors = np.min(values, axis=1, keepdims=True, where=values > 0, initial=np.inf)
+    if np.isinf(floors).any():
+        raise ValueError("An array has no positive value, so it has no logarithm. Set log to false.")
+    floored = np.maximum(values, floors)
+    return np.log2(floored, out=floored)
+
+
+@dataclass(frozen=True)
+class ArrayReference:
+    """What training arrays decide.
+
+    `keep` marks the usable genes, `quantiles` is the target distribution at every half rank, and
+    `fill` holds the normalised gene means that replace missing values. The last two may be empty.
+    """
+
+    keep: Array
+    quantiles: Array
+    fill: Array
+
+
+class ArraySamples:
+    """Arrays after the steps that involve no other array: log, clipping and ranking.
+
+    `normalize` is "none", "quantile" (Bolstad et al. 2003), "standardize" (each array to mean 0 and
+    variance 1) or "dudoit" (Dudoit, Fridlyand and Speed 2002: clip to [100, 16000], keep genes with
+    max/min > 5 and max − min > 500, log₁₀, standardise each array). NaN marks a missing value.
+
+    >>> samples = ArraySamples(np.array([[1.0, 3.0], [5.0, 9.0], [70.0, 10.0]]), normalize="quantile")
+    >>> reference = samples.learn(np.array([0, 1]))
+    >>> samples.normalized(reference)(slice(None))[2].tolist()
+    [6.0, 3.0]
+    """
+
+    def __init__(self, values: Array, *, log: bool = False, normalize: str = "none") -> None:
+        require_choice("normalize", normalize, NORMALIZATIONS)
+        self.normalize = normalize
+        self.shape = values.shape
+        missing = np.isnan(values)
+        self._missing = missing if missing.any() else None
+        if normalize == "dudoit":
+            self._clipped = np.clip(values, *DUDOIT_RANGE)
+            values = np.log10(self._clipped)
+        elif log:
+            values = log2_intensities(values)
+        if normalize == "quantile":
+            self._half_ranks, values = _rank_arrays(values)
+        self._values = values if self._missing is None else np.nan_to_num(values)
+
+    def learn(self, rows: Array, *, for_new_samples: bool = False) -> ArrayReference:
+        """The reference of the training `rows`; new samples may lack genes, so they need `fill`."""
+        weights = np.bincount(rows, minlength=self.shape[0]).astype(np.float64)
+        keep = np.ones(self.shape[1], dtype=bool)
+        if self._missing is not None:
+            keep = self._missing[rows].sum(axis=0) <= MAX_MISSING_SHARE * len(rows)
+        if self.normalize == "dudoit":
+            low, high = np.full(self.shape[1], np.inf), np.zeros(self.shape[1])
+            for row in rows:
+                np.fmin(low, self._clipped[row], out=low)
+                np.fmax(high, self._clipped[row], out=high)
+            keep &= (high > 5 * low) & (high - low > 500)
+            if keep.sum() < 2:
+                raise ValueError(
+                    "Fewer than 2 genes pass Dudoit's filter (max/min > 5, max − min > 500). It needs "
+                    "raw intensities; for logged values set normalize to none, quantile or standardize."
+                )
+        quantiles = np.empty(0)
+        if self.normalize == "quantile":
+            target = weights @ self._values / len(rows)
+            quantiles = np.interp(np.arange(2 * len(target) - 1) / 2, np.arange(len(target)), target)
+        reference = ArrayReference(keep, quantiles, np.empty(0))
+        if self._missing is None and not for_new_samples:
+            return reference
+        columns = self.normalized(replace(reference, fill=np.zeros(self.shape[1])))
+        sums = np.concatenate([weights @ columns(block) for block in gene_blocks(*self.shape)])
+        absent = 0 if self._missing is None else self._missing[rows].sum(axis=0)
+        return replace(reference, fill=sums / np.maximum(len(rows) - absent, 1))
+
+    def normalized(self, reference: ArrayReference) -> Columns:
+        moments = self._moments(reference.keep) if self.normalize in ("standardize", "dudoit") else None
+
+        def columns(genes: slice | Array) -> Array:
+            if self.normalize == "quantile":
+                values = reference.quantiles.take(self._half_ranks[:, genes])
+            elif moments is None:
+                values = self._values[:, genes]
+            else:
+                values = self._values[:, genes] - moments[0]
+                values /= moments[1]
+            if self._missing is None:
+                return values
+            return np.where(self._missing[:, genes], reference.fill[genes], values)
+
+        return columns
+
+    def log2_per_unit(self, reference: ArrayReference) -> float:
+        """Turns a difference of normalised values back into a log₂ fold change."""
+        if self.normalize in ("none", "quantile"):
+            return 1.0
+        return float(self._moments(reference.keep)[1].mean() * (np.log2(10) if self.normalize == "dudoit" else 1))
+
+    def _moments(self, keep: Array) -> tuple[Array, Array]:
+        """Each array's mean and standard deviation over the kept genes."""
+        weights = keep.astype(np.float64)
+        present = keep.sum() - (0 if self._missing is None else self._missing[:, keep].sum(axis=1))
+        means = self._values @ weights / present
+        squares = sum(np.square(self._values[:, block]) @ weights[block] for block in gene_blocks(*self.shape))
+        variances = (squares - present * means**2) / (present - 1)
+        if not (variances > 1e-12 * means**2).all():
+            raise ValueError("An array has one value for all genes, so it cannot be standardised. Drop it.")
+        return means[:, None], np.sqrt(variances)[:, None]
+
+
+def _rank_arrays(values: Array) -> tuple[Array, Array]:
+    """Each value's position among its array's quantiles, in half ranks, and those quantiles."""
+    n_genes = values.shape[1]
+    half_ranks = np.zeros(values.shape, dtype=np.int32)
+    quantiles = np.empty(values.shape)
+    for row, array in enumerate(values):
+        present = ~np.isnan(array)
+        count = int(present.sum())
+        stretch = (n_genes - 1) / max(count - 1, 1)
+        half_ranks[row, present] = np.rint(2 * (rankdata(array[present]) - 1) * stretch)
+        quantiles[row] = np.interp(np.arange(n_genes), np.arange(count) * stretch, np.sort(array[present]))
+    return half_ranks, quantiles

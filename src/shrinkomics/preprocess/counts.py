@@ -1,0 +1,128 @@
+"""The expression filter and log-CPM, and the reference that training counts give to new samples."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shrinkomics._arrays import Array, Data, as_counts, encode_groups, gene_blocks, per_sample
+from shrinkomics.preprocess.arrays import Columns
+from shrinkomics.preprocess.size_factors import SizeFactors, effective_library_sizes
+from shrinkomics.preprocess.tmm import choose_reference, factors_against, upper_quartiles
+
+PRIOR_COUNT = 2.0
+
+
+def _expressed(counts: Array, totals: Array, rows: Array, codes: Array) -> Array:
+    smallest = np.bincount(codes).min()
+    needed = smallest if smallest <= 10 else 10 + 0.7 * (smallest - 10)
+    cutoffs = (10 * (totals[rows] / np.median(totals[rows])))[:, None]
+    keep = np.empty(counts.shape[1], dtype=bool)
+    for block in gene_blocks(*counts.shape):
+        part = counts[rows, block]
+        keep[block] = ((part >= cutoffs).sum(axis=0) >= needed - 1e-9) & (part.sum(axis=0) >= 15)
+    return keep
+
+
+def expression_filter(counts: Data, groups: Data) -> Array:
+    """Mark the genes with enough reads to analyse (Chen, Lun and Smyth 2016).
+
+    A gene needs the CPM of 10 counts in the median library in as many samples as the smallest
+    group has (above 10 samples, 10 plus 70% of the rest), and 15 counts in all.
+
+    >>> expression_filter([[50, 0], [50, 1], [50, 0], [50, 2]], ["a", "a", "b", "b"]).tolist()
+    [True, False]
+    """
+    values = as_counts(counts)
+    codes, _ = encode_groups(per_sample(groups, counts, "groups"))
+    return _expressed(values, values.sum(axis=1), np.arange(len(values)), codes)
+
+
+def _log_cpm(counts: Array, library_sizes: Array, mean_library_size: float) -> Array:
+    prior = PRIOR_COUNT / mean_library_size
+    scale = 1e6 / (1 + 2 * prior)
+    values = counts * (scale / library_sizes)[:, None]
+    values += prior * scale
+    return np.log2(values, out=values)
+
+
+def log_cpm(counts: Data, library_sizes: Data | None = None) -> Array:
+    """log₂ counts per million: log₂(10⁶ (y + c)/(N + 2c)), c being 2 in a library of mean size.
+
+    `library_sizes` (N) default to each total times its TMM factor.
+
+    >>> log_cpm([[14, 2]], library_sizes=[999_996]).round(6).tolist()
+    [[4.0, 2.0]]
+    """
+    values = as_counts(counts)
+    sizes = effective_library_sizes(values, library_sizes)
+    return _log_cpm(values, sizes, sizes.mean())
+
+
+@dataclass(frozen=True)
+class CountReference:
+    """What training counts decide: the genes kept, TMM's reference and scale, and the size factors."""
+
+    keep: Array
+    tmm_profile: Array
+    tmm_scale: float
+    mean_library_size: float
+    size_factors: SizeFactors
+
+
+class CountSamples:
+    """Counts with what each sample decides alone, computed once for all training sets.
+
+    Depth is measured on all genes, before the filter and any selection.
+    """
+
+    def __init__(self, counts: Array, *, filter: bool = True, size_factors: str = "total") -> None:
+        self.counts = counts
+        self.shape = counts.shape
+        self._filter = filter
+        self._size_factors = size_factors
+        self._totals = counts.sum(axis=1)
+        self._tmm_by_profile: dict[bytes, Array] = {}
+
+    @cached_property
+    def _quartiles(self) -> Array:
+        return upper_quartiles(self.counts)
+
+    def _tmm(self, profile: Array) -> Array:
+        # Most training sets choose one of the same few reference samples.
+        key = profile.tobytes()
+        if key not in self._tmm_by_profile:
+            self._tmm_by_profile[key] = factors_against(self.counts, profile)
+        return self._tmm_by_profile[key]
+
+    def learn(self, rows: Array, codes: Array) -> CountReference:
+        """The reference of the training `rows`, whose classes are `codes`."""
+        if self._filter:
+            keep = _expressed(self.counts, self._totals, rows, codes)
+        else:
+            keep = np.bincount(rows, minlength=self.shape[0]) @ self.counts > 0
+        if not keep.any():
+            raise ValueError("No gene passes the expression filter. Set `preprocess: {filter: false}`.")
+        profile = self.counts[rows[choose_reference(self._quartiles[rows], self._totals[rows])]]
+        factors = self._tmm(profile)[rows]
+        scale = float(np.exp(np.log(factors).mean()))
+        if self._size_factors == "median_ratio":
+            depth = SizeFactors.learn(self.counts[rows], "median_ratio")
+        else:
+            depth = SizeFactors(self._size_factors, profile if self._size_factors == "tmm" else np.empty(0))
+        return CountReference(keep, profile, scale, float((self._totals[rows] * factors).mean() / scale), depth)
+
+    def library_sizes(self, reference: CountReference) -> Array:
+        return self._totals * self._tmm(reference.tmm_profile) / reference.tmm_scale
+
+    def raw_size_factors(self, reference: CountReference) -> Array:
+        method = reference.size_factors.method
+        if method == "tmm":
+            return self.library_sizes(reference)
+        if method == "upper_quartile":
+            return np.maximum(self._quartiles, 1)
+        return self._totals if method == "total" else reference.size_factors.raw(self.counts)
+
+    def normalized(self, reference: CountReference) -> Columns:
+        sizes = self.library_sizes(reference)
+        return lambda genes: _log_cpm(self.counts[:, genes], sizes, reference.mean_library_size)

@@ -1,0 +1,76 @@
+"""Trimmed mean of M-values (Robinson and Oshlack 2010)."""
+
+import numpy as np
+
+from shrinkomics._arrays import Array, Data, as_counts
+from shrinkomics._parallel import map_units
+
+
+def upper_quartiles(counts: Array) -> Array:
+    # Sorting is vectorised in NumPy and beats selection on tied counts; by row, it needs no copy.
+    position = 0.75 * (counts.shape[1] - 1)
+    low = int(position)
+    pairs = np.array([np.sort(sample)[[low, min(low + 1, counts.shape[1] - 1)]] for sample in counts])
+    return pairs[:, 0] + (position - low) * (pairs[:, 1] - pairs[:, 0])
+
+
+def choose_reference(quartiles: Array, totals: Array) -> int:
+    """The sample whose upper quartile of count/total is nearest the mean of those."""
+    if np.median(quartiles) == 0:
+        # In so sparse a panel the quartiles say nothing; the deepest sample shares most genes.
+        return int(totals.argmax())
+    proportions = quartiles / totals
+    return int(np.abs(proportions - proportions.mean()).argmin())
+
+
+def _inside_trim(values: Array, share: float) -> Array:
+    """Mark what is left after dropping `share` at each end; ties stay or go by their mid-rank."""
+    ordered, count = np.sort(values), len(values)
+    dropped = int(count * share)
+    ends = ordered[[dropped, count - 1 - dropped]]
+    mid_ranks = (ordered.searchsorted(ends, "left") + 1 + ordered.searchsorted(ends, "right")) / 2
+    above = values >= ends[0] if mid_ranks[0] >= dropped + 1 else values > ends[0]
+    below = values <= ends[1] if mid_ranks[1] <= count - dropped else values < ends[1]
+    return above & below
+
+
+def factors_against(counts: Array, reference: Array, threads: int = 1) -> Array:
+    """Each sample's unscaled TMM factor against one reference sample."""
+    detected = np.flatnonzero(reference)
+    shares = reference[detected] / reference.sum()
+    log_shares, variances = np.log2(shares), (1 - shares) / reference[detected]
+
+    def factor(sample: Array) -> float:
+        own = sample.take(detected)
+        both = np.flatnonzero(own > 0)
+        if not both.size:
+            return 1.0
+        own = own.take(both)
+        own_shares = own / sample.sum()
+        log_ratios = np.log2(own_shares / shares.take(both))
+        abundances = np.log2(own_shares) + log_shares.take(both)
+        kept = np.flatnonzero(_inside_trim(log_ratios, 0.3) & _inside_trim(abundances, 0.05))
+        if not log_ratios[kept].any():
+            return 1.0
+        weights = 1 / ((1 - own_shares[kept]) / own[kept] + variances.take(both[kept]))
+        return float(2 ** (weights @ log_ratios[kept] / weights.sum()))
+
+    return np.array(map_units(factor, counts, threads))
+
+
+def tmm_factors(counts: Data, *, threads: int = 1) -> Array:
+    """TMM normalisation factors, with geometric mean 1 (Robinson and Oshlack 2010).
+
+    Against a reference sample, M is a gene's log₂ ratio of proportions and A their mean log₂. With
+    30% trimmed at each end of M and 5% of A, the factor is 2 to the precision-weighted mean of M.
+
+    >>> counts = np.tile(np.arange(10.0, 30.0), (2, 1))
+    >>> counts[1, 0] += counts[1].sum()  # one gene takes half of the second library
+    >>> tmm_factors(counts).round(3).tolist()
+    [1.414, 0.707]
+    """
+    values = as_counts(counts)
+    detected = values.any(axis=0)
+    quartiles = upper_quartiles(values if detected.all() else values.compress(detected, axis=1))
+    factors = factors_against(values, values[choose_reference(quartiles, values.sum(axis=1))], threads)
+    return factors / np.exp(np.log(factors).mean())

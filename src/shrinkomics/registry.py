@@ -1,0 +1,94 @@
+"""The name of every method. The config schema, the command line and the docs read these lists."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Method:
+    """A public class or function, by name so that listing methods imports no numerical library."""
+
+    target: str
+    description: str
+    parameters: dict[str, Any] = field(default_factory=dict)
+
+
+# Classes of shrinkomics.estimate.
+MATRIX_ESTIMATORS = {
+    "ridge": Method("RidgePrecision", "the ridge precision"),
+    "sample": Method("SamplePrecision", "the plain sample covariance"),
+    "sse": Method("ScaledPrecision", "the scaled inverse or pseudo-inverse"),
+    "efron_morris": Method("EfronMorrisPrecision", "the Efron–Morris precision"),
+    "kubokawa_srivastava": Method("KubokawaSrivastavaPrecision", "the Kubokawa–Srivastava precision"),
+    "fisher_sun": Method("FisherSunPrecision", "the Fisher–Sun precision"),
+    "usie": Method("LinearShrinkage", "Schäfer–Strimmer shrinkage to the identity", {"method": "usie"}),
+    "csie": Method("LinearShrinkage", "Fisher–Sun shrinkage to the identity", {"method": "csie"}),
+    "usde": Method("LinearShrinkage", "Schäfer–Strimmer shrinkage to the diagonal", {"method": "usde"}),
+    "csde": Method("LinearShrinkage", "Fisher–Sun shrinkage to the diagonal", {"method": "csde"}),
+    "hte": Method("HardThreshold", "a hard-thresholded covariance"),
+    "ate": Method("AdaptiveThreshold", "an adaptively thresholded covariance"),
+    "pocte": Method("POET", "principal components plus a thresholded rest (POET)"),
+}
+
+LOG_DETERMINANTS = ("de", "ide", "usie", "csie", "usde", "csde", "hte", "ate", "pocte")
+
+_VARIANCES = {"variances": "geometric"}
+_BOTH = {"variances": "geometric", "means": "shrunken"}
+
+# Classes of shrinkomics.classify.
+COUNT_CLASSIFIERS = {
+    "nblda": Method("NBLDA", "negative binomial linear discriminant analysis"),
+    "plda": Method("PLDA", "Poisson linear discriminant analysis"),
+    "power_plda": Method("PLDA", "Poisson LDA after a power transform", {"power": "auto"}),
+}
+CLASSIFIERS = {
+    **COUNT_CLASSIFIERS,
+    "dlda": Method("DLDA", "diagonal linear discriminant analysis"),
+    "shrunken_dlda": Method("DLDA", "diagonal LDA with shrunken variances", _VARIANCES),
+    "shrunken_means_dlda": Method("DLDA", "diagonal LDA with shrunken variances and means", _BOTH),
+    "dqda": Method("DQDA", "diagonal quadratic discriminant analysis"),
+    "shrunken_dqda": Method("DQDA", "diagonal QDA with shrunken variances", _VARIANCES),
+    "shrunken_means_dqda": Method("DQDA", "diagonal QDA with shrunken variances and means", _BOTH),
+    **{
+        f"{name}_lda": Method("ShrinkageLDA", f"LDA with {method.description}", {"precision": name})
+        for name, method in MATRIX_ESTIMATORS.items()
+    },
+    "shrunken_means_lda": Method(
+        "ShrinkageLDA", "LDA with the ridge precision and shrunken means", {"means": "shrunken"}
+    ),
+    "pooled_qda": Method("ShrinkageQDA", "QDA with shrinkage towards the pooled covariance"),
+    **{
+        f"{name}_qda": Method("ShrinkageQDA", f"QDA with {method.description}", {"covariance": name})
+        for name, method in MATRIX_ESTIMATORS.items()
+    },
+    "nsc": Method("NearestShrunkenCentroids", "nearest shrunken centroids"),
+    "hct": Method("HigherCriticism", "higher-criticism thresholding"),
+    "svm": Method("SVM", "a support vector machine with a radial kernel"),
+    "knn": Method("KNN", "3 nearest neighbours"),
+    "knn1": Method("KNN", "the nearest neighbour", {"n_neighbors": 1}),
+    "knn5": Method("KNN", "5 nearest neighbours", {"n_neighbors": 5}),
+}
+
+# Classes of shrinkomics.select.
+SELECTORS = {
+    "bss_wss": Method("BSSWSS", "the ratio of between-class to within-class sums of squares"),
+    "nb_lrt": Method("NBLRT", "a negative binomial likelihood ratio"),
+    "edger": Method("NBExact", "the negative binomial exact test"),
+}
+
+# Functions of shrinkomics.inference.
+MEAN_TESTS = {
+    "hotelling": Method("hotelling", "the classical Hotelling T² test"),
+    "pct": Method("pooled_component_test", "the pooled component test"),
+    "skk": Method("skk_test", "the Srivastava–Katayama–Kano test"),
+    "chen_qin": Method("chen_qin_test", "the Chen–Qin test"),
+    "regularized_hotelling": Method("regularized_hotelling", "the regularised Hotelling test"),
+}
+GENE_TESTS = {
+    "moderated_t": Method("moderated_t_test", "a moderated t test"),
+    "edger": Method("nb_exact_test", "the negative binomial exact test"),
+    "nb_lrt": Method("nb_lrt", "a negative binomial likelihood-ratio test"),
+}
+
+SIZE_FACTORS = ("total", "median_ratio", "upper_quartile", "tmm")
+NORMALIZATIONS = ("none", "quantile", "standardize", "dudoit")

@@ -1,0 +1,50 @@
+# Results of edgeR, limma and corpcor on the shipped examples, which the tests compare against.
+# From the repository's root, with Debian's r-bioc-edger and r-cran-corpcor:
+#   Rscript tests/reference/make_references.R
+suppressMessages({
+  library(edgeR)
+  library(corpcor)
+})
+read_matrix <- function(name) as.matrix(read.delim(file.path("resources", name), row.names = 1))
+read_groups <- function(name) factor(read.delim(file.path("resources", name))[[2]])
+save_table <- function(table, name, digits = 6) {
+  numbers <- vapply(table, is.double, TRUE)
+  table[numbers] <- lapply(table[numbers], signif, digits)
+  path <- file.path("tests/reference", name)
+  write.table(table, if (endsWith(name, ".gz")) gzfile(path) else path, sep = "\t", quote = FALSE, row.names = FALSE)
+}
+
+counts <- read_matrix("lymphoblastoid.counts.tsv.gz")
+sex <- read_groups("lymphoblastoid.samples.tsv")
+y <- calcNormFactors(DGEList(counts, group = sex))
+save_table(data.frame(tmm = y$samples$norm.factors, first_gene_log_cpm = cpm(y, log = TRUE)[1, ]), "edger_samples.tsv", 10)
+
+classic <- estimateTagwiseDisp(estimateCommonDisp(y))
+exact <- exactTest(classic)$table
+likelihood_ratio <- function(y, design) glmLRT(glmFit(estimateDisp(y, design), design))$table
+# Arbitrary pairs and an arbitrary covariate: they exercise the design, not the biology.
+paired <- c(1:6, 42:47)
+pair <- factor(rep(1:6, 2))
+dose <- c(3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8)
+adjusted <- likelihood_ratio(calcNormFactors(DGEList(counts[, paired])), model.matrix(~ pair + dose + sex[paired]))
+save_table(data.frame(
+  dispersion = classic$tagwise.dispersion, log2_fold_change = exact$logFC, p_value = exact$PValue,
+  lrt_p_value = likelihood_ratio(y, model.matrix(~sex))$PValue,
+  paired_p_value = adjusted$PValue, paired_log2_fold_change = adjusted$logFC,
+  expressed = as.integer(filterByExpr(counts %/% 40, group = sex))
+), "edger_genes.tsv.gz", 5)
+
+golub <- read_matrix("leukemia.expression.tsv.gz")
+diagnosis <- read_groups("leukemia.samples.tsv")
+few <- c(1:4, 28:31)
+moderated <- eBayes(lmFit(golub[, few], model.matrix(~ diagnosis[few])))
+save_table(data.frame(
+  moderated_p_value = moderated$p.value[, 2], first_array_quantile = normalizeQuantiles(golub)[, 1]
+), "limma_genes.tsv.gz", 8)
+
+save_table(data.frame(
+  name = c("common_dispersion", "corpcor_lambda_200_genes"),
+  value = c(classic$common.dispersion, estimate.lambda(t(golub[1:200, ]), verbose = FALSE))
+), "constants.tsv", 10)
+versions <- vapply(c("edgeR", "limma", "corpcor"), function(name) format(packageVersion(name)), "")
+save_table(data.frame(package = names(versions), version = versions), "versions.tsv")
