@@ -1,0 +1,56 @@
+"""Read gene sets in GMT format."""
+
+import re
+from pathlib import Path
+from sys import intern
+
+from shrinkomics.errors import InputError
+from shrinkomics.io import limits
+from shrinkomics.io.remarks import quoted
+from shrinkomics.io.rows import unquote
+from shrinkomics.io.text import read_lines
+from shrinkomics.source import NAMED_COLLECTION, is_url
+
+_ENDINGS = re.compile(r"(\.(gmt|txt|tsv|gz|bz2|xz|zip))+$", re.IGNORECASE)
+
+
+def collection_name(spec: str) -> str:
+    """A short label: the collection's own name, or its file name without the endings."""
+    if named := NAMED_COLLECTION.fullmatch(spec):
+        return "-".join(filter(None, [named[1].lower(), named[2]]))
+    if is_url(spec):
+        spec = re.split(r"[?#]", spec)[0]
+    file = Path(spec).name
+    return _ENDINGS.sub("", file) or file
+
+
+def read_gene_sets(path: str | Path) -> dict[str, list[str]]:
+    """Set name to genes, in file order, without empty fields or repeated genes."""
+    path = Path(path)
+    sets: dict[str, list[str]] = {}
+    for number, line in enumerate(read_lines(path), 1):
+        if not line.strip() or line.startswith("```") or (line.startswith("#") and "\t" not in line):
+            continue
+        name, *fields = map(unquote if '"' in line else str.strip, line.split("\t"))
+        if not name or not fields:
+            raise InputError(
+                f"{path.name}, line {number} ({quoted(line)}), is not a gene set. Each line of a GMT file "
+                "needs a name, a description and the genes, separated by tabs."
+            )
+        if name in sets:
+            raise InputError(
+                f"{path.name}, line {number}, repeats the set name {quoted(name)}. Rename or remove one."
+            )
+        # Older Reactome releases have a second description.
+        genes = fields[2:] if fields[1:2] == ["Reactome Pathway"] else fields[1:]
+        sets[name] = list(dict.fromkeys(map(intern, filter(None, genes))))
+        if len(sets) > limits.MAX_GENE_SETS:
+            raise InputError(
+                f"{path.name} has more than {limits.MAX_GENE_SETS:,} gene sets, which is the limit. Split it."
+            )
+    if not any(sets.values()):
+        raise InputError(
+            f"{path.name} holds no gene sets. Each line of a GMT file needs a name, a description and "
+            "the genes, separated by tabs."
+        )
+    return sets

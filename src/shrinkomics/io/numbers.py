@@ -1,0 +1,93 @@
+"""Turn cells into numbers without guessing what 1,234 means."""
+
+import math
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from shrinkomics.io.remarks import quoted
+
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null"})
+_AS_NAN = {spelling: "nan" for word in MISSING for spelling in (word, word.upper(), word.title())}
+_NUMBER_LIKE = re.compile(r"[+\-−]?([.,]?\d[\d.,' \u00a0\u202f]*([eE][+-]?\d+)?|[iI]nf(inity)?)")
+_SPACED = re.compile(r"[+-]?\d{1,3}([' \u00a0\u202f]\d{3})+([.,]\d*)?")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_EITHER_MARK = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING
+
+
+def is_number_like(cell: str) -> bool:
+    return bool(_NUMBER_LIKE.fullmatch(cell))
+
+
+def _decimal_mark(cell: str) -> str | None:
+    """The decimal mark that one cell proves, if it proves any."""
+    marks = [c for c in cell if c in ".,"]
+    if not marks or _EITHER_MARK.fullmatch(cell) or not is_number_like(cell):
+        return None
+    if len(marks) > 1 and len(set(marks)) == 1:
+        return "," if marks[0] == "." else "."
+    return marks[-1]
+
+
+class NumberFormat:
+    """How a table writes numbers. With the mark neither stated nor proven, only plain ones pass."""
+
+    def __init__(self, decimal: str | None, examples: Iterable[str] = ()) -> None:
+        if decimal is None:
+            proven = set(map(_decimal_mark, examples)) - {None}
+            decimal = proven.pop() if len(proven) == 1 else None
+        self.decimal = decimal
+
+    def parse(self, cell: str) -> float:
+        """The value of a cell, NaN if it is missing; ValueError if it is anything else."""
+        if is_missing(cell):
+            return math.nan
+        cell = cell.replace("−", "-")
+        if _SPACED.fullmatch(cell):
+            cell = re.sub(r"[' \u00a0\u202f]", "", cell)
+        if self.decimal and _GROUPED[self.decimal].fullmatch(cell):
+            cell = cell.replace("," if self.decimal == "." else ".", "")
+        if "_" in cell or (self.decimal == "," and "." in cell):
+            raise ValueError(cell)
+        return float(cell.replace(",", ".") if self.decimal == "," else cell)
+
+    def parse_row(self, cells: list[str]) -> tuple[np.ndarray, list[int]]:
+        """The values of a row, and the positions of the cells that are not numbers."""
+        joined = "\t".join(cells)
+        # Python reads 1_2 as 12, and under a decimal comma a point separates thousands.
+        if "_" not in joined and not (self.decimal == "," and "." in joined):
+            plain = [cell.replace(",", ".") for cell in cells] if self.decimal == "," else cells
+            for attempt in (plain, map(_AS_NAN.get, plain, plain)):
+                try:
+                    return np.fromiter(map(float, attempt), np.float64, len(cells)), []
+                except ValueError:
+                    continue
+        values, unreadable = np.full(len(cells), np.nan), []
+        for position, cell in enumerate(cells):
+            try:
+                values[position] = self.parse(cell)
+            except ValueError:
+                unreadable.append(position)
+        return values, unreadable
+
+
+def not_a_number(name: str, line: int, column: str, cell: str) -> str:
+    """The message for a cell that `NumberFormat` could not read."""
+    place = f"{name}, line {line}, column {quoted(column)}"
+    if is_number_like(cell) and ("," in cell or "." in cell):
+        return (
+            f"{place}: the decimal mark of {quoted(cell)} is unclear or differs from the other cells'. "
+            'Use one mark throughout, and state it as `decimal: "."` or `decimal: ","`.'
+        )
+    return (
+        f"{place}: {quoted(cell)} is not a number. Correct the cell, delete the row if it holds no "
+        "measurements, or list the column under `ignore_columns`."
+    )

@@ -1,0 +1,146 @@
+"""Read a sample sheet, and join it to a matrix by sample id."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median_high
+
+from shrinkomics.errors import InputError
+from shrinkomics.io import limits
+from shrinkomics.io.expression import Columns, Expression, Reading
+from shrinkomics.io.layout import SAMPLE_ID_HEADING, is_row_number
+from shrinkomics.io.remarks import Remarks, counted, listed, quoted
+from shrinkomics.io.rows import Row, heading_key, read_rows, take_head
+from shrinkomics.io.sample_names import pair_samples
+
+
+@dataclass
+class SampleSheet:
+    """Columns of text; the first normally holds the sample ids."""
+
+    name: str
+    columns: Columns
+    may_have_more: bool = False  # GEO lists a whole series, of which a matrix may hold a part
+
+    @property
+    def likely_ids(self) -> list[str]:
+        named = (c for h, c in self.columns.items() if SAMPLE_ID_HEADING.fullmatch(heading_key(h)))
+        first = next(iter(self.columns.values()))
+        return first if len(set(first)) == len(first) else next(named, first)
+
+
+def repeated(names: list[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]
+
+
+def header_position(head: list[Row]) -> int:
+    """The header of a table of text: the first full row, unless one just below names the ids."""
+    width = median_high(row.filled for row in head[len(head) // 2 :])
+    full = [i for i, row in enumerate(head) if row.filled >= max(width - 1, min(width, 2))]
+    if width == 2 and head[0].filled == 1 and head[0].extent == 2:
+        return 0  # R's and pandas' empty cell above the ids
+    named = (i for i in full[:10] if SAMPLE_ID_HEADING.fullmatch(heading_key(head[i].cells[0])))
+    return next(named, full[0])
+
+
+def read_sample_sheet(path: Path, reading: Reading) -> SampleSheet:
+    source, name = reading.source, path.name
+    rest = read_rows(path, reading.remarks, source.encoding, source.samples_sheet, "samples_sheet")
+    rows = take_head(rest, name)
+    position = header_position(rows)
+    # R's header above a single column is one cell, like a title; a title has a header below it.
+    if position == 1 and rows[0].extent == 1 and rows[1].line == 2 and rows[1].extent == 2:
+        position = 0 if any(row.cell(1) == rows[1].cells[1] for row in rows[2:]) else 1
+    for row in rest:
+        rows.append(row)
+        limits.check_shape(name, len(rows) - position - 1, 1)
+    header, data = rows[position].cells[: rows[position].extent], rows[position + 1 :]
+    if not data:
+        raise InputError(f"{name} has a header but no samples. Add one row for each sample.")
+    if header[0] and all(len(row.cells) > len(header) for row in data):
+        one_more = sum(row.extent == len(header) + 1 for row in data)
+        header = ["", *header] if 2 * one_more > len(data) else header
+    for row in data:
+        if row.extent > len(header):
+            raise InputError(
+                f"{name}, line {row.line}, has {row.extent} cells where the header has {len(header)}. "
+                "Name every column, and put quotes around cells that contain the separator."
+            )
+    if twice := repeated([heading for heading in header if heading]):
+        raise InputError(f"{name} has more than one column named {listed(twice)}. Rename all but one.")
+    columns = {
+        heading or f"column {i + 1}": cells
+        for i, heading in enumerate(header)
+        if any(cells := [row.cell(i) for row in data]) or heading
+    }
+    first, *others = columns
+    if others and is_row_number(header[0], columns[first]) and not repeated(columns[others[0]]):
+        columns[first] = columns.pop(first)  # Moved last, where it can still serve as the id.
+    return SampleSheet(name, columns)
+
+
+def _unmatched(
+    sheet: SampleSheet, heading: str, matrix: str, only_matrix: list[str], only_sheet: list[str]
+) -> str:
+    sides = []
+    if only_matrix:
+        sides.append(f"{counted(len(only_matrix), 'sample')} only in {matrix}: {listed(only_matrix)}")
+    if only_sheet:
+        sides.append(f"{counted(len(only_sheet), 'sample')} only in {sheet.name}: {listed(only_sheet)}")
+    remedy = "Give each sample the same id in both files"
+    if heading in only_matrix:
+        remedy = f"Add a header row to {sheet.name}, which starts with a sample"
+    elif only_matrix:
+        remedy += ", or list unwanted columns of the matrix under `ignore_columns`"
+    return f"The samples of {matrix} and {sheet.name} do not match: {'; '.join(sides)}. {remedy}."
+
+
+def _id_column(sheet: SampleSheet, expression: Expression) -> tuple[str, dict[int, int]]:
+    """The first column, unless it names no sample or another names them all."""
+    best: tuple[str, dict[int, int]] | None = None
+    for heading, ids in sheet.columns.items():
+        pairs = pair_samples(expression.samples, expression.sample_paths, ids)
+        if len(pairs) == len(expression.samples) and (best is None or not best[1]):
+            return heading, pairs
+        if best is None or (pairs and not best[1]):
+            best = heading, pairs
+    assert best is not None
+    return best
+
+
+def join_sample_sheet(
+    sheet: SampleSheet, expression: Expression, remarks: Remarks, left_out: list[str]
+) -> tuple[list[str], Columns]:
+    """The sheet's ids and other columns in the matrix's order; `left_out` may be in the sheet only."""
+    heading, pairs = _id_column(sheet, expression)
+    ids = sheet.columns[heading]
+    if "" in ids:
+        raise InputError(
+            f"{sheet.name} has no sample id in column {quoted(heading)} of data row {ids.index('') + 1}. "
+            "Fill it in or delete the row."
+        )
+    if twice := repeated(ids):
+        raise InputError(
+            f"{sheet.name} lists {listed(twice)} more than once in column {quoted(heading)}. "
+            "That column must hold each sample's id once."
+        )
+    paired = set(pairs.values())
+    only_matrix = [name for i, name in enumerate(expression.samples) if i not in pairs]
+    only_sheet = [name for row, name in enumerate(ids) if row not in paired and name not in left_out]
+    if only_matrix or (only_sheet and not sheet.may_have_more):
+        raise InputError(_unmatched(sheet, heading, expression.name, only_matrix, only_sheet))
+    if only_sheet:
+        remarks.warn(f"{expression.name} lacks {counted(len(only_sheet), 'sample')}: {listed(only_sheet)}.")
+    rows = [pairs[i] for i in range(len(pairs))]
+    if heading != next(iter(sheet.columns)):
+        remarks.note(f"Samples were matched on column {quoted(heading)} of {sheet.name}.")
+    renamed = [
+        (name, ids[row]) for name, row in zip(expression.samples, rows, strict=True) if name != ids[row]
+    ]
+    if renamed:
+        remarks.note(
+            f"{counted(len(renamed), 'sample')} of {expression.name} matched {sheet.name} under another "
+            f"spelling, such as {quoted(renamed[0][0])} for {quoted(renamed[0][1])}."
+        )
+    columns = {name: [cells[row] for row in rows] for name, cells in sheet.columns.items()}
+    return columns.pop(heading) if not sheet.may_have_more else columns[heading], columns

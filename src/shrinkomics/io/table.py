@@ -1,0 +1,94 @@
+"""Read the values of a table row by row, so that cells are never all held as text."""
+
+import re
+from array import array
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+
+from shrinkomics.errors import InputError
+from shrinkomics.io import limits
+from shrinkomics.io.expression import Columns, Expression, Reading
+from shrinkomics.io.layout import Layout, find_layout
+from shrinkomics.io.numbers import NumberFormat, not_a_number
+from shrinkomics.io.remarks import counted, listed, quoted
+from shrinkomics.io.rows import Row
+from shrinkomics.io.sample_names import names_from_paths
+
+_ALIGNMENT_FILE = re.compile(r".*\.(bam|sam|cram)", re.IGNORECASE)
+
+
+def _check_width(row: Row, width: int, name: str) -> None:
+    if len(row.cells) < width or any(row.cells[width:]):
+        found = len(row.cells) if len(row.cells) < width else row.extent
+        raise InputError(
+            f"{name}, line {row.line} ({quoted(row.cells[0])}), has {counted(found, 'cell')} where the "
+            f"header has {width}. Correct or delete that line; if it is the last, the file may be cut short."
+        )
+
+
+def read_values(
+    rows: Iterable[Row], layout: Layout, numbers: NumberFormat, name: str, reading: Reading
+) -> Expression:
+    """Read the data rows of a table whose layout is known."""
+    header, columns = layout.header, layout.value_columns
+    first, last = columns[0], columns[-1] + 1
+    is_block = last - first == len(columns)
+    ids: list[str] = []
+    text: dict[int, list[str]] = {column: [] for column in layout.text_columns}
+    buffer = array("d")
+    not_samples: set[int] = set()
+    for row in rows:
+        cells = row.cells
+        if len(cells) != len(header):
+            _check_width(row, len(header), name)
+        parsed, unreadable = numbers.parse_row(cells[first:last] if is_block else [cells[i] for i in columns])
+        for column in (columns[position] for position in unreadable):
+            # Words far down a column that the sample sheet does not know: annotation, like chromosome X.
+            if layout.samples_in_rows or not reading.samples or reading.is_sample(header[column]):
+                raise InputError(not_a_number(name, row.line, header[column], cells[column]))
+            not_samples.add(column)
+        buffer.frombytes(parsed.tobytes())
+        ids.append(cells[layout.id_column])
+        for column, kept in text.items():
+            kept.append(cells[column])
+        if len(ids) % 256 == 1:
+            shape = (len(ids), len(columns))
+            limits.check_shape(name, *(shape if layout.samples_in_rows else shape[::-1]))
+
+    values = np.frombuffer(buffer, np.float64).reshape(len(ids), len(columns))
+    if not_samples:
+        values = values[:, [column not in not_samples for column in columns]]
+        aside = listed(header[column] for column in sorted(not_samples))
+        reading.remarks.warn(f"{name}: set aside {aside}: not in the sample sheet, and not all numbers.")
+    headings = [header[column] for column in columns if column not in not_samples]
+    annotation: Columns = {}
+    for column, kept in text.items():
+        annotation.setdefault(header[column], kept)
+    if layout.samples_in_rows:
+        return Expression(name, values, ids, headings, sample_data=annotation)
+    return Expression(
+        name, values.T, headings, ids, feature_data=annotation, id_heading=header[layout.id_column]
+    )
+
+
+def number_format(data: list[Row], layout: Layout, reading: Reading) -> NumberFormat:
+    examples = (row.cell(column) for row in data for column in layout.value_columns)
+    return NumberFormat(reading.source.decimal, examples)
+
+
+def read_table(head: list[Row], rest: Iterator[Row], name: str, reading: Reading) -> Expression:
+    """Read a matrix with a header, as people and featureCounts write it."""
+    layout = find_layout(head, name, reading)
+    data = head[layout.first_data :]
+    table = read_values(chain(data, rest), layout, number_format(data, layout, reading), name, reading)
+    if layout.samples_in_rows:
+        reading.remarks.note(f"{name} has its samples in rows.")
+    if aside := [layout.header[column] for column in layout.text_columns]:
+        reading.remarks.note(f"{name}: read as annotation, not as measurements: {listed(aside, 10)}.")
+    if ignored := [column for column in reading.source.ignore_columns if column in layout.header]:
+        reading.remarks.note(f"{name}: left out as `ignore_columns` asks: {listed(ignored, 10)}.")
+    if table.samples and all(map(_ALIGNMENT_FILE.fullmatch, table.samples)):
+        table.sample_paths, table.samples = table.samples, names_from_paths(table.samples)
+    return table
