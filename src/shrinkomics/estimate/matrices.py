@@ -33,10 +33,14 @@ class Spectral:
         along = (scaled @ self.vectors) * (self.values - self.rest)
         return (self.rest * scaled + along @ self.vectors.T) * self.scale
 
+    def factors(self) -> tuple[Array, Array, Array]:
+        """d, F and w such that the matrix is diag(d) + F·diag(w)·Fᵀ."""
+        return self.rest * self.scale**2, self.vectors * self.scale[:, None], self.values - self.rest
+
     def dense(self) -> Array:
-        scaled = self.vectors * self.scale[:, None]
-        matrix = (scaled * (self.values - self.rest)) @ scaled.T
-        matrix[np.diag_indices_from(matrix)] += self.rest * self.scale**2
+        diagonal, factors, weights = self.factors()
+        matrix = (factors * weights) @ factors.T
+        matrix[np.diag_indices_from(matrix)] += diagonal
         return matrix
 
     def inverse(self) -> "Spectral":
@@ -74,6 +78,10 @@ class Dense:
 
     def apply(self, rows: Array) -> Array:
         return rows @ self.matrix
+
+    def factors(self) -> tuple[Array, Array, Array]:
+        values, vectors = np.linalg.eigh(self.matrix)
+        return np.zeros(len(values)), vectors, values
 
     def dense(self) -> Array:
         return self.matrix

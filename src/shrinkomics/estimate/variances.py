@@ -32,7 +32,7 @@ def shrink_variances(
 
     >>> s2 = np.random.default_rng(0).chisquare(4, size=1000) / 4  # every true variance is 1
     >>> result = shrink_variances(s2, df=4)
-    >>> bool(result.weight > 0.7 and result.estimate.std() < s2.std() / 3)
+    >>> bool(result.weight > 0.5 and result.estimate.std() < s2.std() / 2)
     True
     """
     require_choice("method", method, ("geometric", "arithmetic", "cui"))

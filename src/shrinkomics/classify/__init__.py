@@ -1,0 +1,25 @@
+"""Gaussian and count classifiers as scikit-learn estimators, and saved models."""
+
+from shrinkomics.classify.base import Classifier, make_classifier
+from shrinkomics.classify.counts import NBLDA, PLDA
+from shrinkomics.classify.gaussian import DLDA, DQDA, ShrinkageLDA, ShrinkageQDA
+from shrinkomics.classify.generic import KNN, SVM
+from shrinkomics.classify.model import Model, Prediction
+from shrinkomics.classify.sparse import HigherCriticism, NearestShrunkenCentroids
+
+__all__ = [
+    "DLDA",
+    "DQDA",
+    "KNN",
+    "NBLDA",
+    "PLDA",
+    "SVM",
+    "Classifier",
+    "HigherCriticism",
+    "Model",
+    "NearestShrunkenCentroids",
+    "Prediction",
+    "ShrinkageLDA",
+    "ShrinkageQDA",
+    "make_classifier",
+]

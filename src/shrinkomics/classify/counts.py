@@ -1,0 +1,165 @@
+"""Discriminant analysis of read counts.
+
+In both classifiers, `size_factors` is "total", "median_ratio", "upper_quartile" or "tmm", and
+`priors` is None (the class proportions), "equal" or one number for each class. Depth is best
+measured on all genes, so pass a `selector` here in place of a selection step in a Pipeline.
+`fit` and the prediction methods also take known depths as `sizes`, in any common unit.
+"""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import clone
+
+from shrinkomics._arrays import Array, Data, indicator
+from shrinkomics.classify.base import Discriminant, Learnt
+from shrinkomics.classify.rules import CountRule
+from shrinkomics.estimate import shrink_dispersions
+from shrinkomics.preprocess import SizeFactors
+
+
+def _checked_sizes(sizes: Data, n: int) -> Array:
+    values = np.asarray(sizes, dtype=np.float64)
+    if values.shape != (n,) or not (np.isfinite(values) & (values > 0)).all():
+        raise ValueError(f"sizes must be {n} positive numbers, one for each sample.")
+    return values
+
+
+class CountDiscriminant(Discriminant):
+    takes_counts = True
+    size_factors: str
+    selector: Any
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        # Dividing by depth discards one dimension, which is half of scikit-learn's test data.
+        tags.classifier_tags.poor_score = True
+        return tags
+
+    def choose_power(self, counts: Array) -> float:
+        return 1.0
+
+    def learn_counts(self, counts: Array, codes: Array, sizes: Array, power: float) -> Learnt:
+        """The rule for counts raised to `power`, whose depths on that scale are `sizes`."""
+        raise NotImplementedError
+
+    def fit(self, X: Data, y: Any, sizes: Data = None) -> Self:
+        x, codes = self._labelled_data(X, y)
+        self.genes_ = np.arange(x.shape[1])
+        if self.selector is not None:
+            self.genes_ = clone(self.selector).fit(x, codes).get_support(indices=True)
+        self.power_ = self.choose_power(x[:, self.genes_])
+        self._depth = SizeFactors.learn(x**self.power_, self.size_factors) if sizes is None else None
+        raw = self._sizes(x, sizes)
+        if not raw.any():
+            raise ValueError("All counts are 0; there is nothing to learn from.")
+        self.size_factors_ = raw / raw.sum()
+        return self._keep(self.learn_counts(x[:, self.genes_], codes, raw, self.power_))
+
+    def _sizes(self, x: Array, sizes: Data) -> Array:
+        if (sizes is None) != (self._depth is not None):
+            raise ValueError("Pass sizes both when fitting and when predicting, or in neither.")
+        if self._depth is None:
+            return _checked_sizes(sizes, len(x)) ** self.power_
+        return self._depth.raw(x**self.power_)
+
+    def class_scores(self, X: Data, sizes: Data = None) -> Array:
+        x = self._new_data(X)
+        assert isinstance(self.rule_, CountRule)
+        return self.rule_.scores(x[:, self.genes_], self._sizes(x, sizes))
+
+    def _class_effects(self, counts: Array, codes: Array, sizes: Array) -> tuple[Array, Array, Array]:
+        """Counts per unit of size, each class's multiple of them, and the counts expected of each class."""
+        members = indicator(codes)
+        rates = counts.sum(axis=0) / sizes.sum()
+        expected = np.outer(members @ sizes, rates) + 1
+        return rates, (members @ counts + 1) / expected, expected
+
+
+class NBLDA(CountDiscriminant):
+    """Negative binomial linear discriminant analysis (Dong, Zhao, Tong and Wan 2016).
+
+    Class k expects μ = s·λ_g·d_kg counts of gene g in a sample of size s, and scores
+    Σ_g [x_g (ln d_kg − ln(1 + μφ_g)) − ln(1 + μφ_g)/φ_g] + ln π_k. `dispersion` gives φ, as one
+    number or one for each gene of X; by default it comes from `shrink_dispersions`, whose weight
+    becomes `shrinkage_`. At φ = 0 this is `PLDA`.
+
+    >>> counts = [[50, 5], [90, 20], [10, 60], [4, 35]]
+    >>> NBLDA().fit(counts, ["a", "a", "b", "b"]).predict([[30, 200]]).tolist()
+    ['b']
+    """
+
+    def __init__(self, dispersion: Data = None, size_factors: str = "total", selector: Any = None, priors: Any = None) -> None:
+        self.dispersion = dispersion
+        self.size_factors = size_factors
+        self.selector = selector
+        self.priors = priors
+
+    def _given_dispersions(self, n_genes: int) -> Array:
+        given = np.asarray(self.dispersion, dtype=np.float64)
+        if self.selector is not None and given.shape == (self.n_features_in_,):
+            given = given[self.genes_]
+        if given.shape not in ((), (n_genes,)) or not (np.isfinite(given) & (given >= 0)).all():
+            raise ValueError("dispersion must be a number of 0 or more, one for each gene, or None to estimate.")
+        return np.full(n_genes, given)
+
+    def learn_counts(self, counts: Array, codes: Array, sizes: Array, power: float) -> Learnt:
+        rates, effects, _ = self._class_effects(counts, codes, sizes)
+        if self.dispersion is None:
+            shrunk = shrink_dispersions(counts)
+            dispersions, weight = shrunk.estimate, shrunk.weight
+        else:
+            dispersions, weight = self._given_dispersions(len(rates)), 0.0
+        rule = CountRule(rates, effects, dispersions, power, self._log_priors(codes))
+        return rule, {"dispersion": dispersions, "shrinkage": weight}
+
+
+class PLDA(CountDiscriminant):
+    """Poisson linear discriminant analysis (Witten 2011): Σ_g [x_g ln d_kg − s·λ_g·d_kg] + ln π_k.
+
+    `threshold` (ρ) moves each d_kg towards 1 by ρ/√(expected count + 1), which drops weak genes.
+    Counts are first raised to `power`; "auto" takes the one, of 50 from 0.01 to 1, that makes them
+    fit a Poisson model best (`power_`).
+
+    >>> counts = [[50, 5], [90, 20], [10, 60], [4, 35]]
+    >>> PLDA().fit(counts, ["a", "a", "b", "b"]).predict([[30, 200]]).tolist()
+    ['b']
+    """
+
+    def __init__(
+        self, threshold: float = 0.0, power: float | str = 1.0, size_factors: str = "total", selector: Any = None, priors: Any = None
+    ) -> None:
+        self.threshold = threshold
+        self.power = power
+        self.size_factors = size_factors
+        self.selector = selector
+        self.priors = priors
+
+    def choose_power(self, counts: Array) -> float:
+        if self.power == "auto":
+            return _poisson_power(counts)
+        if isinstance(self.power, str) or not 0 < self.power <= 1:
+            raise ValueError(f'power must be above 0 and at most 1, or "auto"; got {self.power!r}.')
+        return float(self.power)
+
+    def learn_counts(self, counts: Array, codes: Array, sizes: Array, power: float) -> Learnt:
+        if not self.threshold >= 0:
+            raise ValueError(f"threshold must be 0 or more; got {self.threshold}.")
+        rates, effects, expected = self._class_effects(counts**power, codes, sizes)
+        limits = self.threshold / np.sqrt(expected)
+        effects = effects - np.clip(effects - 1, -limits, limits)
+        return CountRule(rates, effects, np.zeros(len(rates)), power, self._log_priors(codes)), {}
+
+
+def _poisson_power(counts: Array) -> float:
+    """The power whose Pearson χ² for independence of samples and genes is nearest its degrees of freedom."""
+    df = (counts.shape[0] - 1) * (counts.shape[1] - 1)
+    counts = counts[counts.any(axis=1)][:, counts.any(axis=0)]
+    if min(counts.shape) < 2:
+        return 1.0
+
+    def misfit(power: float) -> float:
+        values = counts**power
+        return abs(values.sum() * ((1 / values.sum(axis=1)) @ values**2 @ (1 / values.sum(axis=0)) - 1) - df)
+
+    return float(min(np.linspace(0.01, 1, 50), key=misfit))

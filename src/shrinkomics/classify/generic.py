@@ -1,0 +1,57 @@
+"""scikit-learn's support vector machine and nearest neighbours, on standardised genes."""
+
+import numpy as np
+
+from shrinkomics._arrays import Array
+from shrinkomics.classify.base import Classifier, Learnt
+from shrinkomics.classify.rules import KernelRule, NeighborRule
+from shrinkomics.estimate.scatter import Scatter
+
+
+def _standardize(x: Array) -> tuple[Array, Array, Array]:
+    scatter = Scatter.around_mean(x)
+    scale = np.sqrt(np.where(scatter.varying, scatter.variances, 1))
+    return x.mean(axis=0), scale, scatter.residuals / scale
+
+
+class SVM(Classifier):
+    """A support vector machine (Cortes and Vapnik 1995) with the kernel exp(−γ‖x − x′‖²).
+
+    `gamma` defaults to 1/p. With more than two classes, each is set against the rest.
+
+    >>> SVM().fit([[0, 1], [1, 0], [5, 6], [6, 5]], ["a", "a", "b", "b"]).predict([[4, 5]]).tolist()
+    ['b']
+    """
+
+    def __init__(self, C: float = 1.0, gamma: float | None = None) -> None:
+        self.C = C
+        self.gamma = gamma
+
+    def learn(self, x: Array, codes: Array) -> Learnt:
+        from sklearn.svm import SVC
+
+        centre, scale, points = _standardize(x)
+        gamma, classes = self.gamma or 1 / x.shape[1], codes.max() + 1
+        weights, intercepts = np.zeros((classes, len(x))), np.zeros(classes)
+        # With two classes one machine serves, and the first class keeps a score of 0.
+        for code in range(classes) if classes > 2 else [1]:
+            machine = SVC(C=self.C, gamma=gamma, random_state=0).fit(points, codes == code)
+            weights[code, machine.support_], intercepts[code] = machine.dual_coef_[0], machine.intercept_[0]
+        used = weights.any(axis=0)
+        return KernelRule(centre, scale, points[used], gamma, weights[:, used], intercepts), {}
+
+
+class KNN(Classifier):
+    """The majority class of the `n_neighbors` nearest training samples (Cover and Hart 1967).
+
+    >>> KNN(1).fit([[0, 1], [1, 0], [5, 6], [6, 5]], ["a", "a", "b", "b"]).predict([[4, 5]]).tolist()
+    ['b']
+    """
+
+    def __init__(self, n_neighbors: int = 3) -> None:
+        self.n_neighbors = n_neighbors
+
+    def learn(self, x: Array, codes: Array) -> Learnt:
+        if not 1 <= self.n_neighbors <= len(x):
+            raise ValueError(f"n_neighbors must be from 1 to the {len(x)} samples; got {self.n_neighbors}.")
+        return NeighborRule(*_standardize(x), codes, self.n_neighbors), {}

@@ -1,0 +1,21 @@
+"""Splits, resampling and error rates."""
+
+from shrinkomics.evaluate.metrics import auc, corrected_interval
+from shrinkomics.evaluate.resampling import Evaluation, Outcomes
+from shrinkomics.evaluate.splits import Split, k_fold_splits, leave_one_out_splits, random_splits
+from shrinkomics.evaluate.tables import error_table, prediction_table
+from shrinkomics.evaluate.training import TrainingSide
+
+__all__ = [
+    "Evaluation",
+    "Outcomes",
+    "Split",
+    "TrainingSide",
+    "auc",
+    "corrected_interval",
+    "error_table",
+    "k_fold_splits",
+    "leave_one_out_splits",
+    "prediction_table",
+    "random_splits",
+]

@@ -1,0 +1,62 @@
+"""Other ways in which the group labels could have fallen."""
+
+from itertools import combinations, product
+from math import comb, prod
+
+import numpy as np
+
+from shrinkomics._arrays import Array
+from shrinkomics.inference.design import Comparison
+
+
+def shuffle_within(labels: Array, blocks: Array, count: int, rng: np.random.Generator) -> Array:
+    """`count` rows, each the labels shuffled within every block."""
+    shuffled = np.empty((count, len(labels)), dtype=labels.dtype)
+    shuffled[:, np.argsort(blocks, kind="stable")] = labels[np.argsort(blocks + rng.random(shuffled.shape) / 2)]
+    return shuffled
+
+
+class Arrangements:
+    """Up to `limit` relabellings, within subjects if paired; sign changes for one sample.
+
+    If there are no more than `limit` besides the observed one they are all listed, once each, and
+    p-values are exact.
+    """
+
+    def __init__(self, comparison: Comparison, limit: int) -> None:
+        if limit < 1:
+            raise ValueError(f"At least 1 permutation is needed; got {limit}.")
+        self._comparison = comparison
+        treated, blocks = comparison.treated, comparison.blocks
+        members = [] if blocks is None else [np.flatnonzero(blocks == b) for b in range(blocks.max() + 1)]
+        total = prod(comb(len(m), int(treated[m].sum())) for m in members) if members else 2 ** len(treated)
+        self.count = min(limit, total - 1)
+        self._listed = self._list_all(members) if total - 1 <= limit else None
+
+    def _list_all(self, members: list[Array]) -> Array:
+        treated = self._comparison.treated
+        if not members:
+            return np.array(list(product((1.0, -1.0), repeat=len(treated))))[1:]
+        choices = product(*(combinations(m, int(treated[m].sum())) for m in members))
+        chosen = np.array([sum(choice, ()) for choice in choices])
+        rows = np.zeros((len(chosen), len(treated)))
+        np.put_along_axis(rows, chosen, 1, axis=1)
+        return rows[(rows != treated).any(axis=1)]
+
+    def labels(self, rng: np.random.Generator, start: int = 0, stop: int | None = None) -> Array:
+        """Arrangements `start` to `stop`, as rows of 0 and 1 (or of signs)."""
+        stop = self.count if stop is None else stop
+        treated, blocks = self._comparison.treated, self._comparison.blocks
+        if self._listed is not None:
+            return self._listed[start:stop]
+        if blocks is None:
+            return rng.choice([1.0, -1.0], size=(stop - start, len(treated)))
+        return shuffle_within(treated.astype(np.float64), blocks, stop - start, rng)
+
+    def directions(self, rng: np.random.Generator, start: int = 0, stop: int | None = None) -> Array:
+        """The same, as unit vectors in the comparison's coordinates."""
+        projected = self.labels(rng, start, stop) @ self._comparison.basis
+        lengths = np.linalg.norm(projected, axis=1, keepdims=True)
+        # Labels that copy a covariate have no direction; counting them as observed is conservative.
+        projected[lengths[:, 0] < 1e-8, 0] = 1
+        return projected / np.linalg.norm(projected, axis=1, keepdims=True)

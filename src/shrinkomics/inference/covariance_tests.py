@@ -1,0 +1,195 @@
+"""Tests of covariance matrices (Bai, Jiang, Yao and Zheng 2009; Schott 2007)."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.special import chdtrc, ndtr
+
+from shrinkomics._arrays import Array, Data, as_matrix, as_two_samples, require_choice
+from shrinkomics._random import Seed
+from shrinkomics.estimate.scatter import Scatter
+from shrinkomics.inference.arrangements import Arrangements
+from shrinkomics.inference.design import Comparison
+from shrinkomics.inference.result import Significance, permutation_pvalue
+
+_CHUNK_CELLS = 1_000_000
+
+
+def covariance_lrt(
+    x: Data,
+    y: Data = None,
+    *,
+    covariance: Data = None,
+    corrected: bool = True,
+    divisor: str = "n-1",
+    kurtosis: float | str = 0.0,
+    permutations: int = 0,
+    rng: Seed = 0,
+) -> Significance:
+    """Likelihood-ratio test that `x` has the covariance of `y`, or else `covariance` (default I).
+
+    One sample: L = tr S − ln det S − p, after whitening. Two samples: L = ln det(c₁S₁ + c₂S₂) −
+    c₁ ln det S₁ − c₂ ln det S₂, with cᵢ ∝ mᵢ. The `corrected` statistic is z, L standardised by its
+    random-matrix mean and variance (Bai, Jiang, Yao and Zheng 2009); the classical one is m·L, taken
+    as chi-squared, which fails unless p is far below m. Both need p < n − 1 in each sample.
+
+    `divisor` is m: "n-1", or "n" as published, which rejects too often. `kurtosis` is the excess
+    kurtosis of the data, or "estimate". Real data are not normal, so use that or, with two samples,
+    `permutations` of the group-centred rows, which then give the p-value.
+
+    >>> rng = np.random.default_rng(0)
+    >>> covariance_lrt(rng.normal(size=(60, 10)), 2 * rng.normal(size=(60, 10))).pvalue < 0.001
+    True
+    """
+    require_choice("divisor", divisor, ("n-1", "n"))
+    if y is None and permutations:
+        raise ValueError('Permutation needs two samples; with one, use kurtosis="estimate".')
+    if y is not None and covariance is not None:
+        raise ValueError("Give either a second sample y or a null covariance, not both.")
+    samples = [_whiten(as_matrix(x), covariance)] if y is None else as_two_samples(x, y)
+    p = samples[0].shape[1]
+    if p >= (smallest := min(map(len, samples)) - 1):
+        raise ValueError(
+            f"The likelihood ratio needs p < m = n − 1 in each sample; got p = {p}, m = {smallest}. "
+            "schott_test takes any number of genes."
+        )
+    scatters = [Scatter.around_mean(sample) for sample in samples]
+    m = np.array([scatter.df + (divisor == "n") for scatter in scatters])
+    products = [scatter.residuals.T @ scatter.residuals for scatter in scatters]
+    if not all(s.varying.all() and len(s.standardized().spectrum[0]) == p for s in scatters):
+        raise ValueError(
+            "A sample covariance is singular: a gene is constant or a combination of others. Drop it, "
+            "or use schott_test."
+        )
+    if isinstance(kurtosis, str):
+        require_choice("kurtosis", kurtosis, ("estimate",))
+        kurtosis = _excess_kurtosis(scatters)
+    if y is None:
+        ratio = np.trace(products[0]) / m[0] - np.linalg.slogdet(products[0] / m[0])[1] - p
+        z = _one_sample_z(ratio, p, m[0], kurtosis)
+    else:
+        ratio = _two_sample_ratio(products[0], products[1], m)
+        z = two_sample_z(ratio, p, m, kurtosis)
+    statistic = z if corrected else m.sum() * ratio
+    pvalue = ndtr(-z) if corrected else chdtrc(p * (p + 1) / 2, statistic)
+    if permutations:
+        pvalue = _permute(partial(likelihood_ratios, published=divisor == "n"), scatters, permutations, rng)
+    return Significance(float(statistic), float(pvalue), details={"kurtosis": kurtosis})
+
+
+def _whiten(x: Array, covariance: Data) -> Array:
+    if covariance is None:
+        return x
+    matrix = as_matrix(covariance, "covariance")
+    if matrix.shape == (x.shape[1],) * 2 and np.allclose(matrix, matrix.T):
+        values, vectors = np.linalg.eigh(matrix)
+        if values[0] > 0:
+            return x @ (vectors / np.sqrt(values)) @ vectors.T
+    raise ValueError(f"covariance must be symmetric, positive definite and {x.shape[1]} × {x.shape[1]}.")
+
+
+def _excess_kurtosis(scatters: list[Scatter]) -> float:
+    """From the spread of Mahalanobis distances, which mixing the genes does not hide.
+
+    A leverage h estimates x'Σ⁻¹x through h/(1 − h). For normal data h is beta distributed, and the
+    variance beyond that is p·κ times the squared slope of that relation.
+    """
+    residuals = np.vstack([s.residuals * np.sqrt((s.df + 1) / s.df) for s in scatters])
+    p, df = residuals.shape[1], sum(s.df for s in scatters)
+    factor = np.linalg.cholesky(sum(s.residuals.T @ s.residuals for s in scatters))
+    leverages = np.square(solve_triangular(factor, residuals.T, lower=True)).sum(axis=0)
+    share = p / df
+    excess = np.square(leverages - share).mean() - 2 * share * (1 - share) / (df + 2)
+    return float(max(-2.0, excess * p / (share * (1 - share)) ** 2))
+
+
+def _one_sample_z(ratio: float, p: int, m: int, kurtosis: float) -> float:
+    y = p / m
+    centre = p * (1 - (y - 1) / y * np.log1p(-y)) - np.log1p(-y) / 2 + kurtosis * y / 2
+    return float((ratio - centre) / np.sqrt(-2 * np.log1p(-y) - 2 * y))
+
+
+def _two_sample_ratio(first: Array, second: Array, m: Array) -> Array:
+    """L from two scatter matrices, or from two stacks of them."""
+    pooled = np.linalg.slogdet((first + second) / m.sum())[1]
+    return pooled - (m[0] * np.linalg.slogdet(first / m[0])[1] + m[1] * np.linalg.slogdet(second / m[1])[1]) / m.sum()
+
+
+def two_sample_z(ratio: Array | float, p: int, m: Array, kurtosis: float = 0.0) -> float:
+    a, b = p / m
+    s = a + b
+    log_a, log_b, log_q = np.log1p(-a), np.log1p(-b), np.log1p(-a * b / s)
+    limit = -(s - a * b) / (a * b) * log_q + a * (1 - b) / (b * s) * log_b + b * (1 - a) / (a * s) * log_a
+    shift = (log_q - a / s * log_b - b / s * log_a + kurtosis * a * b / s) / 2
+    variance = -2 * (b / s) ** 2 * log_a - 2 * (a / s) ** 2 * log_b + 2 * log_q
+    return float((ratio - p * limit - shift) / np.sqrt(variance))
+
+
+def likelihood_ratios(rows: Array, labels: Array, published: bool = False) -> Array:
+    """L for each way (a row of 0 and 1 in `labels`) of dividing `rows` into two groups."""
+    n, p = rows.shape
+    sizes = np.array([labels[0].sum(), n - labels[0].sum()])
+    total, sums = rows.T @ rows, labels @ rows
+    other_sums = rows.sum(axis=0) - sums
+    ratios = []
+    step = max(1, _CHUNK_CELLS // (n * p))
+    for part in (slice(start, start + step) for start in range(0, len(labels), step)):
+        chosen = rows[labels[part].nonzero()[1].reshape(-1, int(sizes[0]))]
+        squares = chosen.mT @ chosen
+        first = squares - sums[part, :, None] * (sums[part, None] / sizes[0])
+        second = total - squares - other_sums[part, :, None] * (other_sums[part, None] / sizes[1])
+        ratios.append(_two_sample_ratio(first, second, sizes - (not published)))
+    return np.concatenate(ratios)
+
+
+def schott_statistics(rows: Array, labels: Array) -> Array:
+    """Schott's z for each way of dividing `rows`, from their Gram matrix."""
+    gram = rows @ rows.T
+    groups = (labels, 1 - labels)
+    sizes = [group[0].sum() for group in groups]
+    sums = [group @ gram for group in groups]
+    squares = [group @ gram**2 for group in groups]
+
+    def product_trace(a: int, b: int) -> Array:
+        """tr(W_a·W_b): the squared norm of a block of the Gram matrix, centred on both sides."""
+        block = (squares[a] * groups[b]).sum(axis=1) + (sums[a] * groups[b]).sum(axis=1) ** 2 / (sizes[a] * sizes[b])
+        return block - (sums[a] ** 2 * groups[b]).sum(axis=1) / sizes[a] - (sums[b] ** 2 * groups[a]).sum(axis=1) / sizes[b]
+
+    def tau(trace_of_square: Array, trace: Array, m: float) -> Array:
+        return (trace_of_square - trace**2 / m) / ((m + 2) * (m - 1))
+
+    m = [size - 1 for size in sizes]
+    traces = [groups[k] @ np.diag(gram) - (sums[k] * groups[k]).sum(axis=1) / sizes[k] for k in (0, 1)]
+    own, cross = [product_trace(0, 0), product_trace(1, 1)], product_trace(0, 1)
+    distance = tau(own[0], traces[0], m[0]) + tau(own[1], traces[1], m[1]) - 2 * cross / (m[0] * m[1])
+    return distance / (2 * tau(own[0] + own[1] + 2 * cross, traces[0] + traces[1], sum(m)) * (1 / m[0] + 1 / m[1]))
+
+
+def _permute(statistics: Callable[[Array, Array], Array], scatters: list[Scatter], count: int, rng: Seed) -> float:
+    comparison = Comparison.two_samples(*(len(scatter.residuals) for scatter in scatters))
+    labels = np.vstack([comparison.treated, Arrangements(comparison, count).labels(np.random.default_rng(rng))])
+    values = statistics(np.vstack([scatter.residuals for scatter in scatters]), labels)
+    return permutation_pvalue(values[0], values[1:])
+
+
+def schott_test(x: Data, y: Data, *, permutations: int = 0, rng: Seed = 0) -> Significance:
+    """Schott's (2007) test of equal covariances, for any number of genes.
+
+    z is an unbiased estimate of tr((Σ₁ − Σ₂)²) over its standard error under normality. Heavy tails
+    inflate it; `permutations` of the group-centred rows give a p-value that allows for them.
+
+    >>> rng = np.random.default_rng(0)
+    >>> schott_test(rng.normal(size=(20, 50)), 3 * rng.normal(size=(20, 50))).pvalue < 0.001
+    True
+    """
+    samples = as_two_samples(x, y, min_samples=3)
+    first, second = (Scatter.around_mean(sample) for sample in samples)
+    pooled = Scatter(np.vstack([first.residuals, second.residuals]), first.df + second.df).without_constant_genes()
+    both = pooled.df**2 * pooled.trace_of_square
+    cross = (both - first.df**2 * first.trace_of_square - second.df**2 * second.trace_of_square) / (first.df * second.df)
+    distance = first.unbiased_trace_of_square + second.unbiased_trace_of_square - cross
+    z = distance / (2 * pooled.unbiased_trace_of_square * (1 / first.df + 1 / second.df))
+    pvalue = _permute(schott_statistics, [first, second], permutations, rng) if permutations else ndtr(-z)
+    return Significance(float(z), float(pvalue))

@@ -1,0 +1,54 @@
+"""The two quantities that every test of a mean vector starts from."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from shrinkomics._arrays import Array, Data, as_matrix, as_two_samples, require_finite
+from shrinkomics.estimate.scatter import Scatter, class_means
+
+
+@dataclass(frozen=True)
+class Difference:
+    """`u`, the mean difference scaled to have covariance Σ, and the `scatter` that estimates Σ.
+
+    Genes without residual variance are left out; `constant` marks them.
+    """
+
+    u: Array
+    scatter: Scatter
+    constant: Array
+
+    @classmethod
+    def of(cls, u: Array, scatter: Scatter) -> Self:
+        return cls(u[scatter.varying], scatter.without_constant_genes(), ~scatter.varying)
+
+    @classmethod
+    def from_coordinates(cls, coordinates: Array) -> Self:
+        return cls.of(coordinates[0], Scatter(coordinates[1:], len(coordinates) - 1))
+
+    @classmethod
+    def from_samples(cls, x: Data, y: Data = None, mean: Data = 0.0) -> Self:
+        if y is None:
+            values = as_matrix(x, min_samples=2)
+            return cls.of(np.sqrt(len(values)) * (values.mean(axis=0) - null_mean(mean)), Scatter.around_mean(values))
+        first, second = as_two_samples(x, y, min_samples=1)
+        values, codes = np.vstack([first, second]), np.repeat([0, 1], [len(first), len(second)])
+        means = class_means(values, codes)
+        u = np.sqrt(len(first) * len(second) / len(values)) * (means[0] - means[1] - null_mean(mean))
+        return cls.of(u, Scatter.within_classes(values, codes, means))
+
+
+def null_mean(mean: Data) -> Array:
+    values = np.asarray(mean, dtype=np.float64)
+    require_finite(values, "mean")
+    return values
+
+
+def require_df_above_four(df: int, name: str) -> None:
+    if df <= 4:
+        raise ValueError(
+            f"{name} needs ν > 4 residual degrees of freedom; got {df}. The rotation test "
+            "(gene_set_test) works from ν = 2."
+        )

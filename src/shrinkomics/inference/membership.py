@@ -1,0 +1,45 @@
+"""Gene sets as column positions."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shrinkomics._arrays import Array, Data, gene_names, is_anndata
+
+
+def locate_sets(
+    x: Data, sets: Mapping[Any, Iterable[Any]], min_size: int, max_size: int | None
+) -> dict[Any, Array]:
+    """Each set's columns in `x`, by label or position; sets outside the size limits are dropped.
+
+    AnnData whose ids name none of the genes are matched on `var["symbol"]`, where the most highly
+    expressed feature stands for each symbol.
+    """
+    if any(isinstance(genes, str) for genes in sets.values()):
+        raise ValueError("Each set must be a list of genes, not one string.")
+    listed = {name: list(genes) for name, genes in sets.items()}
+    names = gene_names(x)
+    if not names.is_unique:
+        raise ValueError(f"The gene {names[names.duplicated()][0]!r} names several columns of x; keep one.")
+    position = {name: column for column, name in enumerate(names)}
+    wanted = {gene for genes in listed.values() for gene in genes}
+    if is_anndata(x) and "symbol" in x.var and x.var["symbol"].isin(wanted).sum() > names.isin(wanted).sum():
+        rising = np.argsort(np.asarray(x.X.mean(axis=0)).ravel(), kind="stable")
+        position = dict(zip(x.var["symbol"].to_numpy()[rising], rising, strict=True))
+    if wanted.isdisjoint(position):
+        raise ValueError(
+            f"No gene of the sets (such as {sorted(map(str, wanted))[:3]}) is a column of x (such as "
+            f"{list(names[:3])}). Use the same ids in both, and pass x as samples × genes."
+        )
+    located = {name: np.unique([position[g] for g in genes if g in position]).astype(np.intp) for name, genes in listed.items()}
+    largest = len(names) if max_size is None else max_size
+    located = {name: columns for name, columns in located.items() if max(min_size, 1) <= len(columns) <= largest}
+    if not located:
+        raise ValueError(f"No set has from {min_size} to {largest} genes in x; widen min_size or max_size.")
+    return located
+
+
+def with_contrast(table: pd.DataFrame, label: str, names: Iterable[Any]) -> pd.DataFrame:
+    return pd.concat([pd.DataFrame({"contrast": label, "gene_set": list(names)}), table], axis=1)

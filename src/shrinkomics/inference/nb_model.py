@@ -1,0 +1,104 @@
+"""Negative binomial log-linear models, fitted to many genes at once."""
+
+import numpy as np
+
+from shrinkomics._arrays import Array, indicator
+
+# Keeps logs and weights finite where a whole block of samples has no counts.
+_TINY = 1e-8
+_MAX_ITERATIONS = 40
+
+
+class CountModel:
+    """ln μ = ln(library size) + a level for each block of samples + `columns`·β.
+
+    Blocks (groups, or subjects) are solved in closed form given β, so hundreds of them cost little.
+    `columns` must be independent of each other and of the blocks.
+    """
+
+    def __init__(self, sizes: Array, blocks: Array, columns: Array | None = None) -> None:
+        self.sizes = sizes
+        self.blocks = blocks
+        self.members = indicator(blocks)
+        self.columns = np.empty((len(sizes), 0)) if columns is None else columns
+        self.df = len(sizes) - len(self.members) - self.columns.shape[1]
+        self._sized_members = self.members * sizes
+
+    def poisson_levels(self, counts: Array) -> Array:
+        return (self.members @ counts + _TINY) / self._sized_members.sum(axis=1, keepdims=True)
+
+    def means(self, levels: Array) -> Array:
+        return self._sized_members.T @ levels
+
+    def fit_levels(self, counts: Array, dispersions: Array | float, tolerance: float = 1e-4) -> Array:
+        """Blocks × genes maximum-likelihood abundances of the model without `columns`."""
+        levels = self.poisson_levels(counts)
+        active = np.arange(counts.shape[1])
+        shapes = np.broadcast_to(1 / dispersions, active.shape)
+        for _ in range(_MAX_ITERATIONS):
+            # The score equation says that the level is a weighted mean of count/size.
+            weights = self.means(levels[:, active])
+            weights += shapes
+            np.reciprocal(weights, out=weights)
+            exposure = self._sized_members @ weights
+            weights *= counts
+            updated = self.members @ weights / exposure + _TINY / self.sizes.sum()
+            moving = (np.abs(updated - levels[:, active]) > tolerance * updated).any(axis=0)
+            levels[:, active] = updated
+            if not moving.any():
+                break
+            if 2 * moving.sum() < len(active):
+                active, counts, shapes = active[moving], counts[:, moving], shapes[moving]
+        return levels
+
+    def fit(self, counts: Array, dispersions: Array, tolerance: float = 1e-4) -> tuple[Array, Array]:
+        """The fitted means, and β (columns × genes)."""
+        means = self.means(self.fit_levels(counts, dispersions, tolerance))
+        coefficients = np.zeros((self.columns.shape[1], counts.shape[1]))
+        active = np.arange(counts.shape[1] if len(coefficients) else 0)
+        for _ in range(_MAX_ITERATIONS):
+            if not active.size:
+                break
+            y, mu, phi = counts[:, active], means[:, active], dispersions[active]
+            change, step = self._newton_step(y, mu, phi)
+            # Far from the optimum a full step overshoots; no mean moves more than e²-fold.
+            damping = 1 / np.maximum(1, np.abs(change).max(axis=0) / 2)
+            means[:, active] = np.maximum(mu * np.exp(change * damping), _TINY**2)
+            coefficients[:, active] += step * damping
+            active = active[(np.abs(change) * np.minimum(mu, 1)).max(axis=0) > tolerance]
+        return means, coefficients
+
+    def _newton_step(self, counts: Array, means: Array, dispersions: Array) -> tuple[Array, Array]:
+        damping = 1 / (1 + dispersions * means)
+        scores = (counts - means) * damping
+        totals, centred, information = self._information(means * (1 + dispersions * counts) * damping**2)
+        step = np.linalg.solve(information, np.einsum("gnc,ng->gc", centred, scores)[..., None])
+        return (self.members @ scores / totals)[self.blocks] + (centred @ step)[..., 0].T, step[..., 0].T
+
+    def _information(self, weights: Array) -> tuple[Array, Array, Array]:
+        """The blocks' weights, `columns` centred in each block, and β's information given the blocks."""
+        totals = self.members @ weights
+        centres = np.stack([(self.members * column) @ weights / totals for column in self.columns.T], axis=-1)
+        centred = self.columns - centres.transpose(1, 0, 2)[:, self.blocks]
+        information = (centred * weights.T[..., None]).mT @ centred
+        return totals, centred, information + _TINY * np.eye(self.columns.shape[1])
+
+    def log_information(self, weights: Array) -> Array:
+        """ln det(XᵀWX) of each gene."""
+        if not self.columns.size:
+            return np.log(self.members @ weights).sum(axis=0)
+        totals, _, information = self._information(weights)
+        return np.log(totals).sum(axis=0) + np.linalg.slogdet(information)[1]
+
+
+def fold_changes(counts: Array, model: CountModel, dispersions: Array) -> Array:
+    """log₂ of the last column's effect or, with no columns, of the second block over the first.
+
+    An eighth of a count, scaled by library size, keeps the change finite when a group is all zero.
+    """
+    prior = 0.125 * model.sizes / model.sizes.mean()
+    padded = CountModel(model.sizes + 2 * prior, model.blocks, model.columns)
+    if model.columns.size:
+        return padded.fit(counts + prior[:, None], dispersions)[1][-1] / np.log(2)
+    levels = padded.fit_levels(counts + prior[:, None], dispersions, 1e-6)
+    return np.log2(levels[1] / levels[0])
