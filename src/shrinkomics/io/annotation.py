@@ -19,13 +19,13 @@ SEVERAL = "///"
 _HEADINGS = {
     "symbol": (
         "genesymbol", "symbol", "genesymbols", "hgncsymbol", "mgisymbol", "externalgenename",
-        "ilmngene", "geneassignment", "genename",
+        "ilmngene", "geneassignment", "featurename", "genename",
     ),
     "entrez": (
         "entrezgeneid", "entrezid", "entrezgene", "entrez", "ncbigeneid", "geneid", "locuslink", "gene",
         "geneassignment",
     ),
-    "ensembl": ("ensemblgeneid", "ensemblid", "ensembl", "genestableid", "geneid", "gene"),
+    "ensembl": ("ensemblgeneid", "ensemblid", "ensembl", "genestableid", "geneid", "geneids", "gene"),
 }  # fmt: skip
 # Columns that hold symbols in some files and prose or accessions in others.
 _PERHAPS_SYMBOLS = ("identifier", "description", "gene", "name", "externalid")
@@ -39,6 +39,7 @@ _DATE = re.compile(
     rf"\d\d?[-. ]+{_MONTH}t?([-. ]\d+)?|{_MONTH}[- ]\d\d|\d{{4}}-\d\d-\d\d( .*)?|\d\d?[/.]\d\d?[/.]\d{{2,4}}",
     re.IGNORECASE,
 )
+_DAY_NUMBER = re.compile(r"(3[6-9]|4[0-9])[0-9]{3}")  # A date as a spreadsheet stores it.
 
 
 def without_version(identifier: str) -> str:
@@ -74,6 +75,8 @@ def _gene_columns(columns: Columns, rows_of_features: Sequence[Sequence[int]]) -
     for kind, headings in _gene_headings(columns).items():
         for heading in headings:
             cells = columns[heading]
+            if heading_key(heading) == "genename" and not _mostly(_SYMBOL, cells):
+                continue  # Symbols in GENCODE, but prose in Bioconductor.
             joined = [
                 SEVERAL.join(
                     dict.fromkeys(gene for row in rows for gene in _genes(cells[row], kind, heading))
@@ -111,6 +114,8 @@ def _read_columns(rows: Iterator[Row], name: str, features: list[str]) -> Column
         header, data = [f"column {i + 1}" for i in range(len(header))], head[position:]
     elif data and all(row.extent == len(header) + 1 for row in data[:20]):
         header = ["", *header]
+    if not data:
+        raise InputError(f"{name} has no rows below its header. Export it again.")
     if len(header) < 2:
         raise InputError(f"{name} has only one column. It needs the feature ids and their gene symbols.")
     wanted: dict[str, int] = {}
@@ -122,6 +127,16 @@ def _read_columns(rows: Iterator[Row], name: str, features: list[str]) -> Column
         for heading, i in wanted.items():
             columns[heading].append(row.cell(i))
     return columns
+
+
+def _named_by_content(columns: Columns, id_heading: str) -> Columns:
+    """The column beside the ids under the name of what it holds, for a table that does not say."""
+    cells = next(cells for heading, cells in columns.items() if heading != id_heading)
+    forms = {"ensembl": _ENSEMBL_GENE, "entrez": _FORMS["entrez"], "symbol": re.compile(r"\S+")}
+    kind = next((kind for kind, form in forms.items() if _mostly(form, cells)), None)
+    if kind is None or (len(columns) > 2 and not _mostly(_SYMBOL, cells)):
+        return {}
+    return {kind: cells}
 
 
 def read_annotation(
@@ -147,13 +162,7 @@ def read_annotation(
             "Give an `annotation` whose first column holds the matrix's ids."
         )
     if not from_geo and not _gene_headings(columns)["symbol"]:
-        for heading in [heading for heading in columns if heading != id_heading][:2]:
-            for kind, form in (("ensembl", _ENSEMBL_GENE), ("entrez", _FORMS["entrez"]), ("symbol", _SYMBOL)):
-                if (heading_key(heading) in _PERHAPS_SYMBOLS or len(columns) == 2) and _mostly(
-                    form, columns[heading]
-                ):
-                    columns = {**columns, kind: columns[heading]}
-                    break
+        columns = _named_by_content(columns, id_heading) | columns
     genes = _gene_columns(columns, found)
     if not genes:
         raise InputError(
@@ -173,8 +182,6 @@ def _genes_in_matrix(expression: Expression) -> Columns:
     if _mostly(_ENSEMBL_GENE, ids):
         columns = {**columns, "ensembl_gene_id": ids}
     genes = _gene_columns(columns, one_each)
-    if not _mostly(_FORMS["entrez"], columns.get(expression.id_heading, ["0"])):
-        genes |= _gene_columns(expression.feature_data, one_each)
     if "symbol" not in genes:
         candidates = [ids] + [
             cells for name, cells in columns.items() if heading_key(name) in _PERHAPS_SYMBOLS
@@ -186,8 +193,11 @@ def _genes_in_matrix(expression: Expression) -> Columns:
     return genes
 
 
-def _warn_about_dates(names: Iterable[str], where: str, remarks: Remarks) -> None:
-    if dates := list(dict.fromkeys(name for name in names if _DATE.fullmatch(name))):
+def _warn_about_dates(names: list[str], where: str, remarks: Remarks) -> None:
+    dates = list(filter(_DATE.fullmatch, names))
+    if (day_numbers := list(filter(_DAY_NUMBER.fullmatch, names))) and _mostly(_SYMBOL, names):
+        dates += day_numbers
+    if dates := list(dict.fromkeys(dates)):
         remarks.warn(
             f"{where} has {counted(len(dates), 'gene name')} that a spreadsheet seems to have turned into "
             f"dates ({listed(dates)}). They match no gene set; restore symbols such as MARCH1 and SEPT2."
@@ -200,7 +210,8 @@ def feature_table(
     """The `var` of a data set; an annotation file overrides what the matrix says."""
     ids = expression.features
     genes = _genes_in_matrix(expression)
-    _warn_about_dates([*ids, *genes.get("symbol", [])], expression.name, remarks)
+    _warn_about_dates(ids, expression.name, remarks)
+    _warn_about_dates(genes.get("symbol", []), expression.name, remarks)
     _warn_about_dates(annotation.get("symbol", []), annotation_name, remarks)
     genes = {"symbol": [""] * len(ids)} | genes | annotation
     if expression.has_probe_ids:

@@ -20,7 +20,7 @@ _LARGEST_LOGGED = 30
 def _take_features(expression: Expression, positions: np.ndarray) -> Expression:
     return replace(
         expression,
-        values=expression.values[:, positions],
+        values=expression.values.take(positions, axis=1),
         features=[expression.features[i] for i in positions],
         feature_data={name: [cells[i] for i in positions] for name, cells in expression.feature_data.items()},
     )
@@ -133,6 +133,10 @@ def check_counts(expression: Expression, reading: Reading) -> None:
             )
     fractional = np.array([sample != np.rint(sample) for sample in values])
     if not fractional.any():
+        if len(values) > 1 and np.allclose(values.sum(axis=1), 1e6, rtol=0.01):
+            reading.remarks.warn(
+                f"Every sample of {name} sums to a million. Rounded TPM or CPM are not counts."
+            )
         return
     found = f"{name} has fractional values, such as {_first_cell(expression, fractional)}"
     if reason := _transformation(expression):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, dropwhile
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +11,8 @@ import numpy as np
 from shrinkomics.errors import InputError
 from shrinkomics.io import limits
 from shrinkomics.io.expression import Expression, Reading
-from shrinkomics.io.layout import Layout
-from shrinkomics.io.numbers import is_number_like
+from shrinkomics.io.layout import FEATURE_ID_HEADING, Layout
+from shrinkomics.io.numbers import is_missing, is_number_like
 from shrinkomics.io.remarks import listed
 from shrinkomics.io.rows import Row, heading_key, read_rows, take_head
 from shrinkomics.io.sample_names import names_from_paths
@@ -25,25 +25,30 @@ SUMMARY_ROW = re.compile(
 _STRANDS = ["unstranded", "forward", "reverse"]
 # The read counts among the columns of Salmon, kallisto and RSEM.
 _ESTIMATE_HEADINGS = ("NumReads", "est_counts", "expected_count")
-_ID_HEADING = re.compile(r"(gene|probe|feature)?(id|name|symbol)?|idref")
 
 
 def _is_star(head: list[Row]) -> bool:
     return head[0].cells[0] == "N_unmapped" and head[0].extent == 4
 
 
-def is_headerless(head: list[Row], reading: Reading) -> bool:
+def without_titles(head: list[Row]) -> list[Row]:
+    return list(dropwhile(lambda row: row.filled == 1 and " " in row.cells[0], head)) or head
+
+
+def is_headerless(head: list[Row]) -> bool:
     """Whether a table starts straight away with one sample's values."""
-    first = head[0].cells[: head[0].extent]
-    if _is_star(head):
+    first, *below = without_titles(head)
+    if _is_star([first]):
         return True
+    width = first.extent
+    below = [row for row in below if not SUMMARY_ROW.fullmatch(row.cells[0])]
+    value = first.cells[width - 1]
     return (
-        len(first) > 1
-        and all(row.extent == len(first) for row in head[1:5] if not SUMMARY_ROW.fullmatch(row.cells[0]))
-        and is_number_like(first[-1])
-        and not any(map(is_number_like, first[1:-1]))
-        and not _ID_HEADING.fullmatch(heading_key(first[0]))
-        and not any(map(reading.is_sample, first[1:-1]))
+        width > 1
+        and all(row.extent == width for row in below[:4])
+        and (is_number_like(value) or is_missing(value) or value.startswith("#"))
+        and not FEATURE_ID_HEADING.fullmatch(heading_key(first.cells[0]))
+        and not any(all(is_number_like(row.cell(i)) for row in below) for i in range(1, width - 1))
     )
 
 
@@ -64,6 +69,7 @@ def _choose_strand(star: Expression, reading: Reading) -> np.ndarray:
 
 
 def read_headerless(head: list[Row], rest: Iterator[Row], path: Path, reading: Reading) -> Expression:
+    head = without_titles(head)
     width = head[0].extent
     if _is_star(head):
         layout = Layout(["", *_STRANDS], 0, 0, False, [1, 2, 3], [])
@@ -73,7 +79,7 @@ def read_headerless(head: list[Row], rest: Iterator[Row], path: Path, reading: R
     # HTSeq's summary rows may lack the attribute columns.
     rows = (
         Row(row.line, [row.cells[0], *[""] * (width - row.extent), *row.cells[1 : row.extent]])
-        if row.extent < width and SUMMARY_ROW.fullmatch(row.cells[0])
+        if SUMMARY_ROW.fullmatch(row.leading(1)[0]) and row.extent < width
         else row
         for row in chain(head, rest)
     )
@@ -87,7 +93,7 @@ def read_headerless(head: list[Row], rest: Iterator[Row], path: Path, reading: R
 def _read_one_sample(path: Path, reading: Reading) -> Expression:
     rows = read_rows(path, reading.remarks, reading.source.encoding)
     head = take_head(rows, path.name)
-    if is_headerless(head, reading):
+    if is_headerless(head):
         return read_headerless(head, rows, path, reading)
     # The header names a quantity rather than a sample, and remarks would repeat for every file.
     alone = Reading(reading.source.model_copy(update={"samples_in": "columns"}))

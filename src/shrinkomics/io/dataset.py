@@ -139,6 +139,7 @@ def read_expression(files: dict[str, Path], reading: Reading) -> Expression:
     if sheet and not sheet.may_have_more:
         reading.expect_samples(sheet.likely_ids, list(sheet.columns))
     expression, lost = _read_values(files, reading)
+    expression.values = np.require(expression.values, np.float64, ["C", "W"])
     if source.geo and is_accession(source.geo):
         expression.name = source.geo
     if classes:
@@ -158,10 +159,11 @@ def read_expression(files: dict[str, Path], reading: Reading) -> Expression:
 
 def _annotate(expression: Expression, files: dict[str, Path], reading: Reading) -> pd.DataFrame:
     path = files.get("annotation") or (files.get("geo") if expression.platform else None)
+    platform = expression.platform or reading.source.platform
     genes: Columns = {}
     if path:
         try:
-            genes = read_annotation(path, expression.features, reading, expression.platform)
+            genes = read_annotation(path, expression.features, reading, platform)
         except InputError as error:
             if reading.source.annotation:
                 raise
@@ -176,7 +178,6 @@ def _to_anndata(expression: Expression, files: dict[str, Path], reading: Reading
         raise InputError(f"{expression.name} is an RNA-Seq series. Remove `assay`, or set it to `counts`.")
     if assay == "counts" and expression.assay == "microarray":
         remarks.warn(f"{expression.name} holds array values according to GEO, but `assay` says counts.")
-    expression.values = np.require(expression.values, np.float64, ["C", "W"])
     if assay == "counts":
         check_counts(expression, reading)
     else:
@@ -191,7 +192,7 @@ def _to_anndata(expression: Expression, files: dict[str, Path], reading: Reading
         "matrix_name": expression.name,
         "samples_name": files["samples"].name if "samples" in files else expression.name,
     }
-    return AnnData(np.ascontiguousarray(expression.values), obs=obs, var=var, uns=uns)
+    return AnnData(expression.values, obs=obs, var=var, uns=uns)
 
 
 def load_dataset(source: DataSource, manifest: dict[str, Any] | None = None) -> AnnData:

@@ -13,9 +13,9 @@ from shrinkomics.io.download import Downloader
 from shrinkomics.io.expression import Columns, Expression, Reading
 from shrinkomics.io.fetch import fetch_dataset
 from shrinkomics.io.geo import Manifest, fetch_geo
-from shrinkomics.io.group_hints import suggest_group, suggest_patterns
+from shrinkomics.io.group_hints import reference_first, suggest_group, suggest_patterns
 from shrinkomics.io.remarks import counted, listed, printable
-from shrinkomics.io.series_matrix import is_series_matrix, no_counts_remedy, read_series
+from shrinkomics.io.series_matrix import is_series_matrix, no_values_remedy, read_series
 from shrinkomics.io.soft import is_soft
 from shrinkomics.preprocess import looks_unlogged
 from shrinkomics.source import DataSource, is_accession, is_remote
@@ -77,7 +77,7 @@ def _config_lines(name: str, settings: dict[str, str | None], columns: Columns) 
         ]
     if column := suggest_group(columns):
         sizes = Counter(filter(None, columns[column]))
-        levels = [level for level, size in sizes.items() if size > 1]
+        levels = reference_first(level for level, size in sizes.items() if size > 1)
         return [
             *lines,
             f"    group: {_yaml(column)}",
@@ -115,14 +115,14 @@ def _download(source: DataSource, downloader: Downloader) -> tuple[dict[str, Pat
 def _describe_samples_only(target: str, path: Path, fault: str | None, reading: Reading) -> list[str]:
     series = read_series(path)
     settings = {
-        "assay": "counts",
-        "matrix": "counts.tsv",
+        "assay": series.assay,
+        "matrix": "matrix.tsv",
         "samples": target,
         "platform": reading.source.platform,
     }
     return [
         f"{Path(target).name}: {counted(len(series.samples), 'sample')}",
-        f"Scale: no values. {fault or no_counts_remedy(series, target)}",
+        f"Scale: no values. {fault or no_values_remedy(series, target)}",
         "",
         *_column_lines(series.columns),
         "",

@@ -5,6 +5,7 @@ import re
 from typing import IO
 from urllib.parse import unquote
 
+from shrinkomics.io.remarks import quoted
 from shrinkomics.io.series_matrix import SERIES_MATRIX_START
 from shrinkomics.io.soft import SOFT_START
 from shrinkomics.io.text import DAMAGE, is_web_page, opening_text, unpacked
@@ -43,6 +44,8 @@ def check_file(content: IO[bytes], name: str, sha256: str | None) -> None:
                 raise IncompleteContent("the file is empty")
             if is_web_page(chunk[:4096]):
                 raise _web_page_fault(chunk)
+            if name.endswith(".gz") and b"\n" not in chunk.strip() and len(chunk) < 500:
+                raise BadContent(f"the server sent {quoted(opening_text(chunk))} instead. Try again later")
             opening = opening_text(chunk[:4096])
             is_matrix = opening.startswith(SERIES_MATRIX_START)
             from_geo = is_matrix or SOFT_START.match(opening)

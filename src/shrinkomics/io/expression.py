@@ -17,7 +17,7 @@ def as_text(values: Iterable[object]) -> list[str]:
     """Typed values as a sample sheet would spell them: empty if missing, and 1 rather than 1.0."""
     return [
         ""
-        if value is np.ma.masked or pd.isna(value)
+        if value is np.ma.masked or pd.isna(value) is True
         else str(value).removesuffix(".0" if isinstance(value, float | np.floating) else "").strip()
         for value in values
     ]
@@ -67,7 +67,8 @@ class Reading:
         """Tell a matrix's orientation from the setting, else from where the expected names are."""
         if self.source.samples_in:
             return self.source.samples_in == "rows"
-        in_rows, in_columns = (sum(map(self.is_sample, set(names))) for names in (row_names, column_names))
+        in_rows: float = sum(map(self.is_sample, set(row_names)))
+        in_columns: float = sum(map(self.is_sample, set(column_names)))
         if in_rows == in_columns == 0:
             in_columns, in_rows = (
                 len(self.features.intersection(names)) / max(len(names), 1)

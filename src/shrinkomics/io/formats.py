@@ -39,7 +39,7 @@ def read_matrix_file(path: Path, reading: Reading) -> Expression:
     head = take_head(rows, path.name)
     if head[0].cells[0] == "Status" and any(row.cells[0].startswith("Unassigned_") for row in head):
         raise InputError(f"{path.name} is featureCounts' summary, not its counts. Give the file beside it.")
-    if is_headerless(head, reading):
+    if is_headerless(head):
         return read_headerless(head, rows, path, reading)
     return read_table(head, rows, path.name, reading)
 

@@ -1,15 +1,14 @@
 """NCBI's addresses, and which of them an accession needs."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from shrinkomics.errors import InputError
 from shrinkomics.io.download import Downloader, DownloadError, NotFoundError
-from shrinkomics.io.remarks import listed, printable
-from shrinkomics.io.series_matrix import Series, no_counts_remedy, read_series
+from shrinkomics.io.remarks import listed
+from shrinkomics.io.series_matrix import Series, no_values_remedy, read_series
 from shrinkomics.io.soft import choose_platform, gds_platform
 
 _FTP = "https://ftp.ncbi.nlm.nih.gov/geo"
@@ -78,15 +77,20 @@ def _series_matrix_url(accession: str, platform: str | None, downloader: Downloa
     pattern = rf"{accession}(?:-(GPL\d+))?_series_matrix(-\d+)?\.txt\.gz"
     try:
         names = downloader.list_files(folder, pattern)
-    except DownloadError:
+    except DownloadError as error:
         # A mirror or proxy may serve files but no index.
-        for url in usual[:-1]:
-            with suppress(NotFoundError):
+        for url in usual:
+            try:
                 downloader.fetch(url)
-                return url
-        return plain
+            except NotFoundError:
+                if url != plain:
+                    continue
+                if isinstance(error, NotFoundError):
+                    raise
+                raise error from None  # Without the index, nothing says that the accession is at fault.
+            return url
     files = [match for name in names if (match := re.fullmatch(pattern, name))]
-    chosen = choose_platform(accession, list(dict.fromkeys(file[1] for file in files if file[1])), platform)
+    chosen = choose_platform(accession, sorted({file[1] for file in files if file[1]}), platform)
     files = [file for file in files if file[1] in (chosen, None)]
     if files[0][2]:
         raise _SplitSeriesError(f"The series matrix of {accession} is split into parts. Give a sample sheet.")
@@ -135,14 +139,14 @@ def _fetch_counts(accession: str, series: Series, manifest: Manifest) -> None:
     if strategies and "RNA-Seq" not in strategies:
         raise InputError(
             f"{accession} is {listed(strategies)}, not RNA-Seq, so NCBI has no counts for it. "
-            + printable(no_counts_remedy(series, accession))
+            + no_values_remedy(series, accession)
         )
     try:
         manifest.fetch("counts", counts_url(accession))
     except NotFoundError:
         raise InputError(
             f"NCBI has no computed counts for {accession} (status 404 from {counts_url(accession)}); "
-            f"it makes them for most human RNA-Seq series. {printable(no_counts_remedy(series, accession))}"
+            f"it makes them for most human RNA-Seq series. {no_values_remedy(series, accession)}"
         ) from None
 
 
@@ -178,8 +182,4 @@ def fetch_geo(accession: str, platform: str | None, manifest: Manifest, *, annot
         if annotate:
             _fetch_annotation(_HUMAN_GENES, "NCBI's counts", manifest)
     else:
-        files = printable(", ".join(series.supplementary_files)) or "none are listed"
-        raise InputError(
-            f"{accession} has no table of values in GEO. Give the submitters' table as `matrix`, with "
-            f"`samples: {accession}`. The series' supplementary files: {files}"
-        )
+        raise InputError(f"{accession} has no table of values in GEO. {no_values_remedy(series, accession)}")

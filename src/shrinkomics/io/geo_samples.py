@@ -9,7 +9,6 @@ _OWN_COLUMNS = {
     "title": "title",
     "source_name_ch1": "source_name",
     "source_name_ch2": "source_name_ch2",
-    "description": "description",
 }
 
 
@@ -27,7 +26,9 @@ def _variable(attribute: str, cell: str) -> tuple[str, str] | None:
     key, colon, value = (part.strip() for part in cell.partition(":"))
     if not (colon and key):
         return "characteristics" + channel, cell
-    return key + (" (characteristic)" if key in _OWN_COLUMNS.values() else "") + channel, value
+    return key + (
+        " (characteristic)" if key in (*_OWN_COLUMNS.values(), "description") else ""
+    ) + channel, value
 
 
 def columns_from_pairs(samples: Sequence[Iterable[tuple[str, str]]]) -> Columns:
@@ -42,10 +43,16 @@ def columns_from_pairs(samples: Sequence[Iterable[tuple[str, str]]]) -> Columns:
     return {name: ["; ".join(dict.fromkeys(values)) for values in column] for name, column in cells.items()}
 
 
+def _variables(sample: Attributes) -> list[tuple[str, str]]:
+    found = [variable for attribute, cell in sample if cell and (variable := _variable(attribute, cell))]
+    # Descriptions stay apart, because one of them often names the sample in the submitters' table.
+    descriptions = [cell for attribute, cell in sample if attribute == "description"]
+    numbered = [
+        (f"description_{n}" if n > 1 else "description", cell) for n, cell in enumerate(descriptions, 1)
+    ]
+    return [("title", ""), ("source_name", ""), *found, *numbered]
+
+
 def sample_columns(samples: Sequence[Attributes]) -> Columns:
     """Each cell goes by its own key, since a sample that lacks a key has its later cells moved up."""
-    variables = [
-        [found for attribute, cell in sample if cell and (found := _variable(attribute, cell))]
-        for sample in samples
-    ]
-    return columns_from_pairs([[("title", ""), ("source_name", ""), *pairs] for pairs in variables])
+    return columns_from_pairs([_variables(sample) for sample in samples])

@@ -24,11 +24,11 @@ def collection_name(spec: str) -> str:
     return _ENDINGS.sub("", file) or file
 
 
-def read_gene_sets(path: str | Path) -> dict[str, list[str]]:
+def read_gene_sets(path: str | Path, encoding: str | None = None) -> dict[str, list[str]]:
     """Set name to genes, in file order, without empty fields or repeated genes."""
     path = Path(path)
     sets: dict[str, list[str]] = {}
-    for number, line in enumerate(read_lines(path), 1):
+    for number, line in enumerate(read_lines(path, encoding=encoding), 1):
         if not line.strip() or line.startswith("```") or (line.startswith("#") and "\t" not in line):
             continue
         name, *fields = map(unquote if '"' in line else str.strip, line.split("\t"))

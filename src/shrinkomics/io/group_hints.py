@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from itertools import takewhile
 
 from shrinkomics.io.expression import Columns
@@ -9,6 +10,7 @@ from shrinkomics.io.expression import Columns
 _MOST_LEVELS = 12
 _LIKELY = re.compile(r"group|class|condition|treat|disease|diagnos|genotype|phenotype|agent|status|^y$", re.I)
 _UNLIKELY = re.compile(r"batch|sex|gender|\bage\b|patient|subject|individual|donor|replicate|lane|mix", re.I)
+_REFERENCE = re.compile(r"control|ctrl|normal|healthy|untreated|vehicle|mock|wild.?type|^wt$|^non", re.I)
 _FREE_TEXT = ("title", "source_name", "description")
 _REPLICATE = re.compile(r"([\W_]*(biol\w*|tech\w*)?[\W_]*(rep(licate)?)?[\W_]*\d+|[\W_]+[A-Z])\W*$", re.I)
 _WORD = re.compile(r"[^\W_]+")
@@ -25,10 +27,14 @@ def suggest_group(columns: Columns) -> str | None:
     candidates = [name for name, cells in columns.items() if _divides(cells)]
 
     def rank(name: str) -> tuple[bool, bool]:
-        return name in _FREE_TEXT or bool(_UNLIKELY.search(name)), not _LIKELY.search(name)
+        return name.startswith(_FREE_TEXT) or bool(_UNLIKELY.search(name)), not _LIKELY.search(name)
 
     best = min(candidates, key=rank, default=None)
     return None if best and rank(best)[0] and suggest_patterns(columns.get("title", [])) else best
+
+
+def reference_first(levels: Iterable[str]) -> list[str]:
+    return sorted(levels, key=lambda level: not _REFERENCE.search(level))
 
 
 def suggest_patterns(titles: list[str]) -> dict[str, str]:
@@ -50,4 +56,6 @@ def suggest_patterns(titles: list[str]) -> dict[str, str]:
             if [bool(re.search(pattern, title, re.IGNORECASE)) for title in titles] == members:
                 patterns["_".join(telling)] = pattern
                 break
-    return patterns if len(patterns) == len(words) else {}
+    return (
+        {level: patterns[level] for level in reference_first(patterns)} if len(patterns) == len(words) else {}
+    )

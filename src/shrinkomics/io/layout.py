@@ -10,6 +10,7 @@ from shrinkomics.io.numbers import is_missing, is_number_like
 from shrinkomics.io.remarks import counted, listed
 from shrinkomics.io.rows import Row, heading_key
 
+FEATURE_ID_HEADING = re.compile(r"(gene|probe|feature)?(id|name|symbol)?|idref")
 SAMPLE_ID_HEADING = re.compile(r"(sample|patient|subject|array|library)s?(id|name)?|geoaccession")
 # Columns that hold numbers, and still are not measurements.
 _ABOUT_FEATURES = re.compile(
@@ -33,31 +34,43 @@ def describes_features(heading: str) -> bool:
     return bool(_ABOUT_FEATURES.fullmatch(heading_key(heading)))
 
 
-def holds_numbers(row: Row) -> bool:
+def _holds_numbers(row: Row) -> bool:
     cells = row.cells[1:]
-    numbers = sum(map(is_number_like, cells))
-    words = sum(not is_missing(cell) for cell in cells) - numbers
-    all_missing = words == 0 and any(cells)
-    return all_missing or (numbers > 0 and (numbers >= words or is_number_like(row.cells[row.extent - 1])))
+    return any(map(is_number_like, cells)) or (any(cells) and all(map(is_missing, cells)))
 
 
 def _header_position(head: list[Row], reading: Reading) -> int:
     """The row that names the columns, passing over titles and export details above it."""
     width = median_high(row.extent for row in head[len(head) // 2 :])
     wide = [i for i, row in enumerate(head) if row.extent >= width - 1 and 2 * row.filled >= width]
-    first_numbers = next((i for i in wide if holds_numbers(head[i]) and head[i].extent >= width), None)
-    candidates = [i for i in wide if first_numbers is None or i <= first_numbers] or [0]
+    first_full = next((i for i in wide if _holds_numbers(head[i]) and head[i].extent >= width), None)
+    if first_full is None:
+        return next(iter(wide), 0)
 
     def merit(position: int) -> tuple[int, bool, int, int]:
-        cells = set(head[position].cells) - {""}
-        known = sum(reading.is_sample(cell) or cell in reading.features for cell in cells)
-        is_data = position == first_numbers
+        row = head[position]
+        known = sum(reading.is_sample(cell) or cell in reading.features for cell in set(row.cells[1:]))
+        if not _holds_numbers(row):
+            return known, True, len(set(row.cells) - {""}), position
         # Small counts can pass for sample ids such as 1, 2, 3; a header of numbers must match in full.
-        if is_data and (known < width - 1 or reading.is_sample(head[position].cells[0])):
-            known = 0
-        return known, not is_data, len(cells), position
+        in_full = known >= width - 1 and not reading.is_sample(row.cells[0])
+        return known if in_full else 0, False, 0, -position
 
-    return max(candidates, key=merit) if first_numbers is not None else candidates[0]
+    return max((i for i in wide if i <= first_full), key=merit)
+
+
+def is_short_header(header: list[str], data: list[Row]) -> bool:
+    """Whether the header lacks its first cell, as R writes it, rather than its last."""
+    if not header[0] or 2 * sum(row.extent == len(header) + 1 for row in data) <= len(data):
+        return False
+    key = heading_key(header[0])
+    if not (FEATURE_ID_HEADING.fullmatch(key) or SAMPLE_ID_HEADING.fullmatch(key)):
+        return True
+    # The header does name a column of ids, so R's row names would have to stand before that column.
+    first, second = ([row.cell(column) for row in data] for column in (0, 1))
+    return (
+        first == second or is_row_number("", first) or (all(map(str.isdecimal, first)) and _is_text(1, data))
+    )
 
 
 def _is_text(column: int, data: list[Row]) -> bool:
@@ -69,6 +82,12 @@ def is_row_number(heading: str, cells: list[str]) -> bool:
     """Whether a column is the running number that R and pandas write before the real ids."""
     numbers = [str(n) for n in range(len(cells) + 1)]
     return heading in ("", "X", "Unnamed: 0") and cells in (numbers[1:], numbers[:-1])
+
+
+def _holds_fractions(column: int, data: list[Row]) -> bool:
+    return all(re.fullmatch(r"-?\d+([.,]\d+)?", row.cell(column)) for row in data) and any(
+        not row.cell(column).isdecimal() for row in data
+    )
 
 
 def _id_column(header: list[str], data: list[Row], reading: Reading) -> int:
@@ -83,8 +102,7 @@ def _id_column(header: list[str], data: list[Row], reading: Reading) -> int:
         is_id = _is_text(used[1], data) and len({row.cell(used[1]) for row in data}) > len(data) / 2
         if is_id or (named and reading.samples and not reading.is_sample(data[0].cell(first))):
             return used[1]
-    cells = [row.cell(first) for row in data]
-    if sum(bool(re.fullmatch(r"-?\d+[.,]\d+", cell)) for cell in cells) > len(cells) / 2:
+    if _holds_fractions(first, data):
         return next((i for i in reversed(used) if _is_text(i, data)), first)
     return first
 
@@ -96,14 +114,22 @@ def find_layout(head: list[Row], name: str, reading: Reading) -> Layout:
         raise InputError(f"{name} has no rows of values below its header. Export it again.")
     if position:
         reading.remarks.note(f"{name}: skipped {counted(position, 'row')} above the header.")
-    if 2 * sum(row.extent == len(header) + 1 for row in data) > len(data) and header[0]:
-        header = ["", *header]  # R writes no cell above the row names.
+    if is_short_header(header, data):
+        header = ["", *header]
     if len(header) < 2:
         raise InputError(
             f"{name} has only one column. It needs a column of ids and a column per sample, "
             "separated by tabs, commas or semicolons."
         )
     id_column = _id_column(header, data, reading)
+    if (
+        reading.features
+        and _holds_fractions(id_column, data)
+        and data[0].cell(id_column) not in reading.features
+    ):
+        raise InputError(f"{name} has no column of ids. Add the feature ids as its first column.")
+    if header[id_column] in reading.features and _holds_numbers(head[position]):
+        raise InputError(f"{name} has no header. Add a first row that names the samples.")
     others = [i for i in range(len(header)) if i != id_column]
     headings = [header[i] for i in others]
     # The head shows only some of the row names, so a header with most of the samples settles it.
@@ -120,7 +146,8 @@ def find_layout(head: list[Row], name: str, reading: Reading) -> Layout:
         heading = header[column]
         if heading in reading.features or (not in_rows and reading.is_sample(heading)):
             return False
-        if not heading and not any(row.cell(column) for row in data):
+        cells = [row.cell(column) for row in data]
+        if not (heading or any(cells)) or (column < id_column and is_row_number(heading, cells)):
             return True
         if in_rows:
             # Gene symbols are in capitals, and AGE or SEX could be one.

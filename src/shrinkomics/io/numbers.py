@@ -1,10 +1,13 @@
 """Turn cells into numbers without guessing what 1,234 means."""
 
+import csv
+import io
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from shrinkomics.io.remarks import quoted
 
@@ -37,14 +40,19 @@ def _decimal_mark(cell: str) -> str | None:
     return marks[-1]
 
 
+def _may_group_by_points(cells: Sequence[str]) -> bool:
+    """Whether values such as 1.234 stand among whole numbers that all stay below a thousand."""
+    whole = [cell for cell in cells if cell.isdecimal() and cell != "0"]
+    return sum("." in cell for cell in cells) >= 10 and bool(whole) and max(map(len, whole)) <= 3
+
+
 class NumberFormat:
     """How a table writes numbers. With the mark neither stated nor proven, only plain ones pass."""
 
-    def __init__(self, decimal: str | None, examples: Iterable[str] = ()) -> None:
-        if decimal is None:
-            proven = set(map(_decimal_mark, examples)) - {None}
-            decimal = proven.pop() if len(proven) == 1 else None
-        self.decimal = decimal
+    def __init__(self, decimal: str | None, examples: Sequence[str] = ()) -> None:
+        proven = {decimal} if decimal else set(map(_decimal_mark, examples)) - {None}
+        self.decimal = next(iter(proven)) if len(proven) == 1 else None
+        self._point_is_suspect = self.decimal == "," or (not proven and _may_group_by_points(examples))
 
     def parse(self, cell: str) -> float:
         """The value of a cell, NaN if it is missing; ValueError if it is anything else."""
@@ -55,15 +63,38 @@ class NumberFormat:
             cell = re.sub(r"[' \u00a0\u202f]", "", cell)
         if self.decimal and _GROUPED[self.decimal].fullmatch(cell):
             cell = cell.replace("," if self.decimal == "." else ".", "")
-        if "_" in cell or (self.decimal == "," and "." in cell):
+        if "_" in cell or (self._point_is_suspect and "." in cell):
             raise ValueError(cell)
         return float(cell.replace(",", ".") if self.decimal == "," else cell)
+
+    def parse_block(self, text: str, separator: str, columns: list[int]) -> np.ndarray | None:
+        """Many lines at once through pandas; None if any cell needs the care of `parse_row`."""
+        if self._point_is_suspect:
+            return None
+        try:
+            block = pd.read_csv(
+                io.BytesIO(text.encode()),
+                sep=separator,
+                header=None,
+                usecols=columns,
+                dtype=np.float64,
+                na_values=list(_AS_NAN),
+                keep_default_na=False,
+                quoting=csv.QUOTE_NONE,
+                low_memory=False,
+            )
+        except ValueError:
+            return None
+        values = block.to_numpy()
+        # pandas reads a column of TRUE and FALSE as ones and zeros.
+        could_be_words = ((values == 0) | (values == 1) | np.isnan(values)).all(axis=0).any()
+        return None if could_be_words and re.search("true|false", text.lower()) else values
 
     def parse_row(self, cells: list[str]) -> tuple[np.ndarray, list[int]]:
         """The values of a row, and the positions of the cells that are not numbers."""
         joined = "\t".join(cells)
         # Python reads 1_2 as 12, and under a decimal comma a point separates thousands.
-        if "_" not in joined and not (self.decimal == "," and "." in joined):
+        if "_" not in joined and not (self._point_is_suspect and "." in joined):
             plain = [cell.replace(",", ".") for cell in cells] if self.decimal == "," else cells
             for attempt in (plain, map(_AS_NAN.get, plain, plain)):
                 try:

@@ -9,12 +9,11 @@ from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple
 
 from shrinkomics.errors import InputError
 from shrinkomics.io import limits
 from shrinkomics.io.remarks import Remarks, listed, quoted
-from shrinkomics.io.text import DAMAGE, first_bytes, open_bytes, read_lines
+from shrinkomics.io.text import DAMAGE, first_bytes, normalised, open_bytes, read_lines
 
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MAX_LINES_IN_CELL = 20
@@ -22,9 +21,26 @@ _QUOTED_CELL = re.compile(r'"[^"]*"')
 csv.field_size_limit(limits.MAX_LINE_CHARACTERS)
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+class Row:
+    """A line number and its cells. A line without quotes stays whole until its cells are needed."""
+
+    def __init__(
+        self, line: int, cells: list[str] | None = None, *, text: str = "", separator: str = ""
+    ) -> None:
+        self.line, self.text, self.separator = line, text, separator
+        self._cells = cells
+
+    @property
+    def cells(self) -> list[str]:
+        if self._cells is None:
+            self._cells = list(map(str.strip, self.text.split(self.separator)))
+        return self._cells
+
+    def leading(self, count: int) -> list[str]:
+        """The first `count` cells, without the cost of splitting the rest."""
+        if self._cells is not None:
+            return self._cells[:count]
+        return [cell.strip() for cell in self.text.split(self.separator, count)[:count]]
 
     @property
     def extent(self) -> int:
@@ -68,7 +84,9 @@ def _parse(record: str, separator: str, *, strict: bool) -> list[str]:
     return next(csv.reader([record], delimiter=separator, skipinitialspace=True, strict=strict))
 
 
-def _split_quoted(line: str, ahead: deque[tuple[int, str]], separator: str) -> list[str] | None:
+def _split_quoted(
+    number: int, line: str, ahead: deque[tuple[int, str]], separator: str, name: str
+) -> list[str]:
     """Split a line with quotes, taking lines from `ahead` if a cell holds a line break."""
     try:
         return _parse(line, separator, strict=True)
@@ -89,28 +107,36 @@ def _split_quoted(line: str, ahead: deque[tuple[int, str]], separator: str) -> l
             for _ in range(taken):
                 ahead.popleft()
             return cells
-    return [unquote(cell) for cell in line.split("\t")] if separator == "\t" else None
+    if separator != "\t":
+        raise InputError(f"{name}, line {number}, opens a quote that is not closed. Correct that line.")
+    return [unquote(cell) for cell in line.split("\t")]
+
+
+def without_id_quotes(line: str, separator: str) -> str:
+    """Drop the quotes that R and GEO put around a row's id, if the line has no others."""
+    if line.startswith('"'):
+        first, mark, rest = line.partition(separator)
+        if first.count('"') == 2 and first.endswith('"') and '"' not in rest:
+            return first[1:-1] + mark + rest
+    return line
 
 
 def split_lines(lines: Iterable[tuple[int, str]], separator: str, name: str) -> Iterator[Row]:
     """Yield the rows that have any content."""
     lines = iter(lines)
+    content = re.compile(rf"[^\s{re.escape(separator)}]")
     ahead: deque[tuple[int, str]] = deque()
     while entry := ahead.popleft() if ahead else next(lines, None):
         number, line = entry
-        if '"' not in line:
-            cells = line.split(None if separator == " " else separator)
-        else:
+        line = line.strip() if separator == " " else without_id_quotes(line, separator)
+        if '"' in line:
             ahead.extend(islice(lines, _MAX_LINES_IN_CELL - len(ahead)))
-            split = _split_quoted(line.strip() if separator == " " else line, ahead, separator)
-            if split is None:
-                raise InputError(
-                    f"{name}, line {number}, opens a quote that is not closed. Correct that line."
-                )
-            cells = split
-        cells = list(map(str.strip, cells))
-        if any(cells):
-            yield Row(number, cells)
+            if any(cells := list(map(str.strip, _split_quoted(number, line, ahead, separator, name)))):
+                yield Row(number, cells)
+        elif content.search(line):
+            yield (
+                Row(number, line.split()) if separator == " " else Row(number, text=line, separator=separator)
+            )
 
 
 def _cell_text(value: object) -> str:
@@ -120,7 +146,7 @@ def _cell_text(value: object) -> str:
         return str(int(value))
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         value = value.date()
-    return str(value).strip().replace("\n", " ")
+    return normalised(str(value)).strip().replace("\n", " ")
 
 
 def _check_workbook_size(content: bytes, name: str) -> None:
@@ -186,7 +212,8 @@ def read_rows(
     head = list(islice(lines, 60))
     separator = find_separator([line for _, line in head if not line.startswith("#")])
     for row in split_lines(chain(head, lines), separator, path.name):
-        is_comment = row.cells[0].startswith("#") and (row.filled == 1 or "Program:" in row.cells[0])
+        (first,) = row.leading(1)
+        is_comment = first.startswith("#") and (row.filled == 1 or "Program:" in first)
         if not is_comment:
             yield row
 

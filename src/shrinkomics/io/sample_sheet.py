@@ -8,7 +8,7 @@ from statistics import median_high
 from shrinkomics.errors import InputError
 from shrinkomics.io import limits
 from shrinkomics.io.expression import Columns, Expression, Reading
-from shrinkomics.io.layout import SAMPLE_ID_HEADING, is_row_number
+from shrinkomics.io.layout import SAMPLE_ID_HEADING, is_row_number, is_short_header
 from shrinkomics.io.remarks import Remarks, counted, listed, quoted
 from shrinkomics.io.rows import Row, heading_key, read_rows, take_head
 from shrinkomics.io.sample_names import pair_samples
@@ -43,23 +43,28 @@ def header_position(head: list[Row]) -> int:
     return next(named, full[0])
 
 
+def _is_lone_heading(first: Row, second: Row) -> bool:
+    """R's header above a single column is one word, where a title has several and a header below it."""
+    key = heading_key(second.cells[0])
+    names_ids = SAMPLE_ID_HEADING.fullmatch(key) or key in ("", "id", "name")
+    return len(first.cells) == 1 and " " not in first.cells[0] and second.extent == 2 and not names_ids
+
+
 def read_sample_sheet(path: Path, reading: Reading) -> SampleSheet:
     source, name = reading.source, path.name
     rest = read_rows(path, reading.remarks, source.encoding, source.samples_sheet, "samples_sheet")
     rows = take_head(rest, name)
     position = header_position(rows)
-    # R's header above a single column is one cell, like a title; a title has a header below it.
-    if position == 1 and rows[0].extent == 1 and rows[1].line == 2 and rows[1].extent == 2:
-        position = 0 if any(row.cell(1) == rows[1].cells[1] for row in rows[2:]) else 1
+    if position == 1 and _is_lone_heading(*rows[:2]):
+        position = 0
     for row in rest:
         rows.append(row)
         limits.check_shape(name, len(rows) - position - 1, 1)
     header, data = rows[position].cells[: rows[position].extent], rows[position + 1 :]
     if not data:
         raise InputError(f"{name} has a header but no samples. Add one row for each sample.")
-    if header[0] and all(len(row.cells) > len(header) for row in data):
-        one_more = sum(row.extent == len(header) + 1 for row in data)
-        header = ["", *header] if 2 * one_more > len(data) else header
+    if is_short_header(header, data):
+        header = ["", *header]
     for row in data:
         if row.extent > len(header):
             raise InputError(
@@ -96,16 +101,13 @@ def _unmatched(
 
 
 def _id_column(sheet: SampleSheet, expression: Expression) -> tuple[str, dict[int, int]]:
-    """The first column, unless it names no sample or another names them all."""
-    best: tuple[str, dict[int, int]] | None = None
-    for heading, ids in sheet.columns.items():
-        pairs = pair_samples(expression.samples, expression.sample_paths, ids)
-        if len(pairs) == len(expression.samples) and (best is None or not best[1]):
-            return heading, pairs
-        if best is None or (pairs and not best[1]):
-            best = heading, pairs
-    assert best is not None
-    return best
+    """The first column, or if that names no sample at all, the one that names the most."""
+    pairings = (
+        (heading, pair_samples(expression.samples, expression.sample_paths, ids))
+        for heading, ids in sheet.columns.items()
+    )
+    first = next(pairings)
+    return first if first[1] else max([first, *pairings], key=lambda pairing: len(pairing[1]))
 
 
 def join_sample_sheet(
@@ -114,12 +116,12 @@ def join_sample_sheet(
     """The sheet's ids and other columns in the matrix's order; `left_out` may be in the sheet only."""
     heading, pairs = _id_column(sheet, expression)
     ids = sheet.columns[heading]
-    if "" in ids:
+    if "" in ids and not sheet.may_have_more:
         raise InputError(
             f"{sheet.name} has no sample id in column {quoted(heading)} of data row {ids.index('') + 1}. "
             "Fill it in or delete the row."
         )
-    if twice := repeated(ids):
+    if twice := repeated(list(filter(None, ids))):
         raise InputError(
             f"{sheet.name} lists {listed(twice)} more than once in column {quoted(heading)}. "
             "That column must hold each sample's id once."
@@ -133,7 +135,8 @@ def join_sample_sheet(
         remarks.warn(f"{expression.name} lacks {counted(len(only_sheet), 'sample')}: {listed(only_sheet)}.")
     rows = [pairs[i] for i in range(len(pairs))]
     if heading != next(iter(sheet.columns)):
-        remarks.note(f"Samples were matched on column {quoted(heading)} of {sheet.name}.")
+        say = remarks.note if SAMPLE_ID_HEADING.fullmatch(heading_key(heading)) else remarks.warn
+        say(f"Samples were matched on column {quoted(heading)} of {sheet.name}, not on its first column.")
     renamed = [
         (name, ids[row]) for name, row in zip(expression.samples, rows, strict=True) if name != ids[row]
     ]
@@ -143,4 +146,5 @@ def join_sample_sheet(
             f"spelling, such as {quoted(renamed[0][0])} for {quoted(renamed[0][1])}."
         )
     columns = {name: [cells[row] for row in rows] for name, cells in sheet.columns.items()}
-    return columns.pop(heading) if not sheet.may_have_more else columns[heading], columns
+    # A series' title may be the id and still be needed to tell the groups.
+    return columns[heading] if heading == "title" else columns.pop(heading), columns

@@ -10,7 +10,8 @@ from shrinkomics.io.expression import Columns, Expression, Reading
 from shrinkomics.io.geo_samples import sample_columns, values_of
 from shrinkomics.io.layout import Layout
 from shrinkomics.io.numbers import NumberFormat
-from shrinkomics.io.rows import Row, unquote
+from shrinkomics.io.remarks import printable
+from shrinkomics.io.rows import Row, unquote, without_id_quotes
 from shrinkomics.io.soft import choose_platform, table_rows
 from shrinkomics.io.table import read_values
 from shrinkomics.io.text import first_bytes, opening_text, read_lines
@@ -35,6 +36,10 @@ class Series:
         return "SRA" in self.sample_values("type") or bool(self.sample_values("library_strategy"))
 
     @property
+    def assay(self) -> str:
+        return "counts" if self.is_sequencing else "microarray"
+
+    @property
     def columns(self) -> Columns:
         return sample_columns(list(self.samples.values()))
 
@@ -47,6 +52,15 @@ class Series:
 
 def is_series_matrix(path: Path) -> bool:
     return opening_text(first_bytes(path)).startswith(SERIES_MATRIX_START)
+
+
+def _unquoted(row: Row) -> Row:
+    text = without_id_quotes(row.text, "\t")
+    return (
+        Row(row.line, list(map(unquote, row.cells)))
+        if '"' in text
+        else Row(row.line, text=text, separator="\t")
+    )
 
 
 def _open_series(path: Path) -> tuple[Series, Iterator[Row]]:
@@ -64,15 +78,7 @@ def _open_series(path: Path) -> tuple[Series, Iterator[Row]]:
             sample_rows.append((key.removeprefix("!Sample_"), cells))
     else:
         raise InputError(f"{path.name} is cut short: it ends before its table. Download it again.")
-    rows = (
-        Row(
-            row.line,
-            list(map(unquote, row.cells))
-            if row.cell(1)[:1] == '"'
-            else [unquote(row.cells[0]), *row.cells[1:]],
-        )
-        for row in table_rows(lines, path.name)
-    )
+    rows = map(_unquoted, table_rows(lines, path.name))
     head = [row for row in (next(rows, None), next(rows, None)) if row]
     ids = next(
         (cells for key, cells in sample_rows if key == "geo_accession"), head[0].cells[1:] if head else []
@@ -91,10 +97,10 @@ def read_series(path: Path) -> Series:
     return _open_series(path)[0]
 
 
-def no_counts_remedy(series: Series, accession: str) -> str:
-    files = ", ".join(series.supplementary_files) or "none are listed"
+def no_values_remedy(series: Series, accession: str) -> str:
+    files = printable(", ".join(series.supplementary_files)) or "none are listed"
     return (
-        "Give the submitters' table of counts as `matrix`, with `assay: counts` and "
+        f"Give the submitters' table as `matrix`, with `assay: {series.assay}` and "
         f"`samples: {accession}`. The series' supplementary files: {files}"
     )
 
@@ -105,12 +111,12 @@ def read_series_matrix(path: Path, reading: Reading) -> Expression:
     if not series.has_values:
         raise InputError(
             f"{path.name} describes the samples but holds no values, as is usual for sequencing. "
-            f"Give the accession itself as `geo` to use NCBI's counts. Or: {no_counts_remedy(series, path.name)}"
+            f"To use NCBI's counts, give the accession as `geo`. Or: {no_values_remedy(series, path.name)}"
         )
     first = next(rows)
     header = first.cells[: first.extent]
     if sorted(header[1:]) != sorted(series.samples):
-        raise InputError(f"{path.name}: the table's header names other samples. Download it again.")
+        raise InputError(f"{path.name}: its table names other samples. Download it again.")
     layout = Layout(header, 0, 0, False, list(range(1, len(header))), [])
     expression = read_values(
         rows, layout, NumberFormat(reading.source.decimal), path.name, Reading(reading.source)

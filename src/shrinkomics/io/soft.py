@@ -14,7 +14,7 @@ from shrinkomics.io.expression import Expression, Reading
 from shrinkomics.io.geo_samples import columns_from_pairs, sample_columns, values_of
 from shrinkomics.io.layout import Layout
 from shrinkomics.io.numbers import NumberFormat, not_a_number
-from shrinkomics.io.remarks import counted, listed
+from shrinkomics.io.remarks import counted, listed, printable, quoted
 from shrinkomics.io.rows import Row
 from shrinkomics.io.table import read_values
 from shrinkomics.io.text import first_bytes, opening_text, read_lines
@@ -48,7 +48,7 @@ def table_rows(lines: Iterator[tuple[int, str]], name: str) -> Iterator[Row]:
         if line.startswith("!") and line.rstrip().lower().endswith("_table_end"):
             return
         if line.strip():
-            yield Row(number, list(map(str.strip, line.split("\t"))))
+            yield Row(number, text=line, separator="\t")
     raise InputError(f"{name} is cut short: its table has no end marker. Download it again.")
 
 
@@ -85,12 +85,13 @@ def platform_rows(path: Path, platform: str | None) -> Iterator[Row]:
             yield from chain([header], entity.table)
             return
     raise InputError(
-        f"{path.name} has no annotation table{' for ' + platform if platform else ''}. "
+        f"{path.name} has no annotation table{' for ' + printable(platform) if platform else ''}. "
         "Give `annotation:` a table of feature id and gene symbol."
     )
 
 
 def choose_platform(name: str, platforms: list[str], wanted: str | None) -> str:
+    platforms = list(map(printable, platforms))
     shown = ", ".join(platforms)
     if wanted is None and len(platforms) > 1:
         raise InputError(
@@ -108,6 +109,11 @@ def gds_platform(path: Path) -> str | None:
     return entity.value("platform") if entity and entity.kind == "DATASET" else None
 
 
+def _padded(row: Row, last_sample: int, width: int) -> Row:
+    """A full GDS file may leave off annotation cells that are empty, but never values."""
+    return Row(row.line, row.cells + [""] * (width - len(row.cells))) if len(row.cells) > last_sample else row
+
+
 def read_gds(path: Path, reading: Reading) -> Expression:
     subsets = []
     for entity in read_entities(path):
@@ -119,13 +125,9 @@ def read_gds(path: Path, reading: Reading) -> Expression:
             if not samples:
                 break
             genes = [header.index(heading) for heading in _GDS_GENE_COLUMNS if heading in header]
-            # The full variant leaves off trailing annotation cells that are empty.
-            rows = (
-                Row(row.line, row.cells + [""] * (len(header) - len(row.cells)))
-                if len(row.cells) > samples[-1]
-                else row
-                for row in entity.table
-            )
+            rows = entity.table
+            if samples[-1] < len(header) - 1:
+                rows = (_padded(row, samples[-1], len(header)) for row in rows)
             layout = Layout(header, 0, 0, False, samples, genes)
             gds = read_values(rows, layout, NumberFormat(None), path.name, Reading(reading.source))
             described = []
@@ -157,9 +159,7 @@ def _sample_values(
         return np.empty(0, np.int32), np.empty(0)
     headings = [heading.upper() for heading in header.cells]
     if "VALUE" not in headings:
-        raise InputError(
-            f"{name}: the table of {sample.accession} has no VALUE column. Give `matrix` instead."
-        )
+        raise InputError(f"{name}: {quoted(sample.accession)} has no VALUE column. Give `matrix` instead.")
     cells = [row.cell(headings.index("VALUE")) for row in rows]
     values, unreadable = NumberFormat(None).parse_row(cells)
     if unreadable:

@@ -1,9 +1,9 @@
-"""Read the values of a table row by row, so that cells are never all held as text."""
+"""Read the values of a table in blocks, so that cells are never all held as text."""
 
 import re
 from array import array
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from shrinkomics.io.rows import Row
 from shrinkomics.io.sample_names import names_from_paths
 
 _ALIGNMENT_FILE = re.compile(r".*\.(bam|sam|cram)", re.IGNORECASE)
+_CELLS_PER_BLOCK = 1_000_000
+_MOST_ROWS_PER_BLOCK = 20_000
+_FEWEST_FAST_ROWS = 100  # pandas pays a price per column, which few rows do not repay.
 
 
 def _check_width(row: Row, width: int, name: str) -> None:
@@ -28,34 +31,58 @@ def _check_width(row: Row, width: int, name: str) -> None:
         )
 
 
+def _parse_at_once(rows: list[Row], layout: Layout, numbers: NumberFormat) -> np.ndarray | None:
+    """The fast way, for long runs of regular lines."""
+    separator = rows[0].separator
+    marks = len(layout.header) - 1
+    if len(rows) < _FEWEST_FAST_ROWS or not all(
+        row.text and row.text.count(separator) == marks for row in rows
+    ):
+        return None
+    text = "\n".join(row.text for row in rows)
+    return None if "\0" in text else numbers.parse_block(text, separator, layout.value_columns)
+
+
+def _parse_by_row(
+    rows: list[Row], layout: Layout, numbers: NumberFormat, name: str, reading: Reading, not_samples: set[int]
+) -> np.ndarray:
+    """The careful way, which names the first bad cell or adds its column to `not_samples`."""
+    header, columns = layout.header, layout.value_columns
+    values = np.empty((len(rows), len(columns)))
+    for position, row in enumerate(rows):
+        _check_width(row, len(header), name)
+        values[position], unreadable = numbers.parse_row(list(map(row.cells.__getitem__, columns)))
+        for column in (columns[i] for i in unreadable):
+            # Words far down a column that the sample sheet does not know: annotation, like chromosome X.
+            if layout.samples_in_rows or not reading.samples or reading.is_sample(header[column]):
+                raise InputError(not_a_number(name, row.line, header[column], row.cells[column]))
+            not_samples.add(column)
+    return values
+
+
 def read_values(
     rows: Iterable[Row], layout: Layout, numbers: NumberFormat, name: str, reading: Reading
 ) -> Expression:
     """Read the data rows of a table whose layout is known."""
     header, columns = layout.header, layout.value_columns
-    first, last = columns[0], columns[-1] + 1
-    is_block = last - first == len(columns)
     ids: list[str] = []
     text: dict[int, list[str]] = {column: [] for column in layout.text_columns}
+    n_leading = max([layout.id_column, *text]) + 1
     buffer = array("d")
     not_samples: set[int] = set()
-    for row in rows:
-        cells = row.cells
-        if len(cells) != len(header):
-            _check_width(row, len(header), name)
-        parsed, unreadable = numbers.parse_row(cells[first:last] if is_block else [cells[i] for i in columns])
-        for column in (columns[position] for position in unreadable):
-            # Words far down a column that the sample sheet does not know: annotation, like chromosome X.
-            if layout.samples_in_rows or not reading.samples or reading.is_sample(header[column]):
-                raise InputError(not_a_number(name, row.line, header[column], cells[column]))
-            not_samples.add(column)
+    rows = iter(rows)
+    while block := list(islice(rows, min(max(_CELLS_PER_BLOCK // len(header), 1), _MOST_ROWS_PER_BLOCK))):
+        shape = (len(ids) + len(block), len(columns))
+        limits.check_shape(name, *(shape if layout.samples_in_rows else shape[::-1]))
+        parsed = _parse_at_once(block, layout, numbers)
+        if parsed is None:
+            parsed = _parse_by_row(block, layout, numbers, name, reading, not_samples)
         buffer.frombytes(parsed.tobytes())
-        ids.append(cells[layout.id_column])
-        for column, kept in text.items():
-            kept.append(cells[column])
-        if len(ids) % 256 == 1:
-            shape = (len(ids), len(columns))
-            limits.check_shape(name, *(shape if layout.samples_in_rows else shape[::-1]))
+        for row in block:
+            cells = row.leading(n_leading)
+            ids.append(cells[layout.id_column])
+            for column, kept in text.items():
+                kept.append(cells[column])
 
     values = np.frombuffer(buffer, np.float64).reshape(len(ids), len(columns))
     if not_samples:
@@ -74,7 +101,7 @@ def read_values(
 
 
 def number_format(data: list[Row], layout: Layout, reading: Reading) -> NumberFormat:
-    examples = (row.cell(column) for row in data for column in layout.value_columns)
+    examples = [row.cell(column) for row in data for column in layout.value_columns]
     return NumberFormat(reading.source.decimal, examples)
 
 

@@ -10,17 +10,16 @@ import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 from shrinkomics.errors import InputError
 from shrinkomics.io import limits
-from shrinkomics.io.remarks import Remarks, listed, quoted
+from shrinkomics.io.remarks import Remarks, listed, printable, quoted
 
-_DECOMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
-_DECOMPRESSORS |= {b"BZh%d1AY" % level: bz2.open for level in range(1, 9)}
+_DECOMPRESSORS: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -28,8 +27,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _UNDECODED = re.compile("[\udc80-\udcff]")
-# Western European words have accented letters here and there; other scripts have runs of them.
-_OTHER_SCRIPT = re.compile("[\udc80-\udcff]{3}")
+_BEYOND_ASCII = re.compile(r"[^\0-\x7f]{2,}")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u200e\u200f"))
 _WEB_PAGE = re.compile(
     r"\s*(<\?xml[^>]*>\s*|<!--.*?-->\s*)*<(!doctype html|html|head|body|script)\b", re.I | re.S
@@ -81,7 +79,7 @@ def unpacked(raw: IO[bytes], name: str) -> Iterator[io.BufferedReader]:
     with ExitStack() as stack:
         stream = raw
         for signature, decompressor in _DECOMPRESSORS.items():
-            if magic.startswith(signature):
+            if re.match(signature, magic):
                 stream = stack.enter_context(decompressor(raw))
         if magic.startswith(b"PK\x03\x04"):
             archive = stack.enter_context(zipfile.ZipFile(raw))
@@ -106,7 +104,9 @@ def open_bytes(path: Path) -> Iterator[io.BufferedReader]:
 
 def first_bytes(path: Path) -> bytes:
     with open_bytes(path) as stream:
-        return stream.read(4096)
+        if start := stream.read(4096):
+            return start
+    raise InputError(f"{path.name} is empty. Export or download it again.")
 
 
 def _unicode_encoding(start: bytes) -> str:
@@ -136,24 +136,39 @@ def _refuse_non_text(start: bytes, name: str) -> None:
             f"{name} is a tar archive. Unpack it and give its files, as in `matrix: raw/*.txt.gz`."
         )
     if "\0" in opening_text(start):
-        raise InputError(f"{name} is not a text file. Save it as tab-separated text and give that.")
+        raise InputError(f"{name} is not a text file: it holds NUL bytes. Save it as tab-separated text.")
+
+
+def _as_western(line: str) -> str:
+    """Read only the bytes that are not UTF-8 as cp1252."""
+    return _UNDECODED.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), line)
+
+
+def _looks_western(line: str) -> bool:
+    """Western words have an accented letter or two; other scripts give runs of bytes."""
+    runs = [_as_western(run) for run in _BEYOND_ASCII.findall(line) if _UNDECODED.search(run)]
+    return all(len(run) == 2 and run.isalpha() for run in runs) and "\ufffd" not in _as_western(line)
 
 
 def _from_code_page(line: str, name: str, number: int, encoding: str | None, remarks: Remarks) -> str:
-    try:
-        decoded = line.encode("utf-8", "surrogateescape").decode(encoding or "cp1252")
-    except UnicodeError:
-        decoded = None
-    if decoded is None or (encoding is None and _OTHER_SCRIPT.search(line)):
+    if encoding:
+        with suppress(UnicodeError):
+            return line.encode("utf-8", "surrogateescape").decode(encoding)
+    if encoding or not _looks_western(line):
         raise InputError(
             f"{name}, line {number}, is not {encoding or 'UTF-8'} text. Save the file as UTF-8, "
             "or name its code page, as in `encoding: cp1251`."
         )
-    opening = f"{name} is not UTF-8 and was read as Western European text (cp1252)"
-    if encoding is None and not any(warning.startswith(opening) for warning in remarks.warnings):
-        word = next(word for word in re.split(r"[\t,;\n]", decoded) if not word.isascii())
-        remarks.warn(f"{opening}, giving {quoted(word)}. If that is wrong, set `encoding`.")
-    return decoded
+    opening = printable(f"{name} is not UTF-8 and was read as Western European text (cp1252)")
+    if not any(warning.startswith(opening) for warning in remarks.warnings):
+        cell = next(cell for cell in re.split(r"[\t,;\n]", line) if _UNDECODED.search(cell))
+        remarks.warn(f"{opening}, giving {quoted(_as_western(cell))}. If that is wrong, set `encoding`.")
+    return _as_western(line)
+
+
+def normalised(text: str) -> str:
+    """One spelling for text that looks the same, so that ids from different files agree."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))
 
 
 def read_lines(
@@ -169,7 +184,7 @@ def read_lines(
         start = stream.peek(4096)
         _refuse_non_text(start[:4096], path.name)
         codec = _unicode_encoding(start)
-        errors = "replace" if lenient else "surrogateescape" if codec == "utf-8" else "strict"
+        errors = "surrogateescape" if codec == "utf-8" else "strict"
         text = io.TextIOWrapper(stream, codec, errors, newline="\n" if lenient and b"\n" in start else None)
         try:
             for number, line in enumerate(iter(partial(text.readline, limits.MAX_LINE_CHARACTERS), ""), 1):
@@ -178,11 +193,12 @@ def read_lines(
                         f"{path.name}, line {number}, is longer than {limits.MAX_LINE_CHARACTERS:,} "
                         "characters, which is the limit. Check that it is the right file."
                     )
-                if not line.isascii():
-                    if _UNDECODED.search(line):
+                if not line.isascii() and _UNDECODED.search(line):
+                    if lenient:
+                        line = _as_western(line)
+                    else:
                         line = _from_code_page(line, path.name, number, encoding, remarks)
-                    line = unicodedata.normalize("NFC", line.translate(_INVISIBLE))
-                yield line.rstrip("\n").replace("\r", "")
+                yield normalised(line).rstrip("\n").replace("\r", "")
         except UnicodeError:
             raise InputError(
                 f"{path.name} is damaged {codec.upper()} text. Save it again as UTF-8."
