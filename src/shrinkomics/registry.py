@@ -92,3 +92,22 @@ GENE_TESTS = {
 
 SIZE_FACTORS = ("total", "median_ratio", "upper_quartile", "tmm")
 NORMALIZATIONS = ("none", "quantile", "standardize", "dudoit")
+
+# Modules of shrinkomics.studies.
+STUDIES = {
+    "hotelling_simulation": "Size, power and ROC of the tests of means on simulated data",
+    "hotelling_real": "ROC of the tests of means on real arrays",
+    "nblda_simulation": "Error of the count classifiers on simulated counts",
+    "nblda_real": "Error of the count classifiers on real counts",
+    "pooled_covariance": "Shrinkage towards the pooled covariance",
+    "log_determinant": "Nine estimators of the log-determinant",
+    "precision": "Loss of the precision estimators, and error of LDA with each",
+    "mean": "Risk of the estimators of a mean vector",
+    "variance": "Risk of the shrinkage estimators of variances",
+    "covariance_lrt": "Size and power of the tests of covariance matrices",
+    "calibration": "Size of the gene-set tests on real data with no true difference",
+    "selection_bias": "Error with genes selected before and inside the split",
+}
+STUDY_DATA = (
+    "cervical", "golub", "nakayama", "glioma", "myeloma", "hess", "kasowski", "marioni", "yeast", "hapmap",
+)  # fmt: skip

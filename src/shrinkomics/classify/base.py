@@ -90,4 +90,6 @@ def make_classifier(method: str, **parameters: Any) -> Classifier:
     """
     require_choice("The classifier", method, CLASSIFIERS)
     entry = CLASSIFIERS[method]
-    return getattr(import_module("shrinkomics.classify"), entry.target)(**entry.parameters).set_params(**parameters)
+    return getattr(import_module("shrinkomics.classify"), entry.target)(**entry.parameters).set_params(
+        **parameters
+    )

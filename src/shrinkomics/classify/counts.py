@@ -89,7 +89,9 @@ class NBLDA(CountDiscriminant):
     ['b']
     """
 
-    def __init__(self, dispersion: Data = None, size_factors: str = "total", selector: Any = None, priors: Any = None) -> None:
+    def __init__(
+        self, dispersion: Data = None, size_factors: str = "total", selector: Any = None, priors: Any = None
+    ) -> None:
         self.dispersion = dispersion
         self.size_factors = size_factors
         self.selector = selector
@@ -100,7 +102,9 @@ class NBLDA(CountDiscriminant):
         if self.selector is not None and given.shape == (self.n_features_in_,):
             given = given[self.genes_]
         if given.shape not in ((), (n_genes,)) or not (np.isfinite(given) & (given >= 0)).all():
-            raise ValueError("dispersion must be a number of 0 or more, one for each gene, or None to estimate.")
+            raise ValueError(
+                "dispersion must be a number of 0 or more, one for each gene, or None to estimate."
+            )
         return np.full(n_genes, given)
 
     def learn_counts(self, counts: Array, codes: Array, sizes: Array, power: float) -> Learnt:
@@ -127,7 +131,12 @@ class PLDA(CountDiscriminant):
     """
 
     def __init__(
-        self, threshold: float = 0.0, power: float | str = 1.0, size_factors: str = "total", selector: Any = None, priors: Any = None
+        self,
+        threshold: float = 0.0,
+        power: float | str = 1.0,
+        size_factors: str = "total",
+        selector: Any = None,
+        priors: Any = None,
     ) -> None:
         self.threshold = threshold
         self.power = power

@@ -37,7 +37,9 @@ def _quadratic_rule(means: Array, covariances: Sequence[Matrix], log_priors: Arr
             'QDA needs an invertible covariance in every class, and this estimate is singular. covariance="usde" '
             "(usde_qda) works for any number of genes."
         )
-    diagonals, factors, loadings = zip(*(covariance.inverse().factors() for covariance in covariances), strict=True)
+    diagonals, factors, loadings = zip(
+        *(covariance.inverse().factors() for covariance in covariances), strict=True
+    )
     rank = max(map(len, loadings))
     return QuadraticRule(
         means,
@@ -74,7 +76,11 @@ class _Gaussian(Discriminant):
         weights = 1 / np.maximum(scatter.variances, variance_floor(scatter))
         shrunk = [shrink_mean(x[codes == code], method, q=weights) for code in range(len(means))]
         means = np.array([result.estimate for result in shrunk])
-        return means, scatter, {"means": means, "mean_weights": np.array([result.weight for result in shrunk])}
+        return (
+            means,
+            scatter,
+            {"means": means, "mean_weights": np.array([result.weight for result in shrunk])},
+        )
 
 
 class ShrinkageLDA(_Gaussian):
@@ -90,7 +96,9 @@ class ShrinkageLDA(_Gaussian):
     [0, 1]
     """
 
-    def __init__(self, precision: str | MatrixEstimator = "ridge", means: str = "sample", priors: Any = None) -> None:
+    def __init__(
+        self, precision: str | MatrixEstimator = "ridge", means: str = "sample", priors: Any = None
+    ) -> None:
         self.precision = precision
         self.means = means
         self.priors = priors
@@ -121,7 +129,9 @@ class DLDA(_Diagonal):
     def learn(self, x: Array, codes: Array) -> Learnt:
         means, scatter, tuning = self._summarize(x, codes)
         covariance, weight = _diagonal(scatter, self.variances, variance_floor(scatter))
-        return linear_rule(means, covariance.inverse(), self._log_priors(codes)), tuning | {"shrinkage": weight}
+        return linear_rule(means, covariance.inverse(), self._log_priors(codes)), tuning | {
+            "shrinkage": weight
+        }
 
 
 class DQDA(_Diagonal):
@@ -136,11 +146,15 @@ class DQDA(_Diagonal):
     def learn(self, x: Array, codes: Array) -> Learnt:
         means, scatter, tuning = self._summarize(x, codes)
         floor = variance_floor(scatter)
-        covariances, weights = zip(*(_diagonal(own, self.variances, floor) for own in class_scatters(x, codes)), strict=True)
+        covariances, weights = zip(
+            *(_diagonal(own, self.variances, floor) for own in class_scatters(x, codes)), strict=True
+        )
         # A gene that is constant in every class must not favour one through its made-up variance.
         for covariance in covariances:
             covariance.scale[~scatter.varying] = np.sqrt(floor)
-        return _quadratic_rule(means, covariances, self._log_priors(codes)), tuning | {"shrinkage": np.array(weights)}
+        return _quadratic_rule(means, covariances, self._log_priors(codes)), tuning | {
+            "shrinkage": np.array(weights)
+        }
 
 
 class ShrinkageQDA(_Gaussian):
@@ -156,7 +170,11 @@ class ShrinkageQDA(_Gaussian):
     """
 
     def __init__(
-        self, covariance: str | MatrixEstimator = "pooled", loss: str = "stein", means: str = "sample", priors: Any = None
+        self,
+        covariance: str | MatrixEstimator = "pooled",
+        loss: str = "stein",
+        means: str = "sample",
+        priors: Any = None,
     ) -> None:
         self.covariance = covariance
         self.loss = loss

@@ -84,7 +84,9 @@ class Model:
         sample[0, absent] = self.shares[absent] * sample[0, ~absent].sum() / self.shares[~absent].sum()
         counts = CountSamples(sample)
         if isinstance(self.rule, CountRule):
-            return self.rule.scores(sample[:, self.signature], counts.raw_size_factors(self.reference) ** self.rule.power)
+            return self.rule.scores(
+                sample[:, self.signature], counts.raw_size_factors(self.reference) ** self.rule.power
+            )
         return self.rule.scores(counts.normalized(self.reference)(self.signature))
 
     def _require_genes(self, name: str, absent: Array, given: pd.Index) -> None:
@@ -108,7 +110,9 @@ class Model:
         own = describe_scale(sample[self.reference.keep])
         if self.assay == "counts":
             if (present < 0).any() or (present != np.rint(present)).any():
-                raise ValueError(f"Sample {name} has negative or fractional values; this model needs raw counts.")
+                raise ValueError(
+                    f"Sample {name} has negative or fractional values; this model needs raw counts."
+                )
             if own[2] < MIN_DEPTH * self.scales[:, 2].min():
                 raise ValueError(
                     f"Sample {name} has {own[2]:,.0f} counts, under {MIN_DEPTH:.0%} of the smallest training "

@@ -90,7 +90,9 @@ class NeighborRule:
     def scores(self, x: Array) -> Array:
         from sklearn.neighbors import KNeighborsClassifier
 
-        voters = KNeighborsClassifier(int(self.n_neighbors), algorithm="ball_tree").fit(self.points, self.codes)
+        voters = KNeighborsClassifier(int(self.n_neighbors), algorithm="ball_tree").fit(
+            self.points, self.codes
+        )
         # Half a vote for every class keeps the logarithm finite.
         return np.log(voters.predict_proba((x - self.centre) / self.scale) * self.n_neighbors + 0.5)
 

@@ -56,7 +56,9 @@ class NearestShrunkenCentroids(Discriminant):
         centroids, log_priors = _Centroids(x, codes), self._log_priors(codes)
         threshold = self.threshold
         if threshold is None:
-            candidates = np.linspace(0, np.abs(centroids.differences).max(), _THRESHOLDS, endpoint=False)[::-1]
+            candidates = np.linspace(0, np.abs(centroids.differences).max(), _THRESHOLDS, endpoint=False)[
+                ::-1
+            ]
             threshold = float(candidates[_cross_validated_errors(x, codes, candidates, log_priors).argmin()])
         return centroids.rule(threshold, log_priors), {"threshold": threshold}
 
@@ -73,7 +75,9 @@ def _cross_validated_errors(x: Array, codes: Array, thresholds: Array, log_prior
     errors = np.zeros(len(thresholds))
     for held in (folds == fold for fold in range(folds.max() + 1)):
         centroids, values, truth = _Centroids(x[~held], codes[~held]), x[held], codes[held]
-        errors += [(centroids.rule(t, log_priors).scores(values).argmax(axis=1) != truth).sum() for t in thresholds]
+        errors += [
+            (centroids.rule(t, log_priors).scores(values).argmax(axis=1) != truth).sum() for t in thresholds
+        ]
     return errors
 
 
@@ -114,4 +118,6 @@ class HigherCriticism(Discriminant):
             kept += int(((expected - pvalues) / np.sqrt(expected * (1 - expected))).argmax())
         precisions = np.zeros(p)
         precisions[order[:kept]] = 1 / np.maximum(scatter.variances[order[:kept]], variance_floor(scatter))
-        return linear_rule(means, Spectral.diagonal(precisions), self._log_priors(codes)), {"n_selected": kept}
+        return linear_rule(means, Spectral.diagonal(precisions), self._log_priors(codes)), {
+            "n_selected": kept
+        }

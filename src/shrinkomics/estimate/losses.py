@@ -8,7 +8,9 @@ from shrinkomics._arrays import Array, Data, as_matrix
 def _square_pair(estimate: Data, covariance: Data) -> tuple[Array, Array]:
     first, second = as_matrix(estimate, "The estimate"), as_matrix(covariance, "covariance")
     if first.shape != second.shape or first.shape[0] != first.shape[1]:
-        raise ValueError(f"A loss needs two square matrices of one size; got {first.shape} and {second.shape}.")
+        raise ValueError(
+            f"A loss needs two square matrices of one size; got {first.shape} and {second.shape}."
+        )
     return first, second
 
 

@@ -90,7 +90,9 @@ def _threshold(scatter: Scatter, threshold: float | None, units: Units, rule: st
         np.fill_diagonal(matrix, scatter.variances)
         if dpotrf(matrix - margin, overwrite_a=True, clean=False)[1] == 0:
             return matrix, threshold
-        threshold = 1.05 * threshold if threshold else float(np.quantile((np.abs(sample) / unit)[sample != 0], 0.1))
+        threshold = (
+            1.05 * threshold if threshold else float(np.quantile((np.abs(sample) / unit)[sample != 0], 0.1))
+        )
 
 
 class HardThreshold(MatrixEstimator):
@@ -157,7 +159,9 @@ class POET(MatrixEstimator):
     1
     """
 
-    def __init__(self, n_factors: int | None = None, threshold: float | None = 0.5, rule: str = "soft") -> None:
+    def __init__(
+        self, n_factors: int | None = None, threshold: float | None = 0.5, rule: str = "soft"
+    ) -> None:
         self.n_factors = n_factors
         self.threshold = threshold
         self.rule = rule
@@ -168,7 +172,9 @@ class POET(MatrixEstimator):
         # Near full rank the unexplained variance vanishes, and the criterion would always go there.
         factors = _bai_ng(scatter, min(8, rank // 3)) if self.n_factors is None else self.n_factors
         if not 0 <= factors < rank:
-            raise ValueError(f"n_factors must be from 0 to {rank - 1} here, or None to choose; got {factors}.")
+            raise ValueError(
+                f"n_factors must be from 0 to {rank - 1} here, or None to choose; got {factors}."
+            )
         values, vectors = values[rank - factors :], vectors[:, rank - factors :]
         left = scatter.residuals - scatter.residuals @ vectors @ vectors.T
         rest = Scatter.of(left, scatter.df, np.sqrt(scatter.variances))

@@ -53,7 +53,12 @@ def auc_interval(area: float, positives: int, negatives: int) -> tuple[float, fl
     """Newcombe's (2006) score interval, with Hanley and McNeil's variance; it is not empty at 1."""
     grid = np.linspace(0, 1, 2001)
     spare = (positives + negatives) / 2 - 1
-    variances = grid * (1 - grid) * (1 + spare * ((1 - grid) / (2 - grid) + grid / (1 + grid))) / (positives * negatives)
+    variances = (
+        grid
+        * (1 - grid)
+        * (1 + spare * ((1 - grid) / (2 - grid) + grid / (1 + grid)))
+        / (positives * negatives)
+    )
     plausible = np.append(grid[np.square(grid - area) <= _Z**2 * variances], area)
     return float(plausible.min()), float(plausible.max())
 
@@ -62,6 +67,8 @@ def roc_curve(positive: Array, scores: Array, false_positive_rates: Array) -> Ar
     """The true positive rate at each of the false positive rates; tied scores join by a straight line."""
     order = np.argsort(-scores, kind="stable")
     ends = np.append(np.diff(scores[order]) != 0, True)
-    true, false = (np.append(0, hits.cumsum()[ends] / hits.sum()) for hits in (positive[order], ~positive[order]))
+    true, false = (
+        np.append(0, hits.cumsum()[ends] / hits.sum()) for hits in (positive[order], ~positive[order])
+    )
     # At a vertical step interpolation takes the last point, which is the top.
     return np.interp(false_positive_rates, false, true)

@@ -73,9 +73,13 @@ class Evaluation:
         seed: int = 0,
     ) -> None:
         self.samples, self.codes, self.subjects, self.auto, self.seed = samples, codes, subjects, auto, seed
-        self.classifiers = dict(methods) if isinstance(methods, Mapping) else {m: make_classifier(m) for m in methods}
+        self.classifiers = (
+            dict(methods) if isinstance(methods, Mapping) else {m: make_classifier(m) for m in methods}
+        )
         self.candidates = [
-            Candidate(name, size, select if select != "auto" else "nb_lrt" if classifier.takes_counts else "bss_wss")
+            Candidate(
+                name, size, select if select != "auto" else "nb_lrt" if classifier.takes_counts else "bss_wss"
+            )
             for name, classifier in self.classifiers.items()
             for size in sorted(n_genes)
         ]
@@ -112,9 +116,15 @@ class Evaluation:
         if len(self.candidates) == 1:
             return [0]
         subjects = None if self.subjects is None else self.subjects[rows]
-        inner = k_fold_splits(self.codes[rows], INNER_FOLDS, 1, subjects, derive_seed(self.seed, "inner", identity))
+        inner = k_fold_splits(
+            self.codes[rows], INNER_FOLDS, 1, subjects, derive_seed(self.seed, "inner", identity)
+        )
         folds = [Split(rows[split.train], rows[split.test]) for split in inner]
-        tried = map_units(self._try_all, folds, threads) if threads > 1 else [self._try_all(fold) for fold in folds]
+        tried = (
+            map_units(self._try_all, folds, threads)
+            if threads > 1
+            else [self._try_all(fold) for fold in folds]
+        )
         scores = np.concatenate([result[0] for result in tried])
         truth = self.codes[np.concatenate([fold.test for fold in folds])]
         errors = (scores.argmax(axis=2) != truth[:, None]).sum(axis=0)
@@ -129,14 +139,27 @@ class Evaluation:
             chosen = next((k for k in self.preference(split.train, index) if not failures[k]), -1)
             picked = scores[:, [chosen]] if chosen >= 0 else np.full_like(scores[:, :1], np.nan)
             scores = np.concatenate([scores, picked], axis=1)
-            failures.append("" if chosen >= 0 else "No method could be cross-validated inside a training side.")
+            failures.append(
+                "" if chosen >= 0 else "No method could be cross-validated inside a training side."
+            )
         return Outcomes(
-            np.full(len(split.test), index), split.test, scores, np.array([chosen]), np.array([failures]), rankings[None]
+            np.full(len(split.test), index),
+            split.test,
+            scores,
+            np.array([chosen]),
+            np.array([failures]),
+            rankings[None],
         )
 
     def run(
-        self, splits: Sequence[Split], only: Sequence[int] | None = None, threads: int = 1, progress: Progress | None = None
+        self,
+        splits: Sequence[Split],
+        only: Sequence[int] | None = None,
+        threads: int = 1,
+        progress: Progress | None = None,
     ) -> Outcomes:
         """The outcomes of all `splits`, or of those at the positions in `only`."""
         positions = range(len(splits)) if only is None else only
-        return Outcomes.concatenate(map_units(lambda k: self.run_split(k, splits[k]), positions, threads, progress))
+        return Outcomes.concatenate(
+            map_units(lambda k: self.run_split(k, splits[k]), positions, threads, progress)
+        )

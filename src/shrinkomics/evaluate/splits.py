@@ -18,7 +18,9 @@ class _Subjects:
     """Subjects, in strata by the classes that their samples have."""
 
     def __init__(self, codes: Array, subjects: Array | None) -> None:
-        self.of_sample = np.arange(len(codes)) if subjects is None else np.unique(subjects, return_inverse=True)[1]
+        self.of_sample = (
+            np.arange(len(codes)) if subjects is None else np.unique(subjects, return_inverse=True)[1]
+        )
         self.classes = np.zeros((self.of_sample.max() + 1, codes.max() + 1), dtype=bool)
         self.classes[self.of_sample, codes] = True
         kinds = np.unique(self.classes, axis=0, return_inverse=True)[1]
@@ -33,7 +35,11 @@ def subjects_per_class(codes: Array, subjects: Array | None) -> Array:
 
 
 def random_splits(
-    codes: Array, n_splits: int = 100, test_fraction: float = 0.25, subjects: Array | None = None, seed: int = 0
+    codes: Array,
+    n_splits: int = 100,
+    test_fraction: float = 0.25,
+    subjects: Array | None = None,
+    seed: int = 0,
 ) -> list[Split]:
     """Independent splits that test about `test_fraction` of each class, and at least one subject of it.
 
@@ -62,7 +68,9 @@ def random_splits(
     return splits
 
 
-def k_fold_splits(codes: Array, folds: int = 5, repeats: int = 1, subjects: Array | None = None, seed: int = 0) -> list[Split]:
+def k_fold_splits(
+    codes: Array, folds: int = 5, repeats: int = 1, subjects: Array | None = None, seed: int = 0
+) -> list[Split]:
     """`repeats` partitions into `folds` test sets; fewer folds if there are fewer subjects.
 
     >>> [len(split.test) for split in k_fold_splits(np.repeat([0, 1], 6), folds=3)]

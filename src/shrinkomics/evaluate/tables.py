@@ -35,11 +35,12 @@ def scored_together(codes: Array, outcomes: Outcomes) -> list[Array]:
     return mixed if 2 * len(mixed) > len(groups) else [np.arange(len(outcomes.sample))]
 
 
-def error_table(evaluation: Evaluation, outcomes: Outcomes) -> pd.DataFrame:
+def error_table(evaluation: Evaluation, outcomes: Outcomes, n_held_out: int = 0) -> pd.DataFrame:
     """Error, balanced error and AUC of each row, with 95% intervals; `note` says why a row is empty.
 
     An interval is Nadeau and Bengio's, widened to hold the score interval for the number of subjects
     tested: where few splits have any error, their spread alone would claim near certainty.
+    `n_held_out` counts samples that were on neither side of any split.
     """
     codes = evaluation.codes
     truth = codes[outcomes.sample]
@@ -52,7 +53,7 @@ def error_table(evaluation: Evaluation, outcomes: Outcomes) -> pd.DataFrame:
     people = tested if evaluation.subjects is None else evaluation.subjects[tested]
     class_sizes = sorted(len(np.unique(people[codes[tested] == code])) for code in np.unique(truth))
     test_size = len(truth) / len(errors)
-    ratio = test_size / max(len(codes) - test_size, 1)
+    ratio = test_size / max(len(codes) - n_held_out - test_size, 1)
 
     def interval(values: Array, floor: tuple[float, float]) -> list[float]:
         low, high = corrected_interval(values, ratio) if len(values) > 1 else floor
@@ -63,14 +64,21 @@ def error_table(evaluation: Evaluation, outcomes: Outcomes) -> pd.DataFrame:
         reason = next(filter(None, failures), "")
         rates = [np.nan] * len(RATES)
         if not reason:
-            rates[:4] = *interval(errors[:, k], wilson_interval(errors[:, k].mean(), len(np.unique(people)))), balanced[k]
+            rates[:4] = (
+                *interval(errors[:, k], wilson_interval(errors[:, k].mean(), len(np.unique(people)))),
+                balanced[k],
+            )
             if len(class_sizes) > 1:
-                rates[4:] = interval(areas[:, k], auc_interval(areas[:, k].mean(), class_sizes[0], sum(class_sizes[1:])))
+                rates[4:] = interval(
+                    areas[:, k], auc_interval(areas[:, k].mean(), class_sizes[0], sum(class_sizes[1:]))
+                )
         rows.append([*rates, str(reason)])
     return row_labels(evaluation).join(pd.DataFrame(rows, columns=[*RATES, "note"]))
 
 
-def prediction_table(evaluation: Evaluation, outcomes: Outcomes, samples: Sequence[str], classes: Sequence[str]) -> pd.DataFrame:
+def prediction_table(
+    evaluation: Evaluation, outcomes: Outcomes, samples: Sequence[str], classes: Sequence[str]
+) -> pd.DataFrame:
     """A row for each method, number of genes, split and test sample; splits count from 1."""
     labels, names = row_labels(evaluation), np.asarray(classes, dtype=object)
     per_split = [len(rows) for rows in rows_of_splits(outcomes)]
@@ -84,10 +92,28 @@ def prediction_table(evaluation: Evaluation, outcomes: Outcomes, samples: Sequen
         table["predicted"] = names[outcomes.margins[:, k].argmax(axis=1)]
         table[[f"score_{name}" for name in classes]] = outcomes.margins[:, k]
         is_auto = k == len(evaluation.candidates)
-        tables.append(table.join(chosen if is_auto else chosen.assign(chosen_method="", chosen_n_genes=pd.array([None] * len(chosen), "Int64"))))
+        tables.append(
+            table.join(
+                chosen
+                if is_auto
+                else chosen.assign(chosen_method="", chosen_n_genes=pd.array([None] * len(chosen), "Int64"))
+            )
+        )
     return pd.concat(tables, ignore_index=True) if tables else empty_predictions(classes)
 
 
 def empty_predictions(classes: Sequence[str]) -> pd.DataFrame:
     scores = [f"score_{name}" for name in classes]
-    return pd.DataFrame(columns=["method", "n_genes", "split", "sample", "truth", "predicted", *scores, "chosen_method", "chosen_n_genes"])
+    return pd.DataFrame(
+        columns=[
+            "method",
+            "n_genes",
+            "split",
+            "sample",
+            "truth",
+            "predicted",
+            *scores,
+            "chosen_method",
+            "chosen_n_genes",
+        ]
+    )

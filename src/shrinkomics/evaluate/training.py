@@ -8,7 +8,7 @@ from shrinkomics._arrays import Array, require_choice
 from shrinkomics.classify import Classifier
 from shrinkomics.classify.counts import CountDiscriminant
 from shrinkomics.classify.rules import CountRule, Rule, margins
-from shrinkomics.inference.nb_exact import exact_table
+from shrinkomics.inference.nb_exact import exact_scores
 from shrinkomics.inference.nb_likelihood import likelihood_ratios, one_way_models
 from shrinkomics.inference.sums_of_squares import class_separation
 from shrinkomics.preprocess import ArrayReference, ArraySamples, CountReference, CountSamples
@@ -26,7 +26,9 @@ class TrainingSide:
 
     reference: ArrayReference | CountReference
 
-    def __init__(self, samples: Samples, rows: Array, codes: Array, depth: int, *, for_new_samples: bool = False) -> None:
+    def __init__(
+        self, samples: Samples, rows: Array, codes: Array, depth: int, *, for_new_samples: bool = False
+    ) -> None:
         self.samples, self.rows, self.codes, self._depth = samples, rows, codes, depth
         if isinstance(samples, CountSamples):
             self.reference = samples.learn(rows, codes)
@@ -62,7 +64,7 @@ class TrainingSide:
         sizes = self._library_sizes[self.rows]
         if selector == "nb_lrt":
             return likelihood_ratios(counts, *one_way_models(sizes, self.codes), kept, rows=self.rows)[0]
-        return exact_table(counts[np.ix_(self.rows, kept)], self.codes, sizes)["score"].to_numpy()
+        return exact_scores(counts[np.ix_(self.rows, kept)], self.codes, sizes)
 
     def values(self, selector: str, n_genes: int) -> Array:
         """The normalised values of the top genes, in all samples."""

@@ -12,7 +12,9 @@ from shrinkomics.inference.design import Comparison
 def shuffle_within(labels: Array, blocks: Array, count: int, rng: np.random.Generator) -> Array:
     """`count` rows, each the labels shuffled within every block."""
     shuffled = np.empty((count, len(labels)), dtype=labels.dtype)
-    shuffled[:, np.argsort(blocks, kind="stable")] = labels[np.argsort(blocks + rng.random(shuffled.shape) / 2)]
+    shuffled[:, np.argsort(blocks, kind="stable")] = labels[
+        np.argsort(blocks + rng.random(shuffled.shape) / 2)
+    ]
     return shuffled
 
 

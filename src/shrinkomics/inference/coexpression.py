@@ -22,7 +22,15 @@ from shrinkomics.registry import LOG_DETERMINANTS
 MIN_GROUP = 4
 # Each permutation of the likelihood ratio costs p³, and near p = m it has little power.
 MAX_LRT_GENES = 50
-_COLUMNS = ["size", "test", "statistic", "p_value", "log_determinant_reference", "log_determinant_level", "note"]
+_COLUMNS = [
+    "size",
+    "test",
+    "statistic",
+    "p_value",
+    "log_determinant_reference",
+    "log_determinant_level",
+    "note",
+]
 
 
 def coexpression_test(
@@ -58,7 +66,9 @@ def coexpression_test(
     located = locate_sets(x, sets, min_size, max_size)
     tables = [
         with_contrast(
-            coexpression_table(comparison, values, list(located.values()), permutations, seed, log_determinant, threads),
+            coexpression_table(
+                comparison, values, list(located.values()), permutations, seed, log_determinant, threads
+            ),
             comparison.label,
             located,
         )
@@ -114,7 +124,10 @@ def _test(rows: Array, labels: Array, m: Array, n_covariates: int) -> dict[str, 
     p = rows.shape[1]
     treated = labels[0] > 0
     small = p <= min(MAX_LRT_GENES, (m.min() - n_covariates) / 2)
-    if small and all(np.linalg.matrix_rank(rows[group] - rows[group].mean(axis=0), 1e-6) == p for group in (treated, ~treated)):
+    if small and all(
+        np.linalg.matrix_rank(rows[group] - rows[group].mean(axis=0), 1e-6) == p
+        for group in (treated, ~treated)
+    ):
         values = likelihood_ratios(rows, labels)
         name, z = "corrected_lrt", two_sample_z(values[0], p, m)
     else:

@@ -114,7 +114,10 @@ def _one_sample_z(ratio: float, p: int, m: int, kurtosis: float) -> float:
 def _two_sample_ratio(first: Array, second: Array, m: Array) -> Array:
     """L from two scatter matrices, or from two stacks of them."""
     pooled = np.linalg.slogdet((first + second) / m.sum())[1]
-    return pooled - (m[0] * np.linalg.slogdet(first / m[0])[1] + m[1] * np.linalg.slogdet(second / m[1])[1]) / m.sum()
+    return (
+        pooled
+        - (m[0] * np.linalg.slogdet(first / m[0])[1] + m[1] * np.linalg.slogdet(second / m[1])[1]) / m.sum()
+    )
 
 
 def two_sample_z(ratio: Array | float, p: int, m: Array, kurtosis: float = 0.0) -> float:
@@ -154,8 +157,14 @@ def schott_statistics(rows: Array, labels: Array) -> Array:
 
     def product_trace(a: int, b: int) -> Array:
         """tr(W_a·W_b): the squared norm of a block of the Gram matrix, centred on both sides."""
-        block = (squares[a] * groups[b]).sum(axis=1) + (sums[a] * groups[b]).sum(axis=1) ** 2 / (sizes[a] * sizes[b])
-        return block - (sums[a] ** 2 * groups[b]).sum(axis=1) / sizes[a] - (sums[b] ** 2 * groups[a]).sum(axis=1) / sizes[b]
+        block = (squares[a] * groups[b]).sum(axis=1) + (sums[a] * groups[b]).sum(axis=1) ** 2 / (
+            sizes[a] * sizes[b]
+        )
+        return (
+            block
+            - (sums[a] ** 2 * groups[b]).sum(axis=1) / sizes[a]
+            - (sums[b] ** 2 * groups[a]).sum(axis=1) / sizes[b]
+        )
 
     def tau(trace_of_square: Array, trace: Array, m: float) -> Array:
         return (trace_of_square - trace**2 / m) / ((m + 2) * (m - 1))
@@ -164,12 +173,18 @@ def schott_statistics(rows: Array, labels: Array) -> Array:
     traces = [groups[k] @ np.diag(gram) - (sums[k] * groups[k]).sum(axis=1) / sizes[k] for k in (0, 1)]
     own, cross = [product_trace(0, 0), product_trace(1, 1)], product_trace(0, 1)
     distance = tau(own[0], traces[0], m[0]) + tau(own[1], traces[1], m[1]) - 2 * cross / (m[0] * m[1])
-    return distance / (2 * tau(own[0] + own[1] + 2 * cross, traces[0] + traces[1], sum(m)) * (1 / m[0] + 1 / m[1]))
+    return distance / (
+        2 * tau(own[0] + own[1] + 2 * cross, traces[0] + traces[1], sum(m)) * (1 / m[0] + 1 / m[1])
+    )
 
 
-def _permute(statistics: Callable[[Array, Array], Array], scatters: list[Scatter], count: int, rng: Seed) -> float:
+def _permute(
+    statistics: Callable[[Array, Array], Array], scatters: list[Scatter], count: int, rng: Seed
+) -> float:
     comparison = Comparison.two_samples(*(len(scatter.residuals) for scatter in scatters))
-    labels = np.vstack([comparison.treated, Arrangements(comparison, count).labels(np.random.default_rng(rng))])
+    labels = np.vstack(
+        [comparison.treated, Arrangements(comparison, count).labels(np.random.default_rng(rng))]
+    )
     values = statistics(np.vstack([scatter.residuals for scatter in scatters]), labels)
     return permutation_pvalue(values[0], values[1:])
 
@@ -186,9 +201,13 @@ def schott_test(x: Data, y: Data, *, permutations: int = 0, rng: Seed = 0) -> Si
     """
     samples = as_two_samples(x, y, min_samples=3)
     first, second = (Scatter.around_mean(sample) for sample in samples)
-    pooled = Scatter(np.vstack([first.residuals, second.residuals]), first.df + second.df).without_constant_genes()
+    pooled = Scatter(
+        np.vstack([first.residuals, second.residuals]), first.df + second.df
+    ).without_constant_genes()
     both = pooled.df**2 * pooled.trace_of_square
-    cross = (both - first.df**2 * first.trace_of_square - second.df**2 * second.trace_of_square) / (first.df * second.df)
+    cross = (both - first.df**2 * first.trace_of_square - second.df**2 * second.trace_of_square) / (
+        first.df * second.df
+    )
     distance = first.unbiased_trace_of_square + second.unbiased_trace_of_square - cross
     z = distance / (2 * pooled.unbiased_trace_of_square * (1 / first.df + 1 / second.df))
     pvalue = _permute(schott_statistics, [first, second], permutations, rng) if permutations else ndtr(-z)

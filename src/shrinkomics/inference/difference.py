@@ -32,7 +32,9 @@ class Difference:
     def from_samples(cls, x: Data, y: Data = None, mean: Data = 0.0) -> Self:
         if y is None:
             values = as_matrix(x, min_samples=2)
-            return cls.of(np.sqrt(len(values)) * (values.mean(axis=0) - null_mean(mean)), Scatter.around_mean(values))
+            return cls.of(
+                np.sqrt(len(values)) * (values.mean(axis=0) - null_mean(mean)), Scatter.around_mean(values)
+            )
         first, second = as_two_samples(x, y, min_samples=1)
         values, codes = np.vstack([first, second]), np.repeat([0, 1], [len(first), len(second)])
         means = class_means(values, codes)

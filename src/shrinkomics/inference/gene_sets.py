@@ -82,7 +82,10 @@ def gene_set_test(
     labels = np.asarray(gene_names(x).astype(str))
     tables, weights = [], {}
     for comparison in designs:
-        (test,) = map_units(lambda c: RotationTest(c, values, list(located.values()), rotations, seed, resampling), [comparison])
+        (test,) = map_units(
+            lambda c: RotationTest(c, values, list(located.values()), rotations, seed, resampling),
+            [comparison],
+        )
         table = set_table(test, map_units(test.tally, test.blocks, threads), labels, threads)
         if tests:
             table = table.join(other_tests(test, values, tests))
@@ -126,31 +129,41 @@ def _published_pvalues(test: RotationTest, threads: int) -> Array:
     def fill(start: int) -> None:
         chosen = testable[start : start + _SETS_AT_ONCE]
         genes = np.concatenate([sets[index] for index in chosen])
-        tests = diagonal_tests(test.coordinates[0, genes], test.variances[genes], sizes[chosen], test.comparison.df)
+        tests = diagonal_tests(
+            test.coordinates[0, genes], test.variances[genes], sizes[chosen], test.comparison.df
+        )
         pvalues[:, chosen] = tests.pvalues("chi2"), tests.pvalues("normal")
 
     map_units(fill, range(0, len(testable), _SETS_AT_ONCE), threads)
     return pvalues
 
 
-def other_tests(test: RotationTest, x: Array, names: Sequence[str], progress: Progress | None = None) -> pd.DataFrame:
+def other_tests(
+    test: RotationTest, x: Array, names: Sequence[str], progress: Progress | None = None
+) -> pd.DataFrame:
     """A p-value column for each named test, and a `note` with the reason wherever one cannot apply."""
     for name in names:
         require_choice("Each of tests", name, MEAN_TESTS)
     comparison = test.comparison
     means = comparison.unit_means(x)
-    directions = Arrangements(comparison, RIDGE_PERMUTATIONS).directions(stream(test.seed, comparison.label, "ridge"))
+    directions = Arrangements(comparison, RIDGE_PERMUTATIONS).directions(
+        stream(test.seed, comparison.label, "ridge")
+    )
 
     def run(name: str, genes: Array) -> Significance:
         coordinates = test.coordinates[:, genes]
         if name == "regularized_hotelling":
             return mean_tests.regularized_hotelling_of(coordinates, directions)
         if name in ("hotelling", "pct"):
-            return getattr(mean_tests, f"{MEAN_TESTS[name].target}_of")(Difference.from_coordinates(coordinates))
+            return getattr(mean_tests, f"{MEAN_TESTS[name].target}_of")(
+                Difference.from_coordinates(coordinates)
+            )
         if not comparison.two_plain_groups:
             raise ValueError("It needs two independent groups and no covariates; pct allows both.")
         values = means[:, genes]
-        return getattr(mean_tests, MEAN_TESTS[name].target)(values[comparison.treated], values[~comparison.treated])
+        return getattr(mean_tests, MEAN_TESTS[name].target)(
+            values[comparison.treated], values[~comparison.treated]
+        )
 
     def row(genes: Array) -> dict[str, Any]:
         cells: dict[str, Any] = {}

@@ -54,7 +54,9 @@ def pooled_component_test_of(difference: Difference) -> Significance:
     correlation = max(0, (df * (scatter.standardized().trace_of_square - p) - p * (p - 1)) / (df - 1))
     expected = p * df / (df - 2)
     variance = 2 * df**2 * (df - 1) / ((df - 2) ** 2 * (df - 4)) * (p + correlation)
-    return Significance(statistic, float(chdtrc(2 * expected**2 / variance, 2 * expected * statistic / variance)))
+    return Significance(
+        statistic, float(chdtrc(2 * expected**2 / variance, 2 * expected * statistic / variance))
+    )
 
 
 def _separate_scatters(x: Data, y: Data, name: str, needed: int) -> tuple[Array, list[Scatter]]:
@@ -74,7 +76,9 @@ def _separate_scatters(x: Data, y: Data, name: str, needed: int) -> tuple[Array,
 
 def _standardized(excess: float, variance: float, name: str) -> Significance:
     if not variance > 0:
-        raise ValueError(f"{name} estimates its variance as 0 or less here; it needs more samples. Use gene_set_test.")
+        raise ValueError(
+            f"{name} estimates its variance as 0 or less here; it needs more samples. Use gene_set_test."
+        )
     z = float(excess / np.sqrt(variance))
     return Significance(z, float(ndtr(-z)))
 
@@ -93,7 +97,10 @@ def skk_test(x: Data, y: Data) -> Significance:
     of_means = [Scatter(s.residuals / np.sqrt(s.df * (s.df + 1)), 1) for s in scatters]
     joint, p = Scatter(np.vstack([s.residuals for s in of_means]), 1), len(delta)
     trace_r2 = joint.standardized().trace_of_square
-    bias = sum((part.variances / joint.variances).sum() ** 2 / s.df for part, s in zip(of_means, scatters, strict=True))
+    bias = sum(
+        (part.variances / joint.variances).sum() ** 2 / s.df
+        for part, s in zip(of_means, scatters, strict=True)
+    )
     variance = 2 * (trace_r2 - bias) * (1 + trace_r2 / p**1.5)
     return _standardized((delta**2 / joint.variances).sum() - p, variance, "The SKK test")
 
@@ -148,7 +155,9 @@ def regularized_hotelling(
     return regularized_hotelling_of(comparison.coordinates(values), directions, ridge)
 
 
-def regularized_hotelling_of(coordinates: Array, directions: Array, ridge: float | None = None) -> Significance:
+def regularized_hotelling_of(
+    coordinates: Array, directions: Array, ridge: float | None = None
+) -> Significance:
     total, df = Scatter(coordinates, len(coordinates)).without_constant_genes(), len(coordinates) - 1
     if ridge is None:
         ridge = total.trace / total.n_genes

@@ -33,9 +33,14 @@ def locate_sets(
             f"No gene of the sets (such as {sorted(map(str, wanted))[:3]}) is a column of x (such as "
             f"{list(names[:3])}). Use the same ids in both, and pass x as samples × genes."
         )
-    located = {name: np.unique([position[g] for g in genes if g in position]).astype(np.intp) for name, genes in listed.items()}
+    located = {
+        name: np.unique([position[g] for g in genes if g in position]).astype(np.intp)
+        for name, genes in listed.items()
+    }
     largest = len(names) if max_size is None else max_size
-    located = {name: columns for name, columns in located.items() if max(min_size, 1) <= len(columns) <= largest}
+    located = {
+        name: columns for name, columns in located.items() if max(min_size, 1) <= len(columns) <= largest
+    }
     if not located:
         raise ValueError(f"No set has from {min_size} to {largest} genes in x; widen min_size or max_size.")
     return located

@@ -14,7 +14,12 @@ from shrinkomics.inference.result import benjamini_hochberg
 
 
 def moderated_t_test(
-    x: Data, groups: Data, *, levels: Sequence[Any] | None = None, covariates: Data = None, subjects: Data = None
+    x: Data,
+    groups: Data,
+    *,
+    levels: Sequence[Any] | None = None,
+    covariates: Data = None,
+    subjects: Data = None,
 ) -> pd.DataFrame:
     """Test each gene of log-scale data for a difference between two groups (Smyth 2004).
 
@@ -55,9 +60,17 @@ def moderated_table(comparison: Comparison, x: Array) -> pd.DataFrame:
     prior_df, prior_variance = _prior(within[within > 0] / df, df)
     with np.errstate(divide="ignore", invalid="ignore"):
         score = u**2 / within
-        t = np.where(np.isnan(score), np.nan, u / np.sqrt((prior_df * prior_variance + within) / (prior_df + df)))
+        t = np.where(
+            np.isnan(score), np.nan, u / np.sqrt((prior_df * prior_variance + within) / (prior_df + df))
+        )
     # The prior cannot be worth more than all the genes it was fitted to.
     pvalues = 2 * stdtr(min(df + prior_df, df * len(u)), -np.abs(t))
     return pd.DataFrame(
-        {"log2_fold_change": u / comparison.leverage, "score": score, "t": t, "p_value": pvalues, "q_value": benjamini_hochberg(pvalues)}
+        {
+            "log2_fold_change": u / comparison.leverage,
+            "score": score,
+            "t": t,
+            "p_value": pvalues,
+            "q_value": benjamini_hochberg(pvalues),
+        }
     )

@@ -49,9 +49,13 @@ def nb_exact_test(
     return exact_table(values, codes, sizes, dispersion, threads).set_index(gene_names(counts))
 
 
-def exact_table(counts: Array, codes: Array, sizes: Array, dispersion: str | Data = "genewise", threads: int = 1) -> pd.DataFrame:
+def exact_table(
+    counts: Array, codes: Array, sizes: Array, dispersion: str | Data = "genewise", threads: int = 1
+) -> pd.DataFrame:
     if codes.max() != 1:
-        raise ValueError(f"The exact test compares two groups, not {codes.max() + 1}; nb_lrt takes any number.")
+        raise ValueError(
+            f"The exact test compares two groups, not {codes.max() + 1}; nb_lrt takes any number."
+        )
     study = _Study(counts, codes, sizes, threads)
     common = np.nan
     if isinstance(dispersion, str):
@@ -75,6 +79,15 @@ def exact_table(counts: Array, codes: Array, sizes: Array, dispersion: str | Dat
     )
     table.attrs["common_dispersion"] = common
     return table
+
+
+def exact_scores(counts: Array, codes: Array, sizes: Array, dispersion: str = "genewise") -> Array:
+    """−log₁₀ p, for ranking; with more than two classes, the best of each class against the rest."""
+    classes = range(codes.max() + 1) if codes.max() > 1 else [1]
+    return np.max(
+        [exact_table(counts, (codes == k).astype(np.intp), sizes, dispersion)["score"] for k in classes],
+        axis=0,
+    )
 
 
 class _Study:
@@ -101,7 +114,11 @@ class _Study:
         common_size = np.exp(np.log(model.sizes).mean())
         return [
             self._kernels.pseudo_counts(
-                np.ascontiguousarray(counts[rows].T), model.sizes[rows], common_size, levels[model.blocks[rows][0]], dispersions
+                np.ascontiguousarray(counts[rows].T),
+                model.sizes[rows],
+                common_size,
+                levels[model.blocks[rows][0]],
+                dispersions,
             )
             for rows in self._by_group.members > 0
         ]
@@ -131,7 +148,11 @@ class _Study:
 
         def loss(log_dispersion: float) -> float:
             dispersion = np.exp(log_dispersion)
-            return -sum(map_units(lambda block: self._conditional_likelihood(block, dispersion).sum(), blocks, self._threads))
+            return -sum(
+                map_units(
+                    lambda block: self._conditional_likelihood(block, dispersion).sum(), blocks, self._threads
+                )
+            )
 
         return float(np.exp(minimize_scalar(loss, bounds=np.log([1e-4, 100]), options={"xatol": 1e-5}).x))
 
@@ -171,7 +192,10 @@ class _Study:
         large = (rounded > _LARGE_SUM).all(axis=0)
         exact = ~large & (surplus != 0)
         logs[exact] = np.log(2) + self._kernels.beta_binomial_log_cdf(
-            rounded[low, genes][exact], rounded.sum(axis=0)[exact], (own / dispersions)[exact], (other / dispersions)[exact]
+            rounded[low, genes][exact],
+            rounded.sum(axis=0)[exact],
+            (own / dispersions)[exact],
+            (other / dispersions)[exact],
         )
         totals = sums.sum(axis=0)[large]
         mean = totals / self._group_sizes.sum()

@@ -16,7 +16,12 @@ def _stirling(z: float) -> float:
     """lnΓ(z) to 1e-10 for z ≥ 6."""
     r = 1 / z
     q = r * r
-    return (z - 0.5) * math.log(z) - z + _HALF_LOG_TWO_PI + r * (1 / 12 - q * (1 / 360 - q * (1 / 1260 - q / 1680)))
+    return (
+        (z - 0.5) * math.log(z)
+        - z
+        + _HALF_LOG_TWO_PI
+        + r * (1 / 12 - q * (1 / 360 - q * (1 / 1260 - q / 1680)))
+    )
 
 
 @_compiled
@@ -67,7 +72,12 @@ def _log_tail(shape: float, log_gamma: float, x: float, log_x: float, upper: boo
             if abs(top * last_bottom - last_top * bottom) < 1e-8 * abs(top * last_bottom):
                 break
             if abs(bottom) > 1e100:
-                last_top, top, last_bottom, bottom = last_top * 1e-100, top * 1e-100, last_bottom * 1e-100, bottom * 1e-100
+                last_top, top, last_bottom, bottom = (
+                    last_top * 1e-100,
+                    top * 1e-100,
+                    last_bottom * 1e-100,
+                    bottom * 1e-100,
+                )
         ratio = top / bottom
     else:
         term = ratio = 1 / shape
@@ -96,7 +106,11 @@ def match_gamma_quantile(x: float, shape: float, new_shape: float) -> float:
     upper, log_x = x >= shape, math.log(x)
     target = _log_tail(shape, _log_gamma(shape), x, log_x, upper)[0]
     # Wilson and Hilferty: the cube root of a gamma variable is nearly normal.
-    root = 1 - 1 / (9 * new_shape) + (math.exp(log_x / 3) / np.cbrt(shape) - 1 + 1 / (9 * shape)) * math.sqrt(shape / new_shape)
+    root = (
+        1
+        - 1 / (9 * new_shape)
+        + (math.exp(log_x / 3) / np.cbrt(shape) - 1 + 1 / (9 * shape)) * math.sqrt(shape / new_shape)
+    )
     log_gamma = _log_gamma(new_shape)
     # The lower tail never exceeds x^a/Γ(a + 1), and is close to it for small x.
     floor = (target + log_gamma + math.log(new_shape)) / new_shape if not upper else -np.inf
@@ -118,7 +132,9 @@ def match_gamma_quantile(x: float, shape: float, new_shape: float) -> float:
 
 
 @_compiled
-def pseudo_counts(counts: Array, sizes: Array, common_size: float, abundances: Array, dispersions: Array) -> Array:
+def pseudo_counts(
+    counts: Array, sizes: Array, common_size: float, abundances: Array, dispersions: Array
+) -> Array:
     """Move genes × samples counts to a common library size, keeping each count's quantile.
 
     The quantile is matched under a normal and under a gamma law with the negative binomial's mean

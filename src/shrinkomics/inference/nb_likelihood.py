@@ -65,7 +65,9 @@ def one_way_models(sizes: Array, codes: Array) -> tuple[CountModel, CountModel]:
     return CountModel(sizes, codes), CountModel(sizes, np.zeros_like(codes))
 
 
-def likelihood_ratio_table(comparison: Comparison, counts: Array, sizes: Array, threads: int = 1) -> pd.DataFrame:
+def likelihood_ratio_table(
+    comparison: Comparison, counts: Array, sizes: Array, threads: int = 1
+) -> pd.DataFrame:
     """The test of one comparison; a unit's counts are the sum of its samples'."""
     counts, sizes = comparison.units @ counts, comparison.units @ sizes
     if comparison.blocks is None or comparison.two_plain_groups:
@@ -78,7 +80,9 @@ def _table(counts: Array, full: CountModel, null: CountModel, threads: int) -> p
     detected = counts.any(axis=0)
     genes = np.flatnonzero(detected)
     ratios, dispersions = likelihood_ratios(counts, full, null, genes, threads)
-    table = pd.DataFrame({"log2_fold_change": 0.0, "score": 0.0, "dispersion": np.nan}, index=range(len(detected)))
+    table = pd.DataFrame(
+        {"log2_fold_change": 0.0, "score": 0.0, "dispersion": np.nan}, index=range(len(detected))
+    )
     if null.df - full.df == 1:
         changes = map_units(
             lambda part: fold_changes(counts.take(genes[part], axis=1), full, dispersions[part]),
@@ -95,7 +99,12 @@ def _table(counts: Array, full: CountModel, null: CountModel, threads: int) -> p
 
 
 def likelihood_ratios(
-    counts: Array, full: CountModel, null: CountModel, genes: Array, threads: int = 1, rows: Array | None = None
+    counts: Array,
+    full: CountModel,
+    null: CountModel,
+    genes: Array,
+    threads: int = 1,
+    rows: Array | None = None,
 ) -> tuple[Array, Array]:
     """The statistic and the dispersion of each of `genes`, from the samples in `rows` (default: all)."""
     if full.df < 1:
@@ -134,7 +143,9 @@ def _profile(counts: Array, model: CountModel) -> tuple[Array, Array]:
     The means are fitted once, at a moment estimate of the dispersion: they barely depend on it.
     """
     rough = model.means(model.poisson_levels(counts))
-    excess = np.einsum("ij,ij->j", counts - rough, counts - rough) * len(counts) / model.df - rough.sum(axis=0)
+    excess = np.einsum("ij,ij->j", counts - rough, counts - rough) * len(counts) / model.df - rough.sum(
+        axis=0
+    )
     start = np.clip(excess / np.einsum("ij,ij->j", rough, rough), 0.01, 10)
     means = model.fit(counts, start, tolerance=1e-2)[0]
     log_likelihoods = _gamma_sums(counts)

@@ -36,7 +36,13 @@ class RotationTest:
     """
 
     def __init__(
-        self, comparison: Comparison, x: Array, sets: Sequence[Array], draws: int, seed: int, resampling: str = "rotation"
+        self,
+        comparison: Comparison,
+        x: Array,
+        sets: Sequence[Array],
+        draws: int,
+        seed: int,
+        resampling: str = "rotation",
     ) -> None:
         require_choice("resampling", resampling, ("rotation", "permutation"))
         if draws < 2:
@@ -74,7 +80,9 @@ class RotationTest:
         shape = (len(self.sets), len(used))
         self.statistic = sparse.csr_array((np.ones(len(members)), members, starts), shape=shape) @ terms
         self._unit_genes = np.ascontiguousarray(unit_genes, dtype=self._dtype)
-        self._membership = sparse.csr_array((scale[members].astype(self._dtype), members, starts), shape=shape)
+        self._membership = sparse.csr_array(
+            (scale[members].astype(self._dtype), members, starts), shape=shape
+        )
 
     def _terms(self, cosines: Array) -> Array:
         """r²·(1 − r²)^(α−1), in place."""

@@ -28,7 +28,9 @@ class DiagonalTests:
         return chdtrc(2 * self.mean**2 / self.variance, self.statistic * 2 * self.mean / self.variance)
 
 
-def diagonal_tests(u: Array, variances: Array, sizes: Array, df: int, moments: str = "corrected") -> DiagonalTests:
+def diagonal_tests(
+    u: Array, variances: Array, sizes: Array, df: int, moments: str = "corrected"
+) -> DiagonalTests:
     """The test of each set, whose genes lie end to end in `u` and `variances`."""
     pools = VariancePools(np.log(variances), sizes)
     alpha = pools.weights(df, -1)
@@ -43,7 +45,9 @@ def diagonal_tests(u: Array, variances: Array, sizes: Array, df: int, moments: s
         a = k * alpha
         if moments == "shrunken":
             return pools.power_sum(a * (1 - alpha))
-        log_correction = log_h(df, a) + a * (digamma(df / 2) - np.log(df / 2)) if moments == "corrected" else 0
+        log_correction = (
+            log_h(df, a) + a * (digamma(df / 2) - np.log(df / 2)) if moments == "corrected" else 0
+        )
         return pools.power_sum(a) * np.exp(log_correction)
 
     b1 = b(1)
@@ -74,5 +78,11 @@ def shrinkage_hotelling(
     scatter = difference.scatter
     require_df_above_four(scatter.df, "The shrinkage Hotelling test")
     test = diagonal_tests(difference.u, scatter.variances, np.array([scatter.n_genes]), scatter.df, moments)
-    details = {"null_mean": float(test.mean[0]), "null_variance": float(test.variance[0]), "constant": difference.constant}
-    return Significance(float(test.statistic[0]), float(test.pvalues(null)[0]), float(test.weight[0]), details)
+    details = {
+        "null_mean": float(test.mean[0]),
+        "null_variance": float(test.variance[0]),
+        "constant": difference.constant,
+    }
+    return Significance(
+        float(test.statistic[0]), float(test.pvalues(null)[0]), float(test.weight[0]), details
+    )

@@ -16,7 +16,9 @@ def bss_wss(x: Data, groups: Data) -> Array:
     """
     values = as_matrix(x)
     codes, _ = encode_groups(per_sample(groups, x, "groups"))
-    return class_separation(lambda genes: values[:, genes] - values[0, genes], values.shape[1], indicator(codes))
+    return class_separation(
+        lambda genes: values[:, genes] - values[0, genes], values.shape[1], indicator(codes)
+    )
 
 
 def class_separation(columns: Columns, n_genes: int, members: Array) -> Array:
@@ -30,4 +32,6 @@ def class_separation(columns: Columns, n_genes: int, members: Array) -> Array:
     explained = (1 / sizes) @ np.square(sums)
     between, within = explained - np.square(sums.sum(axis=0)) / sizes.sum(), squares - explained
     rounding = 1e-13 * squares
-    return np.divide(between.clip(0), within, out=np.where(between > rounding, np.inf, 0.0), where=within > rounding)
+    return np.divide(
+        between.clip(0), within, out=np.where(between > rounding, np.inf, 0.0), where=within > rounding
+    )

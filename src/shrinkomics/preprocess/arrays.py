@@ -129,14 +129,18 @@ class ArraySamples:
         """Turns a difference of normalised values back into a log₂ fold change."""
         if self.normalize in ("none", "quantile"):
             return 1.0
-        return float(self._moments(reference.keep)[1].mean() * (np.log2(10) if self.normalize == "dudoit" else 1))
+        return float(
+            self._moments(reference.keep)[1].mean() * (np.log2(10) if self.normalize == "dudoit" else 1)
+        )
 
     def _moments(self, keep: Array) -> tuple[Array, Array]:
         """Each array's mean and standard deviation over the kept genes."""
         weights = keep.astype(np.float64)
         present = keep.sum() - (0 if self._missing is None else self._missing[:, keep].sum(axis=1))
         means = self._values @ weights / present
-        squares = sum(np.square(self._values[:, block]) @ weights[block] for block in gene_blocks(*self.shape))
+        squares = sum(
+            np.square(self._values[:, block]) @ weights[block] for block in gene_blocks(*self.shape)
+        )
         variances = (squares - present * means**2) / (present - 1)
         if not (variances > 1e-12 * means**2).all():
             raise ValueError("An array has one value for all genes, so it cannot be standardised. Drop it.")

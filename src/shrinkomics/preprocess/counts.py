@@ -110,7 +110,9 @@ class CountSamples:
             depth = SizeFactors.learn(self.counts[rows], "median_ratio")
         else:
             depth = SizeFactors(self._size_factors, profile if self._size_factors == "tmm" else np.empty(0))
-        return CountReference(keep, profile, scale, float((self._totals[rows] * factors).mean() / scale), depth)
+        return CountReference(
+            keep, profile, scale, float((self._totals[rows] * factors).mean() / scale), depth
+        )
 
     def library_sizes(self, reference: CountReference) -> Array:
         return self._totals * self._tmm(reference.tmm_profile) / reference.tmm_scale

@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from shrinkomics._arrays import Array, Data, densify
 from shrinkomics._sklearn import ExpressionEstimator
 from shrinkomics.inference import bss_wss
-from shrinkomics.inference.nb_exact import exact_table
+from shrinkomics.inference.nb_exact import exact_scores
 from shrinkomics.inference.nb_likelihood import likelihood_ratios, one_way_models
 from shrinkomics.preprocess import effective_library_sizes
 
@@ -96,7 +96,9 @@ class NBLRT(_CountSelector):
 
 
 class NBExact(_CountSelector):
-    """Ranks counts by `nb_exact_test` (Robinson and Smyth 2008), with its `dispersion`; two classes.
+    """Ranks counts by `nb_exact_test` (Robinson and Smyth 2008), with its `dispersion`.
+
+    With more than two classes a gene takes its best test of one class against the rest.
 
     >>> counts = np.random.default_rng(0).poisson(50, size=(8, 30))
     >>> counts[4:, 7] *= 3
@@ -109,4 +111,4 @@ class NBExact(_CountSelector):
         self.dispersion = dispersion
 
     def _score_counts(self, counts: Array, codes: Array, sizes: Array) -> Array:
-        return exact_table(counts, codes, sizes, self.dispersion)["score"].to_numpy()
+        return exact_scores(counts, codes, sizes, self.dispersion)

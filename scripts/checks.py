@@ -1,0 +1,13 @@
+from shrinkomics.analysis.checks import check_data
+from shrinkomics.execution.job import Job, run_job
+from shrinkomics.io.output import write_json
+from shrinkomics.io.store import read_data
+from shrinkomics.settings import Adjustment
+
+
+def main(job: Job) -> None:
+    data = read_data(job.path("data"), "expression")
+    write_json(check_data(data, Adjustment(**job.settings["adjustment"])), job.path("summary"))
+
+
+run_job(main)

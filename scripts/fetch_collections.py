@@ -1,0 +1,12 @@
+from shrinkomics.execution.job import Job, run_job
+from shrinkomics.io import Downloader, fetch_collection
+from shrinkomics.io.output import write_json
+
+
+def main(job: Job) -> None:
+    downloader = Downloader(job.settings["cache"], job.settings["mirror"], job.download_progress)
+    files = {spec: str(fetch_collection(spec, downloader)) for spec in job.settings["collections"]}
+    write_json({"files": files}, job.path("manifest"))
+
+
+run_job(main)

@@ -1,0 +1,15 @@
+from shrinkomics.analysis.genes import gene_table
+from shrinkomics.execution.job import Job, run_job
+from shrinkomics.io.output import write_json, write_table
+from shrinkomics.io.store import read_data
+from shrinkomics.settings import Adjustment
+
+
+def main(job: Job) -> None:
+    adjustment = Adjustment(**job.settings["adjustment"])
+    table, summary = gene_table(read_data(job.path("data")), adjustment, job.settings["test"], job.threads)
+    write_table(table, job.path("table"))
+    write_json(summary, job.path("summary"))
+
+
+run_job(main)

@@ -1,0 +1,12 @@
+from shrinkomics.execution.job import Job, run_job
+from shrinkomics.execution.loading import load_classification
+from shrinkomics.io.output import write_table
+
+
+def main(job: Job) -> None:
+    table, predictions = load_classification(job).holdout_tables()
+    write_table(table, job.path("table"))
+    write_table(predictions, job.path("predictions"))
+
+
+run_job(main)

@@ -1,0 +1,26 @@
+from shrinkomics.analysis.prepare import prepare
+from shrinkomics.execution.job import Job, run_job
+from shrinkomics.io import load_dataset
+from shrinkomics.io.output import read_json, write_json
+from shrinkomics.io.provenance import checksums, downloaded_files
+from shrinkomics.io.store import write_data
+from shrinkomics.settings import Preparation
+from shrinkomics.source import DataSource
+
+
+def main(job: Job) -> None:
+    source = DataSource(**job.settings["source"])
+    manifest = read_json(job.path("manifest")) if job.paths("manifest") else None
+    data = prepare(load_dataset(source, manifest), Preparation(**job.settings["preparation"]))
+    write_data(data, job.path("data"))
+    shape = {
+        "assay": data.uns["assay"],
+        "samples": data.n_obs,
+        "features": data.raw.n_vars,
+        "classes": data.obs["group"].nunique(),
+    }
+    files = {str(file): file for file in source.local_files()} | downloaded_files(manifest)
+    write_json({"shape": shape, "inputs": checksums(files)}, job.path("summary"))
+
+
+run_job(main)

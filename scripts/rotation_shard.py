@@ -1,0 +1,14 @@
+from shrinkomics.execution.job import Job, run_job
+from shrinkomics.execution.loading import load_gene_set_analysis
+from shrinkomics.io.store import write_arrays
+
+
+def main(job: Job) -> None:
+    analysis, _ = load_gene_set_analysis(job)
+    write_arrays(
+        analysis.tallies(job.settings["shard"], job.settings["shards"], job.threads, job.progress),
+        job.path("shard"),
+    )
+
+
+run_job(main)

@@ -1,0 +1,3 @@
+from shrinkomics.cli import main
+
+main()

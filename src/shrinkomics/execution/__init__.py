@@ -1,0 +1,1 @@
+"""Running the workflow: planning jobs, the jobs' common frame, locks and progress."""

@@ -1,0 +1,88 @@
+"""The frame around every script: its arguments, log, progress and failure."""
+
+import json
+import os
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from shrinkomics.errors import InputError
+from shrinkomics.execution.bundle import STATES
+from shrinkomics.execution.lock import exit_with_owner
+
+
+class Job:
+    """A script's `--name value …` arguments, and its line in the terminal."""
+
+    def __init__(self, words: list[str]) -> None:
+        self._arguments: dict[str, list[str]] = {}
+        for word in words:
+            if word.startswith("--"):
+                values = self._arguments[word[2:]] = []
+            elif word:
+                values.append(word)
+        self.settings: dict[str, Any] = json.loads(self._arguments["settings"][0])
+        self.threads = int(self._arguments["threads"][0])
+        self.log = self.path("log")
+        self._state = {"label": self.settings.pop("label"), "log": str(self.log.absolute())}
+        self._last_report = 0.0
+
+    def paths(self, name: str) -> list[Path]:
+        return [Path(value) for value in self._arguments[name]]
+
+    def path(self, name: str) -> Path:
+        return self.paths(name)[0]
+
+    def report(self, **state: Any) -> None:
+        STATES.mkdir(parents=True, exist_ok=True)
+        target = STATES / f"{'.'.join(self.log.parts[1:])}.json"
+        temporary = target.with_suffix(f".{os.getpid()}")
+        temporary.write_text(json.dumps(self._state | state))
+        temporary.replace(target)
+
+    def progress(self, done: int, total: int | None) -> None:
+        if time.monotonic() - self._last_report > 0.25:
+            self._last_report = time.monotonic()
+            self.report(status="running", done=done, total=total)
+
+    def download_progress(self, name: str, done: int, total: int | None) -> None:
+        self._state["detail"] = f"{name}, {done / 1e6:.1f} MB"
+        self.progress(done, total)
+
+
+def read_states(folder: Path) -> list[dict[str, Any]]:
+    return [json.loads(path.read_text()) for path in sorted((folder / STATES).glob("*.json"))]
+
+
+def first_failure(folder: Path) -> str | None:
+    """The cause of a failed run. Later failures are usually the same fault, met by another job."""
+    failed = [state for state in read_states(folder) if state["status"] == "failed"]
+    return min(failed, key=lambda state: state["time"])["message"] if failed else None
+
+
+def run_job(main: Callable[[Job], None]) -> None:
+    from threadpoolctl import threadpool_limits
+
+    exit_with_owner()
+    job, started = Job(sys.argv[1:]), time.monotonic()
+    job.report(status="running")
+    with job.log.open("w", encoding="utf-8") as log:
+        os.dup2(log.fileno(), sys.stderr.fileno())
+    try:
+        # BLAS rounds differently with more threads; `threads` goes to independent units of work instead.
+        with threadpool_limits(1):
+            main(job)
+    except Exception as error:
+        message = str(error)
+        if not isinstance(error, InputError):
+            traceback.print_exc()
+            message = f"{type(error).__name__}: {error}\nThe details are in {job.log.absolute()}"
+        print(message, file=sys.stderr)
+        job.report(status="failed", message=message, time=time.time())
+        sys.exit(1)
+    seconds = time.monotonic() - started
+    print(f"Finished in {seconds:.1f} s.", file=sys.stderr)
+    job.report(status="done", seconds=seconds)

@@ -1,0 +1,144 @@
+"""Run the workflow for a config, showing progress in place of Snakemake's log."""
+
+import os
+import shutil
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import IO
+
+from shrinkomics.errors import InputError
+from shrinkomics.execution.bundle import BUNDLE, STATES, WORK
+from shrinkomics.execution.job import first_failure
+from shrinkomics.execution.lock import lock_output, ownership
+from shrinkomics.execution.terminal import follow_jobs, say
+from shrinkomics.io.output import read_json, write_json
+from shrinkomics.settings import Config
+
+# With these Snakemake prints an answer and makes no report, so its output is the point.
+_QUERIES = {
+    "-n",
+    "--dry-run",
+    "--dryrun",
+    "--dag",
+    "--rulegraph",
+    "--filegraph",
+    "--summary",
+    "-S",
+    "--list",
+    "-l",
+    "--list-rules",
+    "--help",
+    "-h",
+}
+_LOG_LINES = 15
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _profile_options(profile: str | None) -> list[str]:
+    if profile is None:
+        return []
+    if profile != "slurm":
+        return ["--profile", str(Path(profile).absolute()) if Path(profile).exists() else profile]
+    if find_spec("snakemake_executor_plugin_slurm") is None:
+        raise InputError(
+            "Slurm needs its plugin: install shrinkomics with the extra `[slurm]`, as in pip install '.[slurm]'."
+        )
+    if shutil.which("sbatch") is None:
+        raise InputError(
+            "sbatch was not found. Run this on the cluster's submit host, or leave out --profile."
+        )
+    return ["--profile", str(BUNDLE / "workflow" / "profiles" / "slurm")]
+
+
+def _recover(output: Path, snakemake: list[str]) -> None:
+    """Tidy up after a run that was killed. We hold the folder, so Snakemake's own locks are stale."""
+    locks = list(output.glob(".snakemake/locks/*"))
+    if not locks:
+        return
+    for partial in output.rglob(".partial-*"):
+        partial.unlink(missing_ok=True)
+    # Shards are written atomically, so one that exists is whole even if Snakemake never heard so.
+    if shards := [str(shard.relative_to(output)) for shard in (output / WORK).rglob("*-of-*.npz")]:
+        subprocess.run(
+            [*snakemake, "--nolock", "--cleanup-metadata", *shards], capture_output=True, check=False
+        )
+    for lock in locks:
+        lock.unlink(missing_ok=True)
+
+
+def _copy(source: IO[str], log: IO[str], echo: bool) -> None:
+    for line in source:
+        log.write(line)
+        if echo:
+            print(line, end="", flush=True)
+
+
+def run_workflow(
+    config: Config,
+    cores: int | None = None,
+    profile: str | None = None,
+    verbose: bool = False,
+    options: Sequence[str] = (),
+) -> None:
+    """Bring the results up to date; `options` go to Snakemake. A failure is an InputError with its cause."""
+    output, profile_options = Path(config.output), _profile_options(profile)
+    is_query = not _QUERIES.isdisjoint(options)
+    with lock_output(output):
+        # Jobs read this copy, so editing the config cannot disturb a run in progress.
+        write_json(config.model_dump(mode="json"), output / WORK / "config.json")
+        snakemake = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(BUNDLE / "Snakefile")]
+        snakemake += ["--configfile", str(output / WORK / "config.json"), "--directory", str(output)]
+        _recover(output, snakemake)
+        shutil.rmtree(output / STATES, ignore_errors=True)
+        command = [*snakemake, *profile_options, "--scheduler", "greedy"]
+        if cores or not profile:
+            command += ["--cores", str(cores or available_cores())]
+        log = output / "logs" / "snakemake.log"
+        log.parent.mkdir(exist_ok=True)
+        status = _run([*command, "--rerun-incomplete", *options], output, log, verbose or is_query)
+        if status:
+            tail = "".join(log.read_text(encoding="utf-8").splitlines(keepends=True)[-_LOG_LINES:])
+            raise InputError(
+                first_failure(output) or f"The workflow stopped (status {status}). The end of {log}:\n{tail}"
+            )
+        if not is_query and (output / "report.html").exists():
+            for line in read_json(output / WORK / "findings.json"):
+                say(line)
+            say(f"Report: {output / 'report.html'}")
+
+
+def _run(command: list[str], output: Path, log_path: Path, echo: bool) -> int:
+    with (
+        log_path.open("w", encoding="utf-8", buffering=1) as log,
+        subprocess.Popen(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env=os.environ | ownership(),
+            encoding="utf-8",
+            errors="replace",
+        ) as process,
+    ):
+        copier = threading.Thread(target=_copy, args=(process.stdout, log, echo))
+        copier.start()
+        try:
+            if not echo:
+                follow_jobs(output, lambda: process.poll() is None)
+            return process.wait()
+        except KeyboardInterrupt:
+            # Ctrl-C reaches Snakemake too, which then cancels its jobs; a signal to us alone does not.
+            try:
+                process.wait(5)
+            except subprocess.TimeoutExpired:
+                process.terminate()
+            raise
+        finally:
+            copier.join()

@@ -1,0 +1,33 @@
+"""Load a data set's gene-set collections and match them to its genes."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from anndata import AnnData
+
+from shrinkomics.io.gmt import collection_name, read_gene_sets
+from shrinkomics.io.output import read_json
+from shrinkomics.io.set_matching import MatchedSets, match_gene_sets
+from shrinkomics.settings import GeneSets
+
+
+def collection_files(specs: Sequence[str], manifests: Sequence[Path]) -> dict[str, Path]:
+    """The local file of each collection; `manifests` list those that were downloaded."""
+    downloaded = {spec: file for manifest in manifests for spec, file in read_json(manifest)["files"].items()}
+    return {spec: Path(downloaded.get(spec, spec)) for spec in specs}
+
+
+def load_collections(data: AnnData, settings: GeneSets, files: Mapping[str, Path]) -> dict[str, MatchedSets]:
+    """Matched sets by collection. A gene's most highly expressed feature stands for it, whatever the labels."""
+    matched: dict[str, MatchedSets] = {}
+    for spec, file in files.items():
+        name = collection_name(spec)
+        matched[f"{name} ({len(matched) + 1})" if name in matched else name] = match_gene_sets(
+            read_gene_sets(file),
+            data.var,
+            priority=data.X.mean(axis=0),
+            min_size=settings.min_size,
+            max_size=settings.max_size,
+            collection=Path(spec).name,
+        )
+    return matched

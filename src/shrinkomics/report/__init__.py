@@ -1,0 +1,1 @@
+"""Figures and pages. They show what the analysis computed, and compute no statistics."""

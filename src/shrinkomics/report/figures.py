@@ -1,0 +1,36 @@
+"""Which figures a data set gets."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from shrinkomics.report import classifier_figures, data_figures
+from shrinkomics.report.results import Results
+from shrinkomics.report.style import save_figure
+
+
+def write_figures(results: Results, folder: Path) -> None:
+    """Each figure as SVG. Contrasts are numbered, since their names are not safe in a path."""
+    checks = results.checks
+    drawings: dict[str, Callable[[], Figure]] = {
+        "samples": partial(data_figures.sample_levels, checks),
+        "pca": partial(data_figures.principal_components, checks),
+    }
+    for number, contrast in enumerate(results.by_contrast("genes"), 1):
+        drawings[f"volcano_{number}"] = partial(data_figures.volcano, *contrast)
+    for number, contrast in enumerate(results.by_contrast("gene_sets"), 1):
+        drawings[f"gene_set_pvalues_{number}"] = partial(data_figures.pvalue_histogram, *contrast)
+    if results.performance:
+        drawings |= {
+            rate: partial(classifier_figures.rate_by_genes, results, rate) for rate in ("error", "auc")
+        }
+        drawings["roc"] = partial(classifier_figures.roc_curves, results)
+        drawings["confusion"] = partial(classifier_figures.confusion_matrices, results)
+    if "model" in results.summaries:
+        drawings["signature"] = partial(
+            data_figures.heat_map, results.summaries["model"]["heat_map"], checks["classes"]
+        )
+    for name, draw in drawings.items():
+        save_figure(draw, folder / f"{name}.svg")

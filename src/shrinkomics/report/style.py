@@ -1,0 +1,75 @@
+"""The look that all figures share."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from shrinkomics.io.output import atomic_path
+
+# Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = ("o", "^", "s", "D", "v", "P", "X", "*", "<")
+GREY = "#9a9a9a"
+_SETTINGS: Any = {
+    "font.size": 9,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 9,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "shrinkomics",
+    # Users' names are text, even with a $ in them.
+    "text.parse_math": False,
+}
+
+
+def looks(count: int) -> list[dict[str, Any]]:
+    """A colour and a marker for each series, so that colour is never the only cue."""
+    return [
+        {"color": colour, "marker": marker}
+        for _, colour, marker in zip(range(count), cycle(COLOURS), cycle(MARKERS))
+    ]
+
+
+def shortened(text: str, width: int = 28) -> str:
+    text = "".join(character if character.isprintable() else " " for character in text)
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def single_plot(xlabel: str, ylabel: str, size: tuple[float, float] = (4.8, 3.6)) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=size, layout="constrained")
+    axes = figure.subplots()
+    axes.set(xlabel=xlabel, ylabel=ylabel)
+    return figure, axes
+
+
+def add_legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str], columns: int = 3) -> None:
+    # Matplotlib hides a label that starts with an underscore, unless something comes before it.
+    names = [" " + shortened(label) for label in labels]
+    fitting = max(1, int(figure.get_figwidth() * 13 / (max(map(len, names)) + 6)))
+    figure.legend(
+        handles,
+        names,
+        loc="outside upper center",
+        ncols=min(columns, fitting),
+        handletextpad=0.2,
+        columnspacing=1.2,
+    )
+
+
+def save_figure(draw: Callable[[], Figure], path: Path) -> None:
+    with matplotlib.rc_context(_SETTINGS), atomic_path(path) as temporary, warnings.catch_warnings():
+        # The text stays text, and the reader's browser has the fonts that Matplotlib lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        draw().savefig(
+            temporary, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None}
+        )

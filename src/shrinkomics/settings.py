@@ -1,0 +1,334 @@
+"""Every key of the config, with its meaning and limits. The schema and the docs are made from these."""
+
+import re
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    StringConstraints,
+    field_validator,
+    model_validator,
+)
+
+from shrinkomics import registry
+from shrinkomics.source import DataSource, Settings
+
+Item = TypeVar("Item")
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    by_folded = {choice.lower(): choice for choice in choices}
+    near = get_close_matches(word.lower(), by_folded, n=1, cutoff=0.5)
+    return f" Did you mean `{by_folded[near[0]]}`?" if near else ""
+
+
+def _one_of(choices: Iterable[str]) -> Any:
+    names = list(choices)
+
+    def check(name: str) -> str:
+        if name not in names:
+            raise ValueError(
+                f"`{name}` is not known.{suggestion(name, names)} The choices are {', '.join(names)}"
+            )
+        return name
+
+    return Annotated[str, AfterValidator(check), Field(json_schema_extra={"enum": [*names]})]
+
+
+def _distinct(items: list[Any]) -> list[Any]:
+    if twice := [item for item in items if items.count(item) > 1]:
+        raise ValueError(f"`{twice[0]}` is listed twice; remove one")
+    return items
+
+
+List = Annotated[
+    list[Item], BeforeValidator(lambda v: [v] if isinstance(v, str | int) else v), AfterValidator(_distinct)
+]
+"""A list without repeats; one item may be given bare."""
+
+ClassifierName: Any = _one_of(registry.CLASSIFIERS)
+SelectorName: Any = _one_of(["auto", *registry.SELECTORS])
+GeneTestName: Any = _one_of(["auto", *registry.GENE_TESTS])
+MeanTestName: Any = _one_of(registry.MEAN_TESTS)
+LogDeterminantName: Any = _one_of(registry.LOG_DETERMINANTS)
+NormalizationName: Any = _one_of(registry.NORMALIZATIONS)
+SizeFactorName: Any = _one_of(registry.SIZE_FACTORS)
+StudyName: Any = _one_of(registry.STUDIES)
+StudyDataName: Any = _one_of(registry.STUDY_DATA)
+
+
+class GroupPatterns(Settings):
+    column: str = Field(description="The sample column to search, such as `title`.")
+    match: dict[str, Annotated[str, StringConstraints(min_length=1)]] = Field(
+        min_length=2,
+        description="Each class and the text that marks it, in any letter case. Text found in no cell is "
+        "tried as a regular expression.",
+    )
+
+
+class Preprocess(Settings):
+    log: Literal["auto"] | bool = Field(
+        default="auto", description="Arrays: take log₂; `auto` does if the values look unlogged."
+    )
+    normalize: NormalizationName = Field(
+        default="none", description="Arrays. `dudoit` needs raw intensities and takes its own log."
+    )
+    filter: bool = Field(
+        default=True,
+        description="Counts: drop genes with few reads. Turn it off for sparse panels such as miRNAs.",
+    )
+
+
+class Preparation(Settings):
+    """What decides `data.h5ad`, given the files."""
+
+    group: str | GroupPatterns = Field(
+        description="The sample column that holds the classes, or patterns to find them."
+    )
+    levels: Annotated[List[str], Field(min_length=2)] | None = Field(
+        default=None, description="The classes to keep; the first is the reference. Default: all, sorted."
+    )
+    keep: dict[str, List[str]] = Field(
+        default={}, description="Use only samples with these values, as in `{tissue: [BM]}`."
+    )
+    subject: str | None = Field(
+        default=None,
+        description="The column that names the individual: pairs tests, and keeps a subject on one side of a split.",
+    )
+    preprocess: Preprocess = Field(default=Preprocess(), description="Logs, normalisation and the filter.")
+
+
+class Adjustment(Settings):
+    """What the tests of genes and sets allow for."""
+
+    covariates: List[str] = Field(
+        default=[], description="Sample columns to adjust the tests for, such as a batch."
+    )
+    covariate_types: dict[str, Literal["category", "number"]] = Field(
+        default={},
+        description="How to read a covariate. By default text is a category, as are up to 10 whole numbers "
+        "that average two samples each.",
+    )
+
+
+class Genes(Settings):
+    test: GeneTestName = Field(
+        default="auto",
+        description="`auto`: `moderated_t` for arrays; `edger` for counts, or `nb_lrt` with covariates or pairs.",
+    )
+
+
+class GeneSets(Settings):
+    collections: List[str] = Field(
+        default=["reactome"],
+        min_length=1,
+        description="GMT files, URLs, `reactome` or `wikipathways` (pin with `reactome:96`).",
+    )
+    min_size: int = Field(default=10, ge=1, description="The fewest genes of a set that must be in the data.")
+    max_size: int = Field(default=500, ge=1, description="The most.")
+    rotations: int = Field(
+        default=9999,
+        ge=19,
+        le=10_000_000,
+        description="Draws from the null; the smallest p is 1/(rotations + 1).",
+    )
+    resampling: Literal["rotation", "permutation"] = Field(
+        default="rotation", description="The null behind `p_value`."
+    )
+    tests: List[MeanTestName] = Field(
+        default=[], description="More tests of means, each a column `p_<name>`."
+    )
+    covariance: bool = Field(default=False, description="Also test whether each set's co-expression differs.")
+    covariance_permutations: int = Field(
+        default=999, ge=19, le=100_000, description="Permutations for that test."
+    )
+    log_determinant: LogDeterminantName = Field(default="usde", description="The estimator reported with it.")
+
+    @model_validator(mode="after")
+    def _check_sizes(self) -> Self:
+        if self.min_size > self.max_size:
+            raise ValueError("`min_size` is above `max_size`; swap them")
+        return self
+
+
+class Holdout(Settings):
+    column: str = Field(description="The sample column that names the cohorts.")
+    level: str = Field(description="The cohort to test on. It joins no split and no saved model.")
+
+
+def _number_or_word(value: Any) -> Any:
+    for kind in (int, float) if isinstance(value, str) else ():
+        try:
+            return kind(value)
+        except ValueError:
+            pass
+    return [_number_or_word(item) for item in value] if isinstance(value, list) else value
+
+
+class Classify(Settings):
+    methods: Annotated[List[ClassifierName], Field(min_length=1)] | None = Field(
+        default=None, description="Default: `dlda` and `ridge_lda`, and for counts `nblda` too."
+    )
+    options: dict[ClassifierName, dict[str, Annotated[Any, BeforeValidator(_number_or_word)]]] = Field(
+        default={}, description="Arguments of a method's class, as in `{plda: {threshold: 5}}`."
+    )
+    select: SelectorName = Field(
+        default="auto",
+        description="The gene ranking; `auto`: `nb_lrt` for count classifiers, else `bss_wss`.",
+    )
+    n_genes: List[Annotated[int, Field(ge=1)]] = Field(
+        default=[20, 100, 500], min_length=1, description="The numbers of genes to try."
+    )
+    size_factors: SizeFactorName = Field(default="total", description="How count classifiers measure depth.")
+    scheme: Literal["random", "kfold", "loo"] = Field(
+        default="random", description="Random splits, k-fold, or leave one subject out."
+    )
+    splits: int = Field(default=100, ge=2, le=100_000, description="`random`: the number of splits.")
+    test_fraction: float = Field(
+        default=0.25, gt=0, lt=1, description="`random`: the share of each class tested."
+    )
+    folds: int = Field(default=5, ge=2, description="`kfold`: the number of folds.")
+    repeats: int = Field(
+        default=10, ge=1, le=10_000, description="`kfold`: how many times to divide the samples."
+    )
+    auto: bool = Field(
+        default=True,
+        description="Add the row that chooses inside each training side; it costs five more fits a split.",
+    )
+    holdout: Holdout | None = Field(default=None, description="A cohort kept apart for a final test.")
+    permutations: int = Field(
+        default=0, ge=0, le=100_000, description="Label permutations for a p-value of each error."
+    )
+
+    def methods_for(self, assay: str) -> list[str]:
+        return self.methods or ["nblda"] * (assay == "counts") + ["dlda", "ridge_lda"]
+
+    @model_validator(mode="after")
+    def _check_options(self) -> Self:
+        for method, options in self.options.items():
+            from shrinkomics.classify import make_classifier
+
+            if method not in self.methods_for("counts"):
+                raise ValueError(f"`options` names {method}, which is not among `methods`; add it there")
+            # The workflow itself selects genes and measures depth, on all genes.
+            known = sorted(set(make_classifier(method).get_params()) - {"selector", "size_factors"})
+            if unknown := sorted(set(options) - set(known)):
+                raise ValueError(f"{method} has no option `{unknown[0]}`. Its options are {', '.join(known)}")
+        return self
+
+
+class Dataset(Adjustment, Preparation, DataSource):
+    genes: Genes = Field(default=Genes(), description="The test of single genes.")
+    gene_sets: GeneSets | None = Field(default=None, description="Test gene sets; `true` takes the defaults.")
+    classify: Classify | None = Field(
+        default=None, description="Estimate error rates and save a model; `true` takes the defaults."
+    )
+
+    @field_validator("gene_sets", "classify", mode="before")
+    @classmethod
+    def _allow_switch(cls, stage: Any) -> Any:
+        return {"true": {}, "false": None}.get(str(stage).lower(), stage)
+
+    @model_validator(mode="after")
+    def _check_consistency(self) -> Self:
+        if self.subject is not None and self.subject == self.group:
+            raise ValueError("`subject` and `group` are the same column; `subject` names the individuals")
+        if stray := sorted(set(self.covariate_types) - set(self.covariates)):
+            raise ValueError(
+                f"`covariate_types` names {stray[0]}, which is not among `covariates`; add it there"
+            )
+        if self.assay:
+            self.require_assay(self.assay)
+        return self
+
+    def require_assay(self, assay: str) -> None:
+        """Refuse settings for the other assay; a GEO series reveals its own only when it is read."""
+        if assay == "counts":
+            if self.preprocess.normalize != "none" or self.preprocess.log is True:
+                raise ValueError(
+                    "`log` and `normalize` are for arrays; counts get TMM and log-CPM, so remove them"
+                )
+            return
+        wanted = [
+            self.genes.test,
+            *([self.classify.select, *(self.classify.methods or [])] if self.classify else []),
+        ]
+        if for_counts := [
+            name for name in wanted if name in (*registry.COUNT_CLASSIFIERS, "nb_lrt", "edger")
+        ]:
+            raise ValueError(
+                f"`{for_counts[0]}` needs read counts, and these are array values; use dlda, ridge_lda or bss_wss"
+            )
+
+
+class StudyData(Preparation, DataSource):
+    """A data set for the studies. It is read as any other; each study does its own preprocessing."""
+
+
+class Studies(Settings):
+    names: List[StudyName] = Field(
+        default=list(registry.STUDIES), min_length=1, description="The studies to run. Default: all."
+    )
+    quick: bool = Field(default=False, description="Fewer runs, and none of the largest cells.")
+    download: bool = Field(
+        default=True, description="Fetch the public data sets; without them their parts are not run."
+    )
+    data: dict[StudyDataName, StudyData] = Field(
+        default={}, description="Your own copy of a study's data, with the keys of a data set up to `keep`."
+    )
+    pathways: str = Field(default="reactome", description="The gene sets for `calibration`.")
+
+
+class Config(Settings):
+    seed: int = Field(default=1, ge=0, description="All randomness derives from it.")
+    output: str = Field(default="results", min_length=1, description="The folder for the results.")
+    mirror: str | None = Field(
+        default=None,
+        pattern=r"^https?://",
+        description="A base URL: `https://HOST/PATH` is then fetched as `MIRROR/HOST/PATH`.",
+    )
+    cache: str | None = Field(
+        default=None,
+        description="The download cache. Default: `$SHRINKOMICS_CACHE`, else the user's cache folder.",
+    )
+    shards: Literal["auto"] | Annotated[int, Field(ge=1, le=1000)] = Field(
+        default="auto",
+        description="Jobs for each stage's splits or rotations; `auto` goes by size. Results do not depend on it.",
+    )
+    datasets: dict[str, Dataset] = Field(
+        default={}, description="The data sets, by name; each gets a folder."
+    )
+    studies: Studies | None = Field(
+        default=None, description="Reproduce the published studies: `all`, a list of names, or a block."
+    )
+
+    @field_validator("studies", mode="before")
+    @classmethod
+    def _allow_names(cls, studies: Any) -> Any:
+        if str(studies).lower() in ("all", "true", "false"):
+            return None if str(studies).lower() == "false" else {}
+        return {"names": studies} if isinstance(studies, str | list) else studies
+
+    @field_validator("datasets")
+    @classmethod
+    def _check_names(cls, datasets: dict[str, Dataset]) -> dict[str, Dataset]:
+        taken = {"logs", "studies", "report.html", "provenance.json"}
+        for name in datasets:
+            if not re.fullmatch(r"\w([\w .+-]{0,78}[\w+-])?", name):
+                raise ValueError(
+                    f"{name!r} cannot name a folder; use up to 80 letters, digits, spaces and . _ + -"
+                )
+            if name.lower() in taken:
+                raise ValueError(f"the name {name!r} is already used in the output folder; choose another")
+            taken.add(name.lower())
+        return datasets
+
+    @model_validator(mode="after")
+    def _require_work(self) -> Self:
+        if not self.datasets and not self.studies:
+            raise ValueError("there is nothing to do; add `datasets` (`shrinkomics init` writes an example)")
+        return self

@@ -1,0 +1,100 @@
+"""Error rates and the saved model. Many splits are divided into shards; a small study stays one job."""
+
+
+def classification_seconds(wildcards):
+    return sizing.classification_seconds(shape_of(wildcards), PLANS[wildcards.dataset].dataset.classify)
+
+
+def split_shard_count(wildcards):
+    return sizing.shard_count(classification_seconds(wildcards), CONFIG.shards)
+
+
+def split_shards(wildcards):
+    settings = PLANS[wildcards.dataset].classify()
+    return shard_files(f".work/{wildcards.dataset}/splits", settings, split_shard_count(wildcards))
+
+
+def classification_runtime(wildcards, attempt):
+    return sizing.runtime_minutes(classification_seconds(wildcards) / split_shard_count(wildcards), attempt)
+
+
+rule split_shard:
+    input:
+        prepared,
+    output:
+        ".work/{dataset}/splits/{digest}/{shard}-of-{shards}.npz",
+    log:
+        "logs/{dataset}/splits-{digest}-{shard}-of-{shards}.log",
+    params:
+        settings=settings_for(DatasetPlan.classify, "resampling"),
+    threads: threads_for
+    resources:
+        mem_mb=memory_for(5),
+        runtime=classification_runtime,
+    shell:
+        RUN + "--data {input:q} --shard {output:q}"
+
+
+# A checkpoint, because there is no model to save if no method could be fitted.
+checkpoint classify:
+    input:
+        data=prepared,
+        shards=split_shards,
+    output:
+        table="{dataset}/classification.tsv",
+        predictions="{dataset}/predictions.tsv.gz",
+        summary=".work/{dataset}/classify.json",
+    log:
+        "logs/{dataset}/classify.log",
+    params:
+        settings=settings_for(DatasetPlan.classify, "estimating error rates"),
+    threads: threads_for
+    resources:
+        mem_mb=memory_for(5),
+        runtime=classification_runtime,
+    shell:
+        RUN + (
+            "--data {input.data:q} --shards {input.shards:q} --table {output.table:q} "
+            "--predictions {output.predictions:q} --summary {output.summary:q}"
+        )
+
+
+rule holdout:
+    input:
+        prepared,
+    output:
+        table="{dataset}/holdout.tsv",
+        predictions="{dataset}/holdout_predictions.tsv",
+    log:
+        "logs/{dataset}/holdout.log",
+    params:
+        settings=settings_for(DatasetPlan.classify, "testing on the held-out cohort"),
+    threads: threads_for
+    resources:
+        mem_mb=memory_for(5),
+        runtime=classification_runtime,
+    shell:
+        RUN + "--data {input:q} --table {output.table:q} --predictions {output.predictions:q}"
+
+
+rule model:
+    input:
+        data=prepared,
+        choice=".work/{dataset}/classify.json",
+    output:
+        model="{dataset}/model.npz",
+        signature="{dataset}/signature.tsv",
+        summary=".work/{dataset}/model.json",
+    log:
+        "logs/{dataset}/model.log",
+    params:
+        settings=settings_for(DatasetPlan.classify, "fitting the final model"),
+    threads: threads_for
+    resources:
+        mem_mb=memory_for(5),
+        runtime=runtime_for(2e-6),
+    shell:
+        RUN + (
+            "--data {input.data:q} --choice {input.choice:q} --model {output.model:q} "
+            "--signature {output.signature:q} --summary {output.summary:q}"
+        )

@@ -1,0 +1,69 @@
+"""Figures and the page."""
+
+
+def dataset_results(wildcards):
+    name, dataset = wildcards.dataset, PLANS[wildcards.dataset].dataset
+    tables, summaries = ["genes.tsv"], ["prepare", "checks", "genes"]
+    if dataset.gene_sets:
+        tables += ["gene_sets.tsv"] + ["gene_set_covariance.tsv"] * dataset.gene_sets.covariance
+        summaries += ["gene_sets"]
+    if dataset.classify:
+        tables += ["classification.tsv"] + ["holdout.tsv"] * bool(dataset.classify.holdout)
+        summaries += ["classify"]
+    return [f"{name}/{table}" for table in tables] + [f".work/{name}/{summary}.json" for summary in summaries]
+
+
+def model_results(wildcards):
+    if not PLANS[wildcards.dataset].dataset.classify:
+        return []
+    summary = json.loads(Path(checkpoints.classify.get(dataset=wildcards.dataset).output.summary).read_text())
+    files = [f"{wildcards.dataset}/model.npz", f"{wildcards.dataset}/signature.tsv", f".work/{wildcards.dataset}/model.json"]
+    return files if "choice" in summary else []
+
+
+def report_memory(wildcards, input, attempt):
+    return sizing.memory_mb(sum(Path(file).stat().st_size for file in input if Path(file).exists()), 2, attempt)
+
+
+rule figures:
+    input:
+        dataset_results,
+        model_results,
+    output:
+        folder=directory("{dataset}/figures"),
+        summary=".work/{dataset}/figures.json",
+    log:
+        "logs/{dataset}/figures.log",
+    params:
+        settings=settings_for(lambda plan: {"name": plan.name}, "drawing figures"),
+    threads: 1
+    resources:
+        mem_mb=report_memory,
+        runtime=lambda wildcards, attempt: sizing.runtime_minutes(60, attempt),
+    shell:
+        RUN + "--results {input:q} --folder {output.folder:q} --summary {output.summary:q}"
+
+
+rule report:
+    input:
+        datasets=expand(".work/{dataset}/figures.json", dataset=PLANS),
+        figures=expand("{dataset}/figures", dataset=PLANS),
+        studies=STUDY_RESULTS,
+    output:
+        page="report.html",
+        provenance="provenance.json",
+        findings=".work/findings.json",
+    log:
+        "logs/report.log",
+    params:
+        settings=lambda wildcards: parameters("writing the report", {"config": CONFIG.model_dump(mode="json")}),
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=report_memory,
+        runtime=lambda wildcards, attempt: sizing.runtime_minutes(60, attempt),
+    shell:
+        RUN + (
+            "--datasets {input.datasets:q} --studies {input.studies:q} --page {output.page:q} "
+            "--provenance {output.provenance:q} --findings {output.findings:q}"
+        )
