@@ -20,7 +20,7 @@ docs: .venv/installed
 	$(BIN)/python docs/generate.py
 
 benchmark: .venv/installed
-	$(BIN)/python benchmarks/peers.py
+	$(BIN)/python benchmarks/peers.py "$(DATA)"
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

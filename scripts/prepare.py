@@ -11,7 +11,8 @@ from shrinkomics.source import DataSource
 def main(job: Job) -> None:
     source = DataSource(**job.settings["source"])
     manifest = read_json(job.path("manifest")) if job.paths("manifest") else None
-    data = prepare(load_dataset(source, manifest), Preparation(**job.settings["preparation"]))
+    settings = Preparation(**job.settings["preparation"])
+    data = prepare(load_dataset(source, manifest, ids_tell_groups=settings.ids_tell_groups), settings)
     write_data(data, job.path("data"))
     shape = {
         "assay": data.uns["assay"],

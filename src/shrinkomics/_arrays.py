@@ -116,8 +116,8 @@ def indicator(codes: Array, size: int | None = None) -> Array:
     return (np.arange(codes.max() + 1 if size is None else size)[:, None] == codes).astype(np.float64)
 
 
-def gene_blocks(n_samples: int, n_genes: int) -> Iterator[slice]:
-    width = max(256, _BLOCK_CELLS // n_samples)
+def gene_blocks(n_samples: int, n_genes: int, cells: int = _BLOCK_CELLS) -> Iterator[slice]:
+    width = max(256, cells // n_samples)
     return (slice(start, min(start + width, n_genes)) for start in range(0, n_genes, width))
 
 

@@ -151,7 +151,8 @@ def predict(
     ]
     if prediction.missing_genes:
         remarks.append(
-            f"{prediction.missing_genes:,} of the genes used in training are missing and took their training means."
+            f"{prediction.missing_genes:,} of the genes used in training are missing and took their "
+            "training means."
         )
     if prediction.lacking:
         remarks.append(f"Missing from the signature: {', '.join(prediction.lacking)}.")

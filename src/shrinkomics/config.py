@@ -25,13 +25,16 @@ class _TextLoader(yaml.SafeLoader):
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
-        for key, _ in node.value:
+        for key, value in node.value:
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
                     raise yaml.MarkedYAMLError(
                         problem=f"the key `{key.value}` appears twice", problem_mark=key.start_mark
                     )
                 seen.add(key.value)
+                # A stage named with nothing under it is wanted, with its defaults.
+                if key.value in ("gene_sets", "classify") and value.value == "":
+                    value.tag = "tag:yaml.org,2002:str"
         return super().construct_mapping(node, deep)
 
 
@@ -43,7 +46,8 @@ def read_settings(path: Path) -> dict[str, Any]:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(
-            f"{path}, line {line}: {error.problem}. Indent with spaces, and quote text that holds : # or brackets."
+            f"{path}, line {line}: {error.problem}. Indent with spaces, and quote text that holds : # or "
+            "brackets."
         ) from None
     except yaml.YAMLError:
         raise InputError(f"{path} is not Unicode text. Save it as UTF-8.") from None
@@ -95,7 +99,7 @@ def _resolved(config: Config, folder: Path) -> Config:
         for source in data.values():
             source.local_files()
         changes["studies"] = config.studies.model_copy(
-            update={"data": data, "pathways": collection(config.studies.pathways)}
+            update={"data": data, "pathways": config.studies.pathways and collection(config.studies.pathways)}
         )
     return config.model_copy(update=changes)
 

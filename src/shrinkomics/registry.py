@@ -93,21 +93,20 @@ GENE_TESTS = {
 SIZE_FACTORS = ("total", "median_ratio", "upper_quartile", "tmm")
 NORMALIZATIONS = ("none", "quantile", "standardize", "dudoit")
 
-# Modules of shrinkomics.studies.
+SIMULATED = "simulated"
+# Modules of shrinkomics.studies, and where each one's data come from.
 STUDIES = {
-    "hotelling_simulation": "Size, power and ROC of the tests of means on simulated data",
-    "hotelling_real": "ROC of the tests of means on real arrays",
-    "nblda_simulation": "Error of the count classifiers on simulated counts",
-    "nblda_real": "Error of the count classifiers on real counts",
-    "pooled_covariance": "Shrinkage towards the pooled covariance",
-    "log_determinant": "Nine estimators of the log-determinant",
-    "precision": "Loss of the precision estimators, and error of LDA with each",
-    "mean": "Risk of the estimators of a mean vector",
-    "variance": "Risk of the shrinkage estimators of variances",
-    "covariance_lrt": "Size and power of the tests of covariance matrices",
-    "calibration": "Size of the gene-set tests on real data with no true difference",
-    "selection_bias": "Error with genes selected before and inside the split",
+    "hotelling_simulation": (SIMULATED,),
+    "hotelling_real": ("golub", "nakayama", "glioma", "myeloma"),
+    "nblda_simulation": (SIMULATED,),
+    "nblda_real": ("cervical", "kasowski", "marioni", "yeast"),
+    "pooled_covariance": (SIMULATED, "myeloma"),
+    "log_determinant": (SIMULATED, "myeloma"),
+    "precision": (SIMULATED, "golub", "hess"),
+    "mean": (SIMULATED, "golub"),
+    "variance": (SIMULATED,),
+    "covariance_lrt": (SIMULATED,),
+    "calibration": ("leukemia", "lymphoblastoid", "nakayama", "hapmap"),
+    "selection_bias": ("cervical", "leukemia"),
 }
-STUDY_DATA = (
-    "cervical", "golub", "nakayama", "glioma", "myeloma", "hess", "kasowski", "marioni", "yeast", "hapmap",
-)  # fmt: skip
+STUDY_DATA = sorted({source for sources in STUDIES.values() for source in sources} - {SIMULATED})

@@ -62,7 +62,9 @@ StudyDataName: Any = _one_of(registry.STUDY_DATA)
 
 
 class GroupPatterns(Settings):
-    column: str = Field(description="The sample column to search, such as `title`.")
+    column: str = Field(
+        description="The sample column to search, such as `title`. With no sample sheet, `sample` is the ids."
+    )
     match: dict[str, Annotated[str, StringConstraints(min_length=1)]] = Field(
         min_length=2,
         description="Each class and the text that marks it, in any letter case. Text found in no cell is "
@@ -97,9 +99,14 @@ class Preparation(Settings):
     )
     subject: str | None = Field(
         default=None,
-        description="The column that names the individual: pairs tests, and keeps a subject on one side of a split.",
+        description="The column that names the individual: pairs tests, and keeps a subject on one side of "
+        "a split.",
     )
     preprocess: Preprocess = Field(default=Preprocess(), description="Logs, normalisation and the filter.")
+
+    @property
+    def ids_tell_groups(self) -> bool:
+        return isinstance(self.group, GroupPatterns) and self.group.column == "sample"
 
 
 class Adjustment(Settings):
@@ -118,7 +125,8 @@ class Adjustment(Settings):
 class Genes(Settings):
     test: GeneTestName = Field(
         default="auto",
-        description="`auto`: `moderated_t` for arrays; `edger` for counts, or `nb_lrt` with covariates or pairs.",
+        description="`auto`: `moderated_t` for arrays; `edger` for counts, or `nb_lrt` with covariates or "
+        "pairs.",
     )
 
 
@@ -231,7 +239,7 @@ class Dataset(Adjustment, Preparation, DataSource):
     @field_validator("gene_sets", "classify", mode="before")
     @classmethod
     def _allow_switch(cls, stage: Any) -> Any:
-        return {"true": {}, "false": None}.get(str(stage).lower(), stage)
+        return {"true": {}, "": {}, "false": None}.get(str(stage).lower(), stage)
 
     @model_validator(mode="after")
     def _check_consistency(self) -> Self:
@@ -261,7 +269,8 @@ class Dataset(Adjustment, Preparation, DataSource):
             name for name in wanted if name in (*registry.COUNT_CLASSIFIERS, "nb_lrt", "edger")
         ]:
             raise ValueError(
-                f"`{for_counts[0]}` needs read counts, and these are array values; use dlda, ridge_lda or bss_wss"
+                f"`{for_counts[0]}` needs read counts, and these are array values; use dlda, ridge_lda or "
+                "bss_wss"
             )
 
 
@@ -280,7 +289,9 @@ class Studies(Settings):
     data: dict[StudyDataName, StudyData] = Field(
         default={}, description="Your own copy of a study's data, with the keys of a data set up to `keep`."
     )
-    pathways: str = Field(default="reactome", description="The gene sets for `calibration`.")
+    pathways: str | None = Field(
+        default=None, description="The gene sets for `calibration`. Default: the shipped Gene Ontology sets."
+    )
 
 
 class Config(Settings):
@@ -297,7 +308,8 @@ class Config(Settings):
     )
     shards: Literal["auto"] | Annotated[int, Field(ge=1, le=1000)] = Field(
         default="auto",
-        description="Jobs for each stage's splits or rotations; `auto` goes by size. Results do not depend on it.",
+        description="Jobs for each stage's splits or rotations; `auto` goes by size. Results do not depend "
+        "on it.",
     )
     datasets: dict[str, Dataset] = Field(
         default={}, description="The data sets, by name; each gets a folder."

@@ -35,7 +35,8 @@ def check_data(data: AnnData, settings: Adjustment) -> dict[str, Any]:
     outlying = _outlying(x, codes)
 
     notes = [
-        f"The covariate {quoted(name)} is treated as {'a number' if pd.api.types.is_numeric_dtype(cells) else 'a category'}."
+        f"The covariate {quoted(name)} is treated as "
+        f"{'a number' if pd.api.types.is_numeric_dtype(cells) else 'a category'}."
         for name, cells in covariates.items()
     ]
     warnings = _confounded(data, covariates)
@@ -53,7 +54,8 @@ def check_data(data: AnnData, settings: Adjustment) -> dict[str, Any]:
             and (single := np.count_nonzero(np.bincount(design.blocks) == 1))
         ):
             warnings.append(
-                f"{design.label}: {single} subject(s) have only one of the two classes and add nothing to the paired tests."
+                f"{design.label}: {single} subject(s) have only one of the two classes and add nothing to "
+                "the paired tests."
             )
     checks = {
         "assay": data.uns["assay"],
@@ -80,7 +82,7 @@ def check_data(data: AnnData, settings: Adjustment) -> dict[str, Any]:
 
 
 def _outlying(x: Array, codes: Array) -> Array:
-    """Samples whose distance from their class's median is 5 robust deviations and 1.5 times above the usual."""
+    """Samples 5 robust deviations, and 1.5 times, further from their class's median than is usual."""
     outlying = np.zeros(len(x), dtype=bool)
     for rows in (np.flatnonzero(codes == code) for code in range(codes.max() + 1)):
         squares = np.zeros(len(rows))
@@ -114,8 +116,9 @@ def _confounded(data: AnnData, covariates: pd.DataFrame) -> list[str]:
     for name, cells in covariates.items():
         if (strength := _association(cells, groups)[0]) >= _CONFOUNDED:
             warnings.append(
-                f"The group is partly confounded with the covariate {quoted(name)} (association {strength:.2f} of 1). "
-                "The tests adjust for it and lose power; a classifier may be learning it instead of the group."
+                f"The group is partly confounded with the covariate {quoted(name)} (association "
+                f"{strength:.2f} of 1). The tests adjust for it and lose power; a classifier may be "
+                "learning it instead of the group."
             )
     others = []
     for name, cells in data.obs.items():
@@ -130,7 +133,7 @@ def _confounded(data: AnnData, covariates: pd.DataFrame) -> list[str]:
             others.append(name)
     if others:
         warnings.append(
-            f"The group is confounded with {listed(others)}, for which nothing is adjusted. Differences may be "
-            "due to that; if it is technical, add it to `covariates`."
+            f"The group is confounded with {listed(others)}, for which nothing is adjusted. Differences may "
+            "be due to that; if it is technical, add it to `covariates`."
         )
     return warnings

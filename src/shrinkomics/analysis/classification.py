@@ -55,7 +55,8 @@ class Classification:
             self.samples = CountSamples(data.X, filter=record["filter"], size_factors=settings.size_factors)
         elif {*settings.methods_for(assay), settings.select} & {*COUNT_CLASSIFIERS, "nb_lrt", "edger"}:
             raise InputError(
-                f"{record['matrix_name']} holds array values, but `classify` asks for a method for counts. Use dlda, ridge_lda and bss_wss."
+                f"{record['matrix_name']} holds array values, but `classify` asks for a method for counts. "
+                "Use dlda, ridge_lda and bss_wss."
             )
         else:
             self.samples = ArraySamples(data.X, log=record["log"], normalize=record["normalize"])
@@ -65,8 +66,8 @@ class Classification:
         self.refusal = ""
         if self.smallest_class < MIN_PER_CLASS:
             self.refusal = (
-                f"Too few samples to classify: {quoted(self.classes[sizes.argmin()])} has {self.smallest_class}, and each "
-                f"class needs {MIN_PER_CLASS} independent ones."
+                f"Too few samples to classify: {quoted(self.classes[sizes.argmin()])} has "
+                f"{self.smallest_class}, and each class needs {MIN_PER_CLASS} independent ones."
             )
         self.splits = [] if self.refusal else self._splits(self.codes, seed)
 
@@ -79,15 +80,16 @@ class Classification:
         held = (cells == holdout.level).to_numpy()
         if lost := [name for code, name in enumerate(self.classes) if code not in self.codes[~held]]:
             raise InputError(
-                f"{source}: `holdout` takes every sample of {listed(lost)}, leaving none to train on. Choose another cohort."
+                f"{source}: `holdout` takes every sample of {listed(lost)}, leaving none to train on. "
+                "Choose another cohort."
             )
         if (
             self.subjects is not None
             and (shared := held & np.isin(self.subjects, self.subjects[~held])).any()
         ):
             raise InputError(
-                f"{source}: the held-out samples {listed(self.data.obs_names[shared])} share a subject with training "
-                "samples. Put each subject in one cohort."
+                f"{source}: the held-out samples {listed(self.data.obs_names[shared])} share a subject with "
+                "training samples. Put each subject in one cohort."
             )
         return held
 
@@ -201,11 +203,13 @@ class Classification:
         found = []
         if self.smallest_class < ROUGH_BELOW:
             found.append(
-                f"The smallest class has only {self.smallest_class} independent samples, too few to classify reliably. Read the intervals, not the error rates."
+                f"The smallest class has only {self.smallest_class} independent samples, too few to "
+                "classify reliably. Read the intervals, not the error rates."
             )
         if len(failed := table[table["error"].isna()]):
             found.append(
-                f"Some rows of {listed(failed['method'].unique(), 10)} could not be fitted; the table of errors says why."
+                f"Some rows of {listed(failed['method'].unique(), 10)} could not be fitted; the table of "
+                "errors says why."
             )
         return found
 

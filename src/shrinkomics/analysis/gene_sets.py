@@ -51,7 +51,7 @@ class GeneSetAnalysis:
         self, shard: int, shards: int, threads: int = 1, progress: Progress | None = None
     ) -> dict[str, Array]:
         """One shard's blocks of rotations, keyed by contrast and block."""
-        found = {}
+        found: dict[str, Array] = {}
         for contrast in range(len(self._designs)):
             test = self._rotation_test(contrast)
             blocks = shard_of(test.blocks, shard, shards)

@@ -23,7 +23,8 @@ def _test(data: AnnData, design: Comparison, test: str, threads: int) -> pd.Data
     if data.uns["assay"] != "counts":
         if test != "moderated_t":
             raise InputError(
-                f"{data.uns['record']['matrix_name']} holds array values, but `{test}` needs counts. Remove `genes.test`."
+                f"{data.uns['record']['matrix_name']} holds array values, but `{test}` needs counts. Remove "
+                "`genes.test`."
             )
         return moderated_table(design, data.X)
     sizes = data.obsm["depth"]["library_size"].to_numpy()
@@ -55,7 +56,8 @@ def gene_table(
         tables.append(table.sort_values(["p_value", "score"], ascending=[True, False])[COLUMNS])
         if "dispersion" in table and (typical := table["dispersion"].median()) > HEAVY_DISPERSION:
             warnings.append(
-                f"{design.label}: heavy dispersion (median {typical:.2f}, a biological variation of {np.sqrt(typical):.0%}). "
-                "Single samples can drive a gene's p-value, and Poisson classifiers fit badly."
+                f"{design.label}: heavy dispersion (median {typical:.2f}, a biological variation of "
+                f"{np.sqrt(typical):.0%}). Single samples can drive a gene's p-value, and Poisson "
+                "classifiers fit badly."
             )
     return pd.concat(tables, ignore_index=True), {"test": test, "warnings": warnings}

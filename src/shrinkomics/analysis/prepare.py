@@ -50,7 +50,8 @@ def prepare(data: AnnData, settings: Preparation) -> AnnData:
     }
     if not varying.all():
         remarks.note(
-            f"Set aside: {counted(set_aside['all_zero'], 'all-zero gene')} and {counted(set_aside['constant'], 'constant gene')}."
+            f"Set aside: {counted(set_aside['all_zero'], 'all-zero gene')} and "
+            f"{counted(set_aside['constant'], 'constant gene')}."
         )
     record = {
         "matrix_name": matrix_name,
@@ -84,7 +85,8 @@ def _counts(
     totals = kept.sum(axis=1)
     if not totals.all():
         raise ValueError(
-            f"{listed(sheet.index[totals == 0])} has no reads in the genes kept. Leave it out with `ignore_columns`."
+            f"{listed(sheet.index[totals == 0])} has no reads in the genes kept. Leave it out with "
+            "`ignore_columns`."
         )
     sizes = effective_library_sizes(kept)
     depth = pd.DataFrame({"total": totals, "tmm": sizes / totals, "library_size": sizes}, index=sheet.index)
@@ -119,19 +121,21 @@ def _arrays(
         remarks.note("The values looked logged already, so no log was taken.")
     if settings.normalize != "dudoit" and log != unlogged:
         remarks.warn(
-            f"`log` is {str(log).lower()}, but the values look {'un' if unlogged else ''}logged. Check the setting."
+            f"`log` is {str(log).lower()}, but the values look {'un' if unlogged else ''}logged. Check the "
+            "setting."
         )
     samples = ArraySamples(values, log=log, normalize=settings.normalize)
     reference = samples.learn(np.arange(len(values)))
     keep = varying & reference.keep
     if keep.sum() < 2:
         raise ValueError(
-            "fewer than 2 genes vary and are present in 80% of the samples. Leave out samples that are mostly empty."
+            "fewer than 2 genes vary and are present in 80% of the samples. Leave out samples that are "
+            "mostly empty."
         )
     if missing := np.count_nonzero(np.isnan(values)):
         remarks.note(
-            f"{counted(int(missing), 'value')} missing. Genes missing in over 20% of the samples were set aside; "
-            "elsewhere the gene's mean over all classes fills the gap."
+            f"{counted(int(missing), 'value')} missing. Genes missing in over 20% of the samples were set "
+            "aside; elsewhere the gene's mean over all classes fills the gap."
         )
     genes, columns = np.flatnonzero(keep), samples.normalized(reference)
     normalized = np.empty((len(values), len(genes)))

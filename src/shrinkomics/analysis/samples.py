@@ -28,16 +28,16 @@ def require_values(cells: pd.Series, wanted: list[str], key: str, source: str) -
     found = sorted(set(cells) - {""})
     if absent := [value for value in wanted if value not in found]:
         raise InputError(
-            f"{source} has no sample whose {quoted(str(cells.name))} is {quoted(absent[0])}.{suggestion(absent[0], found)} "
-            f"Choose `{key}` from {listed(found, 20)}."
+            f"{source} has no sample whose {quoted(str(cells.name))} is "
+            f"{quoted(absent[0])}.{suggestion(absent[0], found)} Choose `{key}` from {listed(found, 20)}."
         )
 
 
 def _require_filled(cells: pd.Series, absent: pd.Series, key: str, source: str) -> None:
     if absent.any():
         raise InputError(
-            f"{source} has no {quoted(str(cells.name))} for {listed(cells.index[absent])}, and `{key}` needs it. "
-            "Fill it in, or leave those samples out with `keep`."
+            f"{source} has no {quoted(str(cells.name))} for {listed(cells.index[absent])}, and `{key}` "
+            "needs it. Fill it in, or leave those samples out with `keep`."
         )
 
 
@@ -54,14 +54,15 @@ def _matched(cells: pd.Series, patterns: GroupPatterns, source: str) -> pd.Serie
             hits[level] = found
         if not any(hits[level]):
             raise InputError(
-                f"{source}: no {quoted(patterns.column)} matches {quoted(text)}. Choose text for `match` from "
-                f"cells such as {listed(cells.unique())}."
+                f"{source}: no {quoted(patterns.column)} matches {quoted(text)}. Choose text for `match` "
+                f"from cells such as {listed(cells.unique())}."
             )
     table = pd.DataFrame(hits, index=cells.index)
     if len(several := table[table.sum(axis=1) > 1]):
         raise InputError(
-            f"{source}: {quoted(cells[several.index[0]])} matches both {listed(table.columns[several.iloc[0]])}. "
-            "Make the patterns of `match` distinct; ^ anchors one to the start of the cell."
+            f"{source}: {quoted(cells[several.index[0]])} matches both "
+            f"{listed(table.columns[several.iloc[0]])}. Make the patterns of `match` distinct; ^ anchors "
+            "one to the start of the cell."
         )
     return table.idxmax(axis=1).where(table.any(axis=1), "").rename(cells.name)
 
@@ -148,8 +149,9 @@ def covariates_of(data: AnnData, settings: Adjustment) -> pd.DataFrame:
         if kind == "number" or (kind is None and 0 < is_text.mean() < 0.5):
             if is_text.any():
                 raise InputError(
-                    f"{source}: the covariate {quoted(name)} holds text ({listed(cells[is_text].unique())}) where "
-                    "numbers are expected. Correct those cells, or set it to `category` under `covariate_types`."
+                    f"{source}: the covariate {quoted(name)} holds text ({listed(cells[is_text].unique())}) "
+                    "where numbers are expected. Correct those cells, or set it to `category` under "
+                    "`covariate_types`."
                 )
         elif kind is None:
             codes_only = (numbers % 1 == 0).all() and distinct <= min(_MOST_CATEGORIES, len(cells) / 2)

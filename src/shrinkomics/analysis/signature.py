@@ -41,7 +41,9 @@ def fit_model(
         reference=side.reference,
         rule=rule,
         scales=np.array([describe_scale(data.X[row, side.reference.keep]) for row in rows]),
-        shares=sum(data.X[row] / data.X[row].sum() for row in rows) / len(rows) if is_counts else np.empty(0),
+        shares=np.bincount(rows, 1 / data.X.sum(axis=1)[rows], data.n_obs) @ data.X / len(rows)
+        if is_counts
+        else np.empty(0),
     )
     frequencies = np.zeros(data.n_vars)
     frequencies[choice["selected"]] = choice["selection_frequency"]

@@ -34,8 +34,8 @@ def _quadratic_rule(means: Array, covariances: Sequence[Matrix], log_priors: Arr
     log_determinants = np.array([covariance.log_determinant() for covariance in covariances])
     if not np.isfinite(log_determinants).all():
         raise ValueError(
-            'QDA needs an invertible covariance in every class, and this estimate is singular. covariance="usde" '
-            "(usde_qda) works for any number of genes."
+            "QDA needs an invertible covariance in every class, and this estimate is singular. "
+            'covariance="usde" (usde_qda) works for any number of genes.'
         )
     diagonals, factors, loadings = zip(
         *(covariance.inverse().factors() for covariance in covariances), strict=True

@@ -16,7 +16,7 @@ MIN_DEPTH = 0.01
 
 @dataclass(frozen=True)
 class Prediction:
-    """`table` has `sample`, `predicted` and a `score_<class>` each; `lacking` lists absent signature genes."""
+    """`table` has `sample`, `predicted` and a `score_<class>` each; `lacking`, absent signature genes."""
 
     table: pd.DataFrame
     lacking: list[str]
@@ -98,9 +98,9 @@ class Model:
             if len(lacking) > limit * len(genes):
                 listed = ", ".join(lacking[:20]) + (", …" if len(lacking) > 20 else "")
                 raise ValueError(
-                    f"Sample {name} is missing {len(lacking)} of the model's {len(genes)} {what}, and at most "
-                    f"{limit:.0%} may be missing: {listed}. Its own ids look like {', '.join(given[:3])}. "
-                    "Give the whole matrix, with the ids of the training data."
+                    f"Sample {name} is missing {len(lacking)} of the model's {len(genes)} {what}, and at "
+                    f"most {limit:.0%} may be missing: {listed}. Its own ids look like "
+                    f"{', '.join(given[:3])}. Give the whole matrix, with the ids of the training data."
                 )
 
     def _require_scale(self, name: str, sample: Array) -> None:

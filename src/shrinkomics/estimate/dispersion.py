@@ -36,7 +36,8 @@ def shrink_dispersions(counts: Data, target: float | None = None) -> Shrinkage:
     raw = estimate[detected]
     if len(raw) < 3 or raw.min() == raw.max():
         return Shrinkage(estimate, 0.0, {"target": float(estimate.mean()) if target is None else target})
-    candidates = np.linspace(*np.quantile(raw, [0.05, 0.995]), 200) if target is None else np.array([target])
+    low, high = np.quantile(raw, [0.05, 0.995])
+    candidates = np.linspace(low, high, 200) if target is None else np.array([target])
     distances = raw.var() + np.square(raw.mean() - candidates)
     weights = np.minimum(1, raw.var(ddof=1) * (len(raw) - 2) / (len(raw) * distances))
     best = _elbow(candidates, weights**2 * distances)

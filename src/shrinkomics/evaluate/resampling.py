@@ -128,9 +128,9 @@ class Evaluation:
         scores = np.concatenate([result[0] for result in tried])
         truth = self.codes[np.concatenate([fold.test for fold in folds])]
         errors = (scores.argmax(axis=2) != truth[:, None]).sum(axis=0)
-        areas = auc(truth, scores)
+        areas = auc(truth, scores).round(10)
         usable = np.flatnonzero(~np.isnan(scores).any(axis=(0, 2))).tolist()
-        return sorted(usable, key=lambda k: (errors[k], -round(areas[k], 10), self.candidates[k].n_genes))
+        return sorted(usable, key=lambda k: (errors[k], -areas[k], self.candidates[k].n_genes))
 
     def run_split(self, index: int, split: Split) -> Outcomes:
         scores, failures, rankings = self._try_all(split)

@@ -97,7 +97,7 @@ def leave_one_out_splits(codes: Array, subjects: Array | None = None) -> list[Sp
 
 
 def permute_labels(codes: Array, subjects: Array | None, rng: np.random.Generator) -> Array:
-    """Labels with no link to the data: shuffled within subjects of several classes, and between the others."""
+    """Labels shuffled within subjects that have several classes, and between the other subjects."""
     people = _Subjects(codes, subjects)
     shuffled = shuffle_within(codes, people.of_sample, 1, rng)[0]
     single = people.classes.sum(axis=1) == 1

@@ -57,9 +57,7 @@ class TrainingSide:
     def _score_genes(self, selector: str, kept: Array) -> Array:
         require_choice("select", selector, SELECTORS)
         if selector == "bss_wss":
-            members = np.zeros((self.codes.max() + 1, self.samples.shape[0]))
-            members[self.codes, self.rows] = 1
-            return class_separation(self._columns, self.samples.shape[1], members)[kept]
+            return class_separation(self._columns, self.samples.shape, self.rows, self.codes)[kept]
         counts = self._counts(selector)
         sizes = self._library_sizes[self.rows]
         if selector == "nb_lrt":

@@ -48,7 +48,8 @@ def _profile_options(profile: str | None) -> list[str]:
         return ["--profile", str(Path(profile).absolute()) if Path(profile).exists() else profile]
     if find_spec("snakemake_executor_plugin_slurm") is None:
         raise InputError(
-            "Slurm needs its plugin: install shrinkomics with the extra `[slurm]`, as in pip install '.[slurm]'."
+            "Slurm needs its plugin: install shrinkomics with the extra `[slurm]`, as in pip install "
+            "'.[slurm]'."
         )
     if shutil.which("sbatch") is None:
         raise InputError(
@@ -65,12 +66,19 @@ def _recover(output: Path, snakemake: list[str]) -> None:
     for partial in output.rglob(".partial-*"):
         partial.unlink(missing_ok=True)
     # Shards are written atomically, so one that exists is whole even if Snakemake never heard so.
-    if shards := [str(shard.relative_to(output)) for shard in (output / WORK).rglob("*-of-*.npz")]:
+    if shards := [str(shard.relative_to(output)) for shard in (output / WORK).rglob("[0-9]*-of-*")]:
         subprocess.run(
             [*snakemake, "--nolock", "--cleanup-metadata", *shards], capture_output=True, check=False
         )
     for lock in locks:
         lock.unlink(missing_ok=True)
+
+
+def _forget_failed_downloads(output: Path) -> None:
+    """A study goes on without data that it could not fetch; each new run tries again."""
+    for manifest in (output / WORK).glob("studies/data/*.downloads.json"):
+        if read_json(manifest).get("failed"):
+            manifest.unlink()
 
 
 def _copy(source: IO[str], log: IO[str], echo: bool) -> None:
@@ -96,6 +104,7 @@ def run_workflow(
         snakemake = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(BUNDLE / "Snakefile")]
         snakemake += ["--configfile", str(output / WORK / "config.json"), "--directory", str(output)]
         _recover(output, snakemake)
+        _forget_failed_downloads(output)
         shutil.rmtree(output / STATES, ignore_errors=True)
         command = [*snakemake, *profile_options, "--scheduler", "greedy"]
         if cores or not profile:

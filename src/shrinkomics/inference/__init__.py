@@ -1,7 +1,7 @@
 """Tests of genes, of gene sets, and of mean vectors and covariance matrices."""
 
 from shrinkomics.inference.coexpression import coexpression_test
-from shrinkomics.inference.covariance_tests import covariance_lrt, schott_test
+from shrinkomics.inference.covariance_tests import covariance_lrt, covariance_lrt_from_stats, schott_test
 from shrinkomics.inference.gene_sets import gene_set_test
 from shrinkomics.inference.mean_tests import (
     chen_qin_test,
@@ -24,6 +24,7 @@ __all__ = [
     "chen_qin_test",
     "coexpression_test",
     "covariance_lrt",
+    "covariance_lrt_from_stats",
     "gene_set_test",
     "hotelling",
     "moderated_t_test",

@@ -1,10 +1,13 @@
 """Tests of covariance matrices (Bai, Jiang, Yao and Zheng 2009; Schott 2007)."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dpotrf
 from scipy.special import chdtrc, ndtr
 
 from shrinkomics._arrays import Array, Data, as_matrix, as_two_samples, require_choice
@@ -36,47 +39,87 @@ def covariance_lrt(
     as chi-squared, which fails unless p is far below m. Both need p < n − 1 in each sample.
 
     `divisor` is m: "n-1", or "n" as published, which rejects too often. `kurtosis` is the excess
-    kurtosis of the data, or "estimate". Real data are not normal, so use that or, with two samples,
-    `permutations` of the group-centred rows, which then give the p-value.
+    kurtosis of the data, or "estimate". Real data are not normal, and an estimate understates very
+    heavy tails; with two samples, `permutations` of the group-centred rows give a safer p-value.
 
     >>> rng = np.random.default_rng(0)
     >>> covariance_lrt(rng.normal(size=(60, 10)), 2 * rng.normal(size=(60, 10))).pvalue < 0.001
     True
     """
-    require_choice("divisor", divisor, ("n-1", "n"))
     if y is None and permutations:
         raise ValueError('Permutation needs two samples; with one, use kurtosis="estimate".')
     if y is not None and covariance is not None:
         raise ValueError("Give either a second sample y or a null covariance, not both.")
     samples = [_whiten(as_matrix(x), covariance)] if y is None else as_two_samples(x, y)
-    p = samples[0].shape[1]
-    if p >= (smallest := min(map(len, samples)) - 1):
+    _require_few_genes(samples[0].shape[1], min(map(len, samples)))
+    scatters = [Scatter.around_mean(sample) for sample in samples]
+    summaries: list[Any] = [part for scatter in scatters for part in (scatter.dense(), scatter.df + 1)]
+    if isinstance(kurtosis, str):
+        require_choice("kurtosis", kurtosis, ("estimate",))
+        kurtosis = _excess_kurtosis(scatters)
+    result = covariance_lrt_from_stats(*summaries, corrected=corrected, divisor=divisor, kurtosis=kurtosis)
+    if not permutations:
+        return result
+    return replace(
+        result,
+        pvalue=_permute(partial(likelihood_ratios, published=divisor == "n"), scatters, permutations, rng),
+    )
+
+
+def covariance_lrt_from_stats(
+    s1: Data,
+    n1: int,
+    s2: Data = None,
+    n2: int | None = None,
+    *,
+    corrected: bool = True,
+    divisor: str = "n-1",
+    kurtosis: float = 0.0,
+) -> Significance:
+    """`covariance_lrt` (Bai et al. 2009) from sample covariance matrices (divisor n − 1) and sample sizes.
+
+    >>> covariance_lrt_from_stats(np.eye(10), 60, 4 * np.eye(10), 60).pvalue < 0.001
+    True
+    """
+    require_choice("divisor", divisor, ("n-1", "n"))
+    matrices = [as_matrix(s, "A covariance matrix") for s in (s1, s2) if s is not None]
+    sizes, p = np.array([n for n in (n1, n2) if n is not None]), len(matrices[0])
+    if len(sizes) != len(matrices) or any(matrix.shape != (p, p) for matrix in matrices):
+        raise ValueError("Give square covariance matrices of one size, each with its number of samples.")
+    _require_few_genes(p, sizes.min())
+    m = sizes - (divisor == "n-1")
+    products = [matrix * (n - 1) for matrix, n in zip(matrices, sizes, strict=True)]
+    if s2 is None:
+        ratio = np.trace(products[0]) / m[0] - _log_determinant(products[0]) + p * np.log(m[0]) - p
+        z = _one_sample_z(ratio, p, m[0], kurtosis)
+    else:
+        ratio = _two_sample_ratio(products[0], products[1], m, _log_determinant)
+        z = two_sample_z(ratio, p, m, kurtosis)
+    statistic = z if corrected else m.sum() * ratio
+    pvalue = ndtr(-z) if corrected else chdtrc(p * (p + 1) / 2, statistic)
+    return Significance(float(statistic), float(pvalue), details={"kurtosis": kurtosis})
+
+
+def _require_few_genes(p: int, n: int) -> None:
+    if p >= n - 1:
         raise ValueError(
-            f"The likelihood ratio needs p < m = n − 1 in each sample; got p = {p}, m = {smallest}. "
+            f"The likelihood ratio needs p < m = n − 1 in each sample; got p = {p}, m = {n - 1}. "
             "schott_test takes any number of genes."
         )
-    scatters = [Scatter.around_mean(sample) for sample in samples]
-    m = np.array([scatter.df + (divisor == "n") for scatter in scatters])
-    products = [scatter.residuals.T @ scatter.residuals for scatter in scatters]
-    if not all(s.varying.all() and len(s.standardized().spectrum[0]) == p for s in scatters):
+
+
+def _cholesky(matrix: Array) -> Array:
+    factor, failed = dpotrf(matrix.T, lower=True)
+    if failed or (np.diag(factor) ** 2 <= 1e-12 * np.diag(matrix)).any():
         raise ValueError(
             "A sample covariance is singular: a gene is constant or a combination of others. Drop it, "
             "or use schott_test."
         )
-    if isinstance(kurtosis, str):
-        require_choice("kurtosis", kurtosis, ("estimate",))
-        kurtosis = _excess_kurtosis(scatters)
-    if y is None:
-        ratio = np.trace(products[0]) / m[0] - np.linalg.slogdet(products[0] / m[0])[1] - p
-        z = _one_sample_z(ratio, p, m[0], kurtosis)
-    else:
-        ratio = _two_sample_ratio(products[0], products[1], m)
-        z = two_sample_z(ratio, p, m, kurtosis)
-    statistic = z if corrected else m.sum() * ratio
-    pvalue = ndtr(-z) if corrected else chdtrc(p * (p + 1) / 2, statistic)
-    if permutations:
-        pvalue = _permute(partial(likelihood_ratios, published=divisor == "n"), scatters, permutations, rng)
-    return Significance(float(statistic), float(pvalue), details={"kurtosis": kurtosis})
+    return factor
+
+
+def _log_determinant(matrix: Array) -> Array:
+    return 2 * np.log(np.diag(_cholesky(matrix))).sum()
 
 
 def _whiten(x: Array, covariance: Data) -> Array:
@@ -98,7 +141,7 @@ def _excess_kurtosis(scatters: list[Scatter]) -> float:
     """
     residuals = np.vstack([s.residuals * np.sqrt((s.df + 1) / s.df) for s in scatters])
     p, df = residuals.shape[1], sum(s.df for s in scatters)
-    factor = np.linalg.cholesky(sum(s.residuals.T @ s.residuals for s in scatters))
+    factor = _cholesky(np.sum([s.residuals.T @ s.residuals for s in scatters], axis=0))
     leverages = np.square(solve_triangular(factor, residuals.T, lower=True)).sum(axis=0)
     share = p / df
     excess = np.square(leverages - share).mean() - 2 * share * (1 - share) / (df + 2)
@@ -111,13 +154,13 @@ def _one_sample_z(ratio: float, p: int, m: int, kurtosis: float) -> float:
     return float((ratio - centre) / np.sqrt(-2 * np.log1p(-y) - 2 * y))
 
 
-def _two_sample_ratio(first: Array, second: Array, m: Array) -> Array:
+def _two_sample_ratio(
+    first: Array, second: Array, m: Array, log_determinant: Callable[[Array], Array]
+) -> Array:
     """L from two scatter matrices, or from two stacks of them."""
-    pooled = np.linalg.slogdet((first + second) / m.sum())[1]
-    return (
-        pooled
-        - (m[0] * np.linalg.slogdet(first / m[0])[1] + m[1] * np.linalg.slogdet(second / m[1])[1]) / m.sum()
-    )
+    shares = m / m.sum()
+    own = shares[0] * log_determinant(first) + shares[1] * log_determinant(second)
+    return log_determinant(first + second) - own + first.shape[-1] * shares @ np.log(shares)
 
 
 def two_sample_z(ratio: Array | float, p: int, m: Array, kurtosis: float = 0.0) -> float:
@@ -143,7 +186,11 @@ def likelihood_ratios(rows: Array, labels: Array, published: bool = False) -> Ar
         squares = chosen.mT @ chosen
         first = squares - sums[part, :, None] * (sums[part, None] / sizes[0])
         second = total - squares - other_sums[part, :, None] * (other_sums[part, None] / sizes[1])
-        ratios.append(_two_sample_ratio(first, second, sizes - (not published)))
+        ratios.append(
+            _two_sample_ratio(
+                first, second, sizes - (not published), lambda stack: np.linalg.slogdet(stack)[1]
+            )
+        )
     return np.concatenate(ratios)
 
 

@@ -116,7 +116,7 @@ def chen_qin_test(x: Data, y: Data) -> Significance:
     """
     delta, (first, second) = _separate_scatters(x, y, "The Chen–Qin test", 4)
     cross = np.square(first.residuals @ second.residuals.T).sum() / (first.df * second.df)
-    excess, variance = delta @ delta, 4 * cross / ((first.df + 1) * (second.df + 1))
+    excess, variance = float(delta @ delta), 4 * cross / ((first.df + 1) * (second.df + 1))
     for scatter in (first, second):
         n = scatter.df + 1
         fourth = np.square(np.square(scatter.residuals).sum(axis=1)).sum() / (n - 1)

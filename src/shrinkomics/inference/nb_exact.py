@@ -94,10 +94,9 @@ class _Study:
     """The steps of the test, each run on blocks of genes."""
 
     def __init__(self, counts: Array, codes: Array, sizes: Array, threads: int) -> None:
-        # Loading numba takes longer than most other tests do, so only this one pays for it.
-        from shrinkomics.inference import nb_kernels
+        from shrinkomics.inference import nb_exact_kernels
 
-        self._kernels = nb_kernels
+        self._kernels = nb_exact_kernels
         self._counts, self._threads = counts, threads
         self._by_group, self._pooled = CountModel(sizes, codes), CountModel(sizes, np.zeros_like(codes))
         self._group_sizes = np.bincount(codes)
@@ -107,14 +106,14 @@ class _Study:
         return map_units(function, self._parts, self._threads)
 
     def _pseudo_counts(self, part: slice, model: CountModel, dispersions: Array | float) -> list[Array]:
-        """Genes × samples for each group, with abundances fitted by `model`."""
+        """Samples × genes for each group, with abundances fitted by `model`."""
         counts = np.ascontiguousarray(self._counts[:, part])
         dispersions = np.full(counts.shape[1], dispersions)
         levels = model.fit_levels(counts, dispersions, 1e-7) * (model.members @ counts > 0)
         common_size = np.exp(np.log(model.sizes).mean())
         return [
             self._kernels.pseudo_counts(
-                np.ascontiguousarray(counts[rows].T),
+                counts[rows],
                 model.sizes[rows],
                 common_size,
                 levels[model.blocks[rows][0]],
@@ -128,10 +127,10 @@ class _Study:
 
     def _conditional_likelihood(self, groups: list[Array], dispersion: float) -> Array:
         r = 1 / dispersion
-        total = np.zeros(len(groups[0]))
+        total = np.zeros(groups[0].shape[1])
         for pseudo in groups:
-            m = pseudo.shape[1]
-            total += self._kernels.log_gamma_sums(pseudo, r) - gammaln(pseudo.sum(axis=1) + m * r)
+            m = len(pseudo)
+            total += self._kernels.log_gamma_sums(pseudo, r) - gammaln(pseudo.sum(axis=0) + m * r)
             total += gammaln(m * r) - m * gammaln(r)
         return total
 
@@ -143,7 +142,10 @@ class _Study:
                 "Without replicates, pass a number as dispersion."
             )
         blocks = self._each_block(
-            lambda part: [group[informative[part]] for group in self._floored_pseudo_counts(part, start)]
+            lambda part: [
+                group.compress(informative[part], axis=1)
+                for group in self._floored_pseudo_counts(part, start)
+            ]
         )
 
         def loss(log_dispersion: float) -> float:
@@ -176,7 +178,7 @@ class _Study:
             counts = self._counts[:, part]
             # Only the sums are floored at 0: flooring each count would inflate a nearly silent group.
             groups = self._pseudo_counts(part, self._pooled, dispersions[part])
-            sums = np.array([group.sum(axis=1) for group in groups]).clip(0)
+            sums = np.array([group.sum(axis=0) for group in groups]).clip(0)
             changes = fold_changes(counts, self._by_group, dispersions[part]) * counts.any(axis=0)
             return np.array([self._log_pvalues(sums, dispersions[part]), changes])
 

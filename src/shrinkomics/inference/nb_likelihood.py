@@ -81,7 +81,7 @@ def _table(counts: Array, full: CountModel, null: CountModel, threads: int) -> p
     genes = np.flatnonzero(detected)
     ratios, dispersions = likelihood_ratios(counts, full, null, genes, threads)
     table = pd.DataFrame(
-        {"log2_fold_change": 0.0, "score": 0.0, "dispersion": np.nan}, index=range(len(detected))
+        {"log2_fold_change": 0.0, "score": 0.0, "dispersion": np.nan}, index=range(counts.shape[1])
     )
     if null.df - full.df == 1:
         changes = map_units(
@@ -142,29 +142,23 @@ def _profile(counts: Array, model: CountModel) -> tuple[Array, Array]:
 
     The means are fitted once, at a moment estimate of the dispersion: they barely depend on it.
     """
-    rough = model.means(model.poisson_levels(counts))
-    excess = np.einsum("ij,ij->j", counts - rough, counts - rough) * len(counts) / model.df - rough.sum(
-        axis=0
-    )
-    start = np.clip(excess / np.einsum("ij,ij->j", rough, rough), 0.01, 10)
-    means = model.fit(counts, start, tolerance=1e-2)[0]
-    log_likelihoods = _gamma_sums(counts)
-    shifted, logs = np.empty_like(means), np.empty_like(means)
-    parameters = len(counts) - model.df
-    for point, shape in enumerate(_SHAPES):
-        np.log(np.add(means, shape, out=shifted), out=logs)
-        log_likelihoods[point] += (
-            (len(counts) * shape - parameters / 2) * np.log(shape)
-            - np.einsum("ij,ij->j", counts, logs)
-            - shape * logs.sum(axis=0)
-            - model.log_information(np.divide(means, shifted, out=shifted)) / 2
-        )
-    return log_likelihoods, (1 / model.sizes) @ means
+    from shrinkomics.inference.nb_model_kernels import profile_sums
+
+    levels = model.poisson_levels(counts)
+    squared_means = (model.members @ model.sizes**2) @ levels**2
+    cross = (((model.members * model.sizes) @ counts) * levels).sum(axis=0)
+    squared_errors = np.einsum("ij,ij->j", counts, counts) - 2 * cross + squared_means
+    excess = squared_errors * len(counts) / model.df - (model.members @ model.sizes) @ levels
+    means = model.fit(counts, np.clip(excess / squared_means, 0.01, 10), tolerance=1e-2)[0]
+    sums, information = profile_sums(counts, means, model.blocks, _SHAPES)
+    if model.columns.size:
+        information += [model.log_information(means / (means + shape)) for shape in _SHAPES]
+    constants = (len(counts) * _SHAPES - (len(counts) - model.df) / 2) * np.log(_SHAPES)
+    return _gamma_sums(counts) + constants[:, None] - sums - information / 2, (1 / model.sizes) @ means
 
 
 def _ratio(counts: Array, full: CountModel, null: CountModel, dispersions: Array) -> Array:
+    from shrinkomics.inference.nb_model_kernels import likelihood_gains
+
     free, tied = (model.fit(counts, dispersions, tolerance=1e-3)[0] for model in (full, null))
-    shapes = 1 / dispersions
-    shifted = np.log((free + shapes) / (tied + shapes))
-    gain = np.einsum("ij,ij->j", counts, np.log(free / tied) - shifted) - shapes * shifted.sum(axis=0)
-    return np.maximum(2 * gain, 0)
+    return np.maximum(2 * likelihood_gains(counts, free, tied, 1 / dispersions), 0)

@@ -17,8 +17,8 @@ class CountModel:
     """
 
     def __init__(self, sizes: Array, blocks: Array, columns: Array | None = None) -> None:
-        self.sizes = sizes
-        self.blocks = blocks
+        self.sizes = np.ascontiguousarray(sizes)
+        self.blocks = np.ascontiguousarray(blocks, dtype=np.intp)
         self.members = indicator(blocks)
         self.columns = np.empty((len(sizes), 0)) if columns is None else columns
         self.df = len(sizes) - len(self.members) - self.columns.shape[1]
@@ -32,23 +32,20 @@ class CountModel:
 
     def fit_levels(self, counts: Array, dispersions: Array | float, tolerance: float = 1e-4) -> Array:
         """Blocks × genes maximum-likelihood abundances of the model without `columns`."""
-        levels = self.poisson_levels(counts)
-        active = np.arange(counts.shape[1])
-        shapes = np.broadcast_to(1 / dispersions, active.shape)
-        for _ in range(_MAX_ITERATIONS):
-            # The score equation says that the level is a weighted mean of count/size.
-            weights = self.means(levels[:, active])
-            weights += shapes
-            np.reciprocal(weights, out=weights)
-            exposure = self._sized_members @ weights
-            weights *= counts
-            updated = self.members @ weights / exposure + _TINY / self.sizes.sum()
-            moving = (np.abs(updated - levels[:, active]) > tolerance * updated).any(axis=0)
-            levels[:, active] = updated
-            if not moving.any():
-                break
-            if 2 * moving.sum() < len(active):
-                active, counts, shapes = active[moving], counts[:, moving], shapes[moving]
+        from shrinkomics.inference.nb_model_kernels import refine_levels
+
+        levels, shapes = self.poisson_levels(counts), np.full(counts.shape[1], 1 / dispersions)
+        floor = _TINY / self.sizes.sum()
+        refine_levels(
+            levels,
+            np.ascontiguousarray(counts),
+            self.sizes,
+            self.blocks,
+            shapes,
+            floor,
+            tolerance,
+            _MAX_ITERATIONS,
+        )
         return levels
 
     def fit(self, counts: Array, dispersions: Array, tolerance: float = 1e-4) -> tuple[Array, Array]:
@@ -84,11 +81,8 @@ class CountModel:
         return totals, centred, information + _TINY * np.eye(self.columns.shape[1])
 
     def log_information(self, weights: Array) -> Array:
-        """ln det(XᵀWX) of each gene."""
-        if not self.columns.size:
-            return np.log(self.members @ weights).sum(axis=0)
-        totals, _, information = self._information(weights)
-        return np.log(totals).sum(axis=0) + np.linalg.slogdet(information)[1]
+        """What `columns` add to each gene's ln det(XᵀWX), beyond the blocks."""
+        return np.linalg.slogdet(self._information(weights)[2])[1]
 
 
 def fold_changes(counts: Array, model: CountModel, dispersions: Array) -> Array:

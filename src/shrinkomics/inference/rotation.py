@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from shrinkomics._arrays import Array, require_choice
 from shrinkomics._random import stream
@@ -16,9 +15,10 @@ from shrinkomics.inference.result import TIE_TOLERANCE
 # Each block has its own random stream and its own tally, so blocks can be computed anywhere.
 # Changing the size changes the p-values that a seed gives.
 BLOCK = 512
-# Rotations and genes handled together: narrow enough for the processor's cache.
-_WIDTH = 128
-_HEIGHT = 512
+# Rotations handled together: few enough for all genes' terms to stay in the processor's cache.
+_WIDTH = 32
+# Keeps a term finite when a direction leaves a gene no residual.
+_LEAST_RESIDUAL = 1e-7
 
 
 @dataclass(frozen=True)
@@ -73,26 +73,15 @@ class RotationTest:
         # With r the cosine between a gene and a direction, its term is scale·r²·(1 − r²)^(α−1).
         scale = np.exp(log_c + (1 - alpha) * np.log(df) + alpha * (np.log(totals[used]) - log_g))
         unit_genes = (self.coordinates[:, used] / np.sqrt(totals[used])).T
-        terms = scale * self._terms(unit_genes[:, 0].copy())
-        self.gene_terms = np.zeros(len(totals))
-        self.gene_terms[used] = terms
-        starts = np.concatenate([[0], self.sizes.cumsum()])
-        shape = (len(self.sets), len(used))
-        self.statistic = sparse.csr_array((np.ones(len(members)), members, starts), shape=shape) @ terms
+        self._scales = scale.astype(self._dtype)
         self._unit_genes = np.ascontiguousarray(unit_genes, dtype=self._dtype)
-        self._membership = sparse.csr_array(
-            (scale[members].astype(self._dtype), members, starts), shape=shape
-        )
+        self._members, self._starts = members, np.concatenate([[0], self.sizes.cumsum()])
+        self.gene_terms = np.zeros(len(totals))
+        self.gene_terms[used] = scale * self._exact_terms(unit_genes[:, 0])
+        self.statistic = np.array([self.gene_terms[genes].sum() for genes in self.sets])
 
-    def _terms(self, cosines: Array) -> Array:
-        """r²·(1 − r²)^(α−1), in place."""
-        squares = np.square(cosines, out=cosines)
-        rest = 1 - squares
-        np.maximum(rest, 1e-7, out=rest)
-        np.log(rest, out=rest)
-        rest *= self.weight - 1
-        squares *= np.exp(rest, out=rest)
-        return squares
+    def _exact_terms(self, cosines: Array) -> Array:
+        return cosines**2 * np.maximum(1 - cosines**2, _LEAST_RESIDUAL) ** (self.weight - 1)
 
     def _directions(self, block: int) -> Array:
         rng = stream(self.seed, self.comparison.label, block)
@@ -104,17 +93,20 @@ class RotationTest:
 
     def tally(self, block: int) -> Array:
         """3 × sets: how many of the block's draws reach T, their sum, and their sum of squares."""
+        from shrinkomics.inference.gaussian_kernels import rotated_terms, tally_sets
+
         directions = self._directions(block).astype(self._dtype)
-        tally = np.zeros((3, len(self.sets)))
-        bar = (self.statistic * (1 - TIE_TOLERANCE))[:, None]
+        tally, bars = np.zeros((3, len(self.sets))), self.statistic * (1 - TIE_TOLERANCE)
+        space = np.empty(len(self._unit_genes) * _WIDTH, dtype=self._dtype)
         for start in range(0, len(directions), _WIDTH):
-            part = np.ascontiguousarray(directions[start : start + _WIDTH].T)
-            terms = np.empty((len(self._unit_genes), part.shape[1]), dtype=self._dtype)
-            for first in range(0, len(terms), _HEIGHT):
-                rows = slice(first, first + _HEIGHT)
-                self._terms(np.matmul(self._unit_genes[rows], part, out=terms[rows]))
-            null = (self._membership @ terms).astype(np.float64, copy=False)
-            tally += [(null >= bar).sum(axis=1), null.sum(axis=1), np.einsum("ij,ij->i", null, null)]
+            part = directions[start : start + _WIDTH]
+            terms = space[: len(self._unit_genes) * len(part)].reshape(-1, len(part))
+            np.matmul(self._unit_genes, part.T, out=terms)
+            if self._arrangements:
+                terms = self._scales[:, None] * self._exact_terms(terms)
+            else:
+                rotated_terms(terms, self._scales, np.float32(self.weight - 1), np.float32(_LEAST_RESIDUAL))
+            tally_sets(terms, self._members, self._starts, bars, tally)
         return tally
 
     def summarize(self, tallies: Sequence[Array]) -> Summary:

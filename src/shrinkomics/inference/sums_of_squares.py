@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shrinkomics._arrays import Array, Data, as_matrix, encode_groups, gene_blocks, indicator, per_sample
+from shrinkomics._arrays import Array, Data, as_matrix, encode_groups, gene_blocks, per_sample
 from shrinkomics.preprocess.arrays import Columns
 
 
@@ -16,22 +16,16 @@ def bss_wss(x: Data, groups: Data) -> Array:
     """
     values = as_matrix(x)
     codes, _ = encode_groups(per_sample(groups, x, "groups"))
-    return class_separation(
-        lambda genes: values[:, genes] - values[0, genes], values.shape[1], indicator(codes)
-    )
+    return class_separation(lambda genes: values[:, genes], values.shape, np.arange(len(codes)), codes)
 
 
-def class_separation(columns: Columns, n_genes: int, members: Array) -> Array:
-    """BSS/WSS of the samples marked in `members` (classes × samples); unmarked ones count for nothing."""
-    sizes, used = members.sum(axis=1), members.sum(axis=0)
-    sums, squares = np.empty((len(members), n_genes)), np.empty(n_genes)
-    for genes in gene_blocks(len(used), n_genes):
-        values = columns(genes)
-        sums[:, genes] = members @ values
-        squares[genes] = used @ np.square(values)
-    explained = (1 / sizes) @ np.square(sums)
-    between, within = explained - np.square(sums.sum(axis=0)) / sizes.sum(), squares - explained
-    rounding = 1e-13 * squares
-    return np.divide(
-        between.clip(0), within, out=np.where(between > rounding, np.inf, 0.0), where=within > rounding
+def class_separation(columns: Columns, shape: tuple[int, ...], rows: Array, codes: Array) -> Array:
+    """BSS/WSS of the samples in `rows`, whose classes are `codes`."""
+    from shrinkomics.inference.gaussian_kernels import separation
+
+    sizes = np.bincount(codes)
+    # The kernel makes one pass, so blocks need only limit the memory that normalising takes.
+    blocks = gene_blocks(shape[0], shape[1], cells=1_000_000)
+    return np.concatenate(
+        [separation(np.ascontiguousarray(columns(genes)), rows, codes, sizes) for genes in blocks]
     )

@@ -18,7 +18,7 @@ def collection_files(specs: Sequence[str], manifests: Sequence[Path]) -> dict[st
 
 
 def load_collections(data: AnnData, settings: GeneSets, files: Mapping[str, Path]) -> dict[str, MatchedSets]:
-    """Matched sets by collection. A gene's most highly expressed feature stands for it, whatever the labels."""
+    """Matched sets by collection. A gene's most highly expressed feature stands for it."""
     matched: dict[str, MatchedSets] = {}
     for spec, file in files.items():
         name = collection_name(spec)

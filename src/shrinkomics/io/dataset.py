@@ -195,16 +195,21 @@ def _to_anndata(expression: Expression, files: dict[str, Path], reading: Reading
     return AnnData(expression.values, obs=obs, var=var, uns=uns)
 
 
-def load_dataset(source: DataSource, manifest: dict[str, Any] | None = None) -> AnnData:
+def load_dataset(
+    source: DataSource, manifest: dict[str, Any] | None = None, *, ids_tell_groups: bool = False
+) -> AnnData:
     """Read a data set as samples × features, with values on the file's own scale.
 
-    `manifest` is the result of `fetch_dataset`, needed if `source.needs_download()`.
+    `manifest` is the result of `fetch_dataset`, needed if `source.needs_download()`. With
+    `ids_tell_groups` no sample sheet is needed, and the ids become a column named `sample`.
     """
     files = input_files(source, manifest)
     reading = Reading(source)
     for warning in (manifest or {}).get("warnings", []):
         reading.remarks.warn(warning)
     expression = read_expression(files, reading)
+    if not expression.sample_data and "samples" not in files and ids_tell_groups:
+        expression.sample_data["sample"] = list(expression.samples)
     if not expression.sample_data and "samples" not in files:
         raise InputError(
             f"{expression.name} does not say which group each sample is in. Add `samples:` with a table "

@@ -66,8 +66,10 @@ def load_model(path: str | Path) -> Model:
             return _build(json.loads(str(arrays["description"]))["model"], arrays)
     except (BadZipFile, EOFError, KeyError, TypeError, ValueError, zlib.error):
         raise InputError(
-            f"{path} is not a shrinkomics model, or is damaged. Give the model.npz that a run with `classify` wrote."
+            f"{path} is not a shrinkomics model, or is damaged. Give the model.npz that a run with "
+            "`classify` wrote."
         ) from None
     raise InputError(
-        f"{path} has model format {version}, newer than this release reads (format {MODEL_FORMAT}). Upgrade shrinkomics."
+        f"{path} has model format {version}, newer than this release reads (format {MODEL_FORMAT}). Upgrade "
+        "shrinkomics."
     )

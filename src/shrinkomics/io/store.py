@@ -52,7 +52,8 @@ def read_data(path: str | Path, values: str = "X") -> AnnData:
         uns = read(file["uns"])
         if uns["format_version"] > DATA_FORMAT:
             raise InputError(
-                f"{path} has format {uns['format_version']}, newer than this release reads. Upgrade shrinkomics."
+                f"{path} has format {uns['format_version']}, newer than this release reads. Upgrade "
+                "shrinkomics."
             )
         matrix = {
             "X": "X",

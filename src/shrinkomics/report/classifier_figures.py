@@ -1,5 +1,7 @@
 """Figures of the classifiers' performance."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
@@ -10,7 +12,7 @@ from shrinkomics.report.style import GREY, add_legend, looks, shortened, single_
 MOST_CURVES = 7
 
 
-def _method_looks(results: Results) -> dict[str, dict[str, str]]:
+def _method_looks(results: Results) -> dict[str, dict[str, Any]]:
     methods = results.performance["methods"]
     return dict(zip(methods, looks(len(methods)), strict=True)) | {"auto": {"color": "#444444", "marker": ""}}
 

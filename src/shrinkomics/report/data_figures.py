@@ -42,9 +42,8 @@ def sample_levels(checks: dict[str, Any]) -> Figure:
 
 
 def principal_components(checks: dict[str, Any]) -> Figure:
-    figure, axes = single_plot(
-        *(f"PC{k + 1} ({share:.0%} of the variance)" for k, share in enumerate(checks["explained"]))
-    )
+    first, second = (f"PC{k} ({share:.0%} of the variance)" for k, share in enumerate(checks["explained"], 1))
+    figure, axes = single_plot(first, second)
     points, codes = np.array(checks["components"]), np.array(checks["codes"])
     handles = [
         axes.plot(*points[codes == code].T, linestyle="", markersize=5, alpha=0.8, markeredgewidth=0, **look)[
@@ -97,7 +96,7 @@ def volcano(contrast: str, genes: pd.DataFrame) -> Figure:
 def pvalue_histogram(contrast: str, sets: pd.DataFrame) -> Figure:
     figure, axes = single_plot(f"p-value, {shortened(contrast, 44)}", "Gene sets", (4.8, 3))
     pvalues = sets["p_value"].dropna()
-    axes.hist(pvalues, np.linspace(0, 1, 21), color=COLOURS[0], edgecolor="white")
+    axes.hist(pvalues, 20, (0, 1), color=COLOURS[0], edgecolor="white")
     add_legend(
         figure,
         [axes.axhline(len(pvalues) / 20, color="black", linestyle="--", linewidth=1)],

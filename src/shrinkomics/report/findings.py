@@ -16,7 +16,10 @@ def overview(results: Results) -> str:
     checks = results.checks
     sizes = [f"{checks['codes'].count(code)} {name}" for code, name in enumerate(checks["classes"])]
     kind = "genes (read counts)" if checks["assay"] == "counts" else "array features"
-    return f"{len(checks['samples'])} samples ({', '.join(sizes)}), {checks['genes']:,} {kind}{', in pairs' * checks['paired']}."
+    return (
+        f"{len(checks['samples'])} samples ({', '.join(sizes)}), {checks['genes']:,} "
+        f"{kind}{', in pairs' * checks['paired']}."
+    )
 
 
 def _genes(contrast: str, genes: pd.DataFrame) -> str:
@@ -33,8 +36,14 @@ def _genes(contrast: str, genes: pd.DataFrame) -> str:
 def _gene_sets(contrast: str, sets: pd.DataFrame) -> str:
     changed = sets[sets["q_value"] <= FDR]
     if changed.empty:
-        return f"{contrast}: none of {counted(len(sets), 'gene set')} changed at a false discovery rate of {FDR:.0%}."
-    sentence = f"{contrast}: {len(changed):,} of {counted(len(sets), 'gene set')} changed, most clearly “{changed['gene_set'].iloc[0]}”."
+        return (
+            f"{contrast}: none of {counted(len(sets), 'gene set')} changed at a false discovery rate of "
+            f"{FDR:.0%}."
+        )
+    sentence = (
+        f"{contrast}: {len(changed):,} of {counted(len(sets), 'gene set')} changed, most clearly "
+        f"“{changed['gene_set'].iloc[0]}”."
+    )
     if len(changed) > len(sets) / 2 and len(sets) > 10:
         sentence += " With so broad a difference, the order of the sets says more than their p-values."
     return sentence
@@ -53,14 +62,20 @@ def _classification(results: Results) -> list[str]:
     if row["method"] == "auto" or len(results.tables["classification"]) == 1:
         sentence = f"Expected error on new samples: {_rate(row)}, with AUC {row['auc']:.2f}; {chance}."
     else:
-        sentence = f"The lowest error is {_rate(row)}, which is optimistic because it is the best of several; {chance}."
+        sentence = (
+            f"The lowest error is {_rate(row)}, which is optimistic because it is the best of several; "
+            f"{chance}."
+        )
     if row["error_high"] >= summary["chance_error"]:
         sentence += " The classifier is not clearly better than that."
     if "p_value" in row:
         sentence += f" Shuffling the labels gives p = {row['p_value']:.2g}."
     sentences = [sentence]
     if choice := summary.get("choice"):
-        saved = f"The saved model is {choice['method']} on {counted(results.tables['signature']['rank'].max(), 'gene')}."
+        saved = (
+            f"The saved model is {choice['method']} on "
+            f"{counted(results.tables['signature']['rank'].max(), 'gene')}."
+        )
         if "holdout" in results.tables:
             held = (
                 results.tables["holdout"]
@@ -76,7 +91,8 @@ def findings(results: Results) -> list[str]:
     sentences = [_genes(*contrast) for contrast in results.by_contrast("genes")]
     sentences += [_gene_sets(*contrast) for contrast in results.by_contrast("gene_sets")]
     sentences += [
-        f"{contrast}: co-expression differs in {(sets['q_value'] <= FDR).sum():,} of {sets['p_value'].count():,} sets tested."
+        f"{contrast}: co-expression differs in {(sets['q_value'] <= FDR).sum():,} of "
+        f"{sets['p_value'].count():,} sets tested."
         for contrast, sets in results.by_contrast("gene_set_covariance")
     ]
     return sentences + (_classification(results) if "classification" in results.tables else [])

@@ -1,6 +1,7 @@
 """The template engine, and the formats that pages share."""
 
 import base64
+import math
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,14 @@ def render(template: str, **context: Any) -> str:
     return environment.get_template(template).render(version=__version__, **context)
 
 
+def _cell(value: Any) -> str | float | None:
+    if isinstance(value, str):
+        return value
+    if pd.isna(value) or math.isinf(value):
+        return None
+    return int(value) if isinstance(value, int) else float(f"{value:.4g}")
+
+
 def searchable(table: pd.DataFrame, titles: dict[str, str], limit: int) -> dict[str, Any]:
     """The first `limit` rows as data for the page's script; a column that never varies is left out."""
     repeated = [name for name in ("contrast", "collection") if name in table and table[name].nunique() < 2]
@@ -45,16 +54,7 @@ def searchable(table: pd.DataFrame, titles: dict[str, str], limit: int) -> dict[
         if name in table and name not in repeated and (table[name].fillna("") != "").any()
     ]
     numeric = [pd.api.types.is_numeric_dtype(table[name]) for name in columns]
-    rows = [
-        [
-            cell if not is_number else None if pd.isna(cell) else float(f"{cell:.4g}")
-            for cell, is_number in zip(row, numeric, strict=True)
-        ]
-        for row in table[columns]
-        .head(limit)
-        .replace([float("inf"), float("-inf")], None)
-        .itertuples(index=False)
-    ]
+    rows = [list(map(_cell, row)) for row in table[columns].head(limit).itertuples(index=False)]
     return {
         "columns": list(zip((titles[name] for name in columns), numeric, strict=True)),
         "rows": rows,

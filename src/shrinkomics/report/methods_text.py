@@ -8,11 +8,17 @@ from shrinkomics.settings import Classify, Dataset, GeneSets
 
 REFERENCES = {
     "Bai et al. 2009": "Bai Z, Jiang D, Yao JF, Zheng S. Annals of Statistics 37:3822–3840 (2009).",
-    "Benjamini and Hochberg 1995": "Benjamini Y, Hochberg Y. Journal of the Royal Statistical Society B 57:289–300 (1995).",
+    "Benjamini and Hochberg 1995": (
+        "Benjamini Y, Hochberg Y. Journal of the Royal Statistical Society B 57:289–300 (1995)."
+    ),
     "Bolstad et al. 2003": "Bolstad BM, Irizarry RA, Åstrand M, Speed TP. Bioinformatics 19:185–193 (2003).",
-    "Dong 2015": "Dong K. High-dimensional covariance matrix estimation with application to Hotelling's tests. "
-    "PhD thesis, Hong Kong Baptist University (2015).",
-    "Dudoit et al. 2002": "Dudoit S, Fridlyand J, Speed TP. Journal of the American Statistical Association 97:77–87 (2002).",
+    "Dong 2015": (
+        "Dong K. High-dimensional covariance matrix estimation with application to Hotelling's tests. PhD "
+        "thesis, Hong Kong Baptist University (2015)."
+    ),
+    "Dudoit et al. 2002": (
+        "Dudoit S, Fridlyand J, Speed TP. Journal of the American Statistical Association 97:77–87 (2002)."
+    ),
     "Langsrud 2005": "Langsrud Ø. Statistics and Computing 15:53–60 (2005).",
     "McCarthy et al. 2012": "McCarthy DJ, Chen Y, Smyth GK. Nucleic Acids Research 40:4288–4297 (2012).",
     "Nadeau and Bengio 2003": "Nadeau C, Bengio Y. Machine Learning 52:239–281 (2003).",
@@ -60,7 +66,10 @@ def _preparation(results: Results) -> str:
         )
         sentence = f"Counts were {steps}; Gaussian methods used log₂ counts per million."
     else:
-        sentence = f"Array values were {'log₂-transformed and ' * record['log']}{_NORMALIZATIONS[record['normalize']]}."
+        sentence = (
+            "Array values were "
+            f"{'log₂-transformed and ' * record['log']}{_NORMALIZATIONS[record['normalize']]}."
+        )
     return f"{sentence} Of {record['features']:,} features, {results.checks['genes']:,} were tested."
 
 
@@ -71,16 +80,21 @@ def _gene_sets(results: Results, settings: GeneSets) -> str:
         else "label permutations (all of them, if fewer exist)"
     )
     text = (
-        f"Gene sets of {in_words(list(results.summaries['gene_sets']['collections']))} with {settings.min_size} to "
-        f"{settings.max_size} measured genes, each gene represented by its most highly expressed feature, were tested "
-        f"with the shrinkage-based diagonal Hotelling statistic (Dong 2015) against {settings.rotations:,} {null}."
+        f"Gene sets of {in_words(list(results.summaries['gene_sets']['collections']))} with "
+        f"{settings.min_size} to {settings.max_size} measured genes, each gene represented by its most "
+        "highly expressed feature, were tested with the shrinkage-based diagonal Hotelling statistic (Dong "
+        f"2015) against {settings.rotations:,} {null}."
     )
     if settings.tests:
-        text += f" They were also tested with {in_words([MEAN_TESTS[name].description for name in settings.tests])}."
+        text += (
+            " They were also tested with "
+            f"{in_words([MEAN_TESTS[name].description for name in settings.tests])}."
+        )
     if settings.covariance:
         text += (
-            " Covariance matrices were compared by the corrected likelihood ratio (Bai et al. 2009) or, for larger "
-            f"sets, Schott's test (Schott 2007), against {settings.covariance_permutations:,} permutations."
+            " Covariance matrices were compared by the corrected likelihood ratio (Bai et al. 2009) or, "
+            f"for larger sets, Schott's test (Schott 2007), against {settings.covariance_permutations:,} "
+            "permutations."
         )
     return text
 
@@ -88,22 +102,37 @@ def _gene_sets(results: Results, settings: GeneSets) -> str:
 def _classification(results: Results, settings: Classify) -> str:
     summary = results.performance
     scheme = {
-        "random": f"{summary['splits']:,} stratified random splits, each testing {settings.test_fraction:.0%} of the samples",
-        "kfold": f"{settings.repeats} repeats of stratified {summary['splits'] // settings.repeats}-fold cross-validation",
+        "random": (
+            f"{summary['splits']:,} stratified random splits, each testing {settings.test_fraction:.0%} of "
+            "the samples"
+        ),
+        "kfold": (
+            f"{settings.repeats} repeats of stratified {summary['splits'] // settings.repeats}-fold "
+            "cross-validation"
+        ),
         "loo": "leave-one-out cross-validation",
     }[settings.scheme]
     text = (
-        f"Samples were classified by {in_words([_cited(m, CLASSIFIERS[m].description) for m in summary['methods']])}, "
-        f"using the top {in_words([str(size) for size in sorted(settings.n_genes)])} genes ranked by "
-        f"{' or '.join(_cited(name, SELECTORS[name].description) for name in summary['selectors'])}. Errors come from {scheme}"
-        f"{', with no subject on both sides' * bool(results.checks['record']['subject'])}; filtering, normalisation "
-        "and gene selection were learnt from each training side alone. Intervals allow for overlapping splits "
-        "(Nadeau and Bengio 2003) and are at least as wide as a score interval for the number of subjects."
+        "Samples were classified by "
+        f"{in_words([_cited(m, CLASSIFIERS[m].description) for m in summary['methods']])}, using the top "
+        f"{in_words([str(size) for size in sorted(settings.n_genes)])} genes ranked by "
+        f"{' or '.join(_cited(name, SELECTORS[name].description) for name in summary['selectors'])}. Errors "
+        "come from "
+        f"{scheme}{', with no subject on both sides' * bool(results.checks['record']['subject'])}; "
+        "filtering, normalisation and gene selection were learnt from each training side alone. Intervals "
+        "allow for overlapping splits (Nadeau and Bengio 2003) and are at least as wide as a score "
+        "interval for the number of subjects."
     )
     if settings.auto:
-        text += " For the expected error, method and number of genes were chosen by five-fold cross-validation within each training side."
+        text += (
+            " For the expected error, method and number of genes were chosen by five-fold cross-validation "
+            "within each training side."
+        )
     if settings.holdout:
-        text += f" The {summary['held_out']} samples of the cohort {settings.holdout.level} were used only to test the classifiers so trained."
+        text += (
+            f" The {summary['held_out']} samples of the cohort {settings.holdout.level} were used only to "
+            "test the classifiers so trained."
+        )
     if settings.permutations:
         text += f" The errors' p-values come from {settings.permutations:,} label permutations."
     return text
@@ -120,7 +149,8 @@ def methods_paragraph(results: Results, dataset: Dataset, seed: int) -> tuple[st
         f"Genes were compared with {_cited(test, GENE_TESTS[test].description)}.",
         _gene_sets(results, dataset.gene_sets) if dataset.gene_sets else "",
         f"Tests of means were {in_words(design)}." if design else "",
-        "False discovery rates were controlled within each contrast and collection (Benjamini and Hochberg 1995).",
+        "False discovery rates were controlled within each contrast and collection (Benjamini and Hochberg "
+        "1995).",
         _classification(results, dataset.classify) if dataset.classify and results.performance else "",
     ]
     text = " ".join(filter(None, sentences))

@@ -3,59 +3,47 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from shrinkomics._arrays import Array
+from shrinkomics._compiled import compiled, inlined, log
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
 _HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 
-@_compiled
+@inlined
 def _stirling(z: float) -> float:
     """lnΓ(z) to 1e-10 for z ≥ 6."""
     r = 1 / z
     q = r * r
     return (
-        (z - 0.5) * math.log(z)
-        - z
-        + _HALF_LOG_TWO_PI
-        + r * (1 / 12 - q * (1 / 360 - q * (1 / 1260 - q / 1680)))
+        (z - 0.5) * log(z) - z + _HALF_LOG_TWO_PI + r * (1 / 12 - q * (1 / 360 - q * (1 / 1260 - q / 1680)))
     )
 
 
-@_compiled
+@inlined
 def _rising(z: float) -> float:
     """Γ(z + 6)/Γ(z)."""
     pair = z * (z + 5)
     return pair * (pair + 4) * (pair + 6)
 
 
-@_compiled
+@inlined
 def _log_gamma(z: float) -> float:
-    return _stirling(z) if z >= 6 else _stirling(z + 6) - math.log(_rising(z))
+    return _stirling(z + 6) - log(_rising(z))
 
 
-@_compiled
+@compiled
 def log_gamma_sums(values: Array, shift: float) -> Array:
-    """Σ lnΓ(value + shift) along each row."""
-    sums = np.empty(len(values))
+    """Σ lnΓ(value + shift) down each column."""
+    sums = np.zeros(values.shape[1])
     for row in range(len(values)):
-        total, product = 0.0, 1.0
-        for value in values[row]:
-            z = value + shift
-            if z < 6:
-                # One logarithm serves many small values.
-                product *= _rising(z)
-                z += 6
-                if not 1e-250 < product < 1e250:
-                    total, product = total - math.log(product), 1.0
-            total += _stirling(z)
-        sums[row] = total - math.log(product)
+        own = values[row]
+        for gene in range(len(sums)):
+            sums[gene] += _log_gamma(own[gene] + shift)
     return sums
 
 
-@_compiled
+@compiled
 def _log_tail(shape: float, log_gamma: float, x: float, log_x: float, upper: bool) -> tuple[float, float]:
     """The log of one tail of the gamma law at x, and its derivative in ln x."""
     log_density = shape * log_x - x - log_gamma
@@ -98,7 +86,7 @@ def _log_tail(shape: float, log_gamma: float, x: float, log_x: float, upper: boo
     return math.log(tail), sign * density / tail
 
 
-@_compiled
+@compiled
 def match_gamma_quantile(x: float, shape: float, new_shape: float) -> float:
     """The point of the unit-scale gamma law `new_shape` with the probability that x has under `shape`."""
     if x <= 0:
@@ -109,7 +97,7 @@ def match_gamma_quantile(x: float, shape: float, new_shape: float) -> float:
     root = (
         1
         - 1 / (9 * new_shape)
-        + (math.exp(log_x / 3) / np.cbrt(shape) - 1 + 1 / (9 * shape)) * math.sqrt(shape / new_shape)
+        + (math.exp((log_x - math.log(shape)) / 3) - 1 + 1 / (9 * shape)) * math.sqrt(shape / new_shape)
     )
     log_gamma = _log_gamma(new_shape)
     # The lower tail never exceeds x^a/Γ(a + 1), and is close to it for small x.
@@ -131,32 +119,32 @@ def match_gamma_quantile(x: float, shape: float, new_shape: float) -> float:
     return math.exp(t)
 
 
-@_compiled
+@compiled
 def pseudo_counts(
     counts: Array, sizes: Array, common_size: float, abundances: Array, dispersions: Array
 ) -> Array:
-    """Move genes × samples counts to a common library size, keeping each count's quantile.
+    """Move samples × genes counts to a common library size, keeping each count's quantile.
 
     The quantile is matched under a normal and under a gamma law with the negative binomial's mean
     and variance, and the two results are averaged (Robinson and Smyth 2008). The normal law can
     take a result a little below 0.
     """
     moved = np.empty_like(counts)
-    for gene in range(len(counts)):
+    for gene in range(len(abundances)):
         abundance, dispersion = abundances[gene], dispersions[gene]
         for sample in range(len(sizes)):
             mean, new_mean = abundance * sizes[sample], abundance * common_size
             if abundance == 0:
                 mean = new_mean = 0.25
             scale, new_scale = 1 + dispersion * mean, 1 + dispersion * new_mean
-            count = counts[gene, sample]
+            count = counts[sample, gene]
             normal = new_mean + (count - mean) * math.sqrt(new_mean * new_scale / (mean * scale))
             gamma = new_scale * match_gamma_quantile(count / scale, mean / scale, new_mean / new_scale)
-            moved[gene, sample] = (normal + gamma) / 2
+            moved[sample, gene] = (normal + gamma) / 2
     return moved
 
 
-@_compiled
+@compiled
 def beta_binomial_log_cdf(observed: Array, totals: Array, own: Array, other: Array) -> Array:
     """ln P(X ≤ observed) of each beta-binomial law with shapes `own` and `other`."""
     logs = np.empty(len(observed))

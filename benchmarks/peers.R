@@ -1,0 +1,25 @@
+# Runs one peer on files that peers.py wrote, saves its answer and prints its seconds.
+suppressMessages({
+  library(edgeR)
+  library(parallel)
+})
+arguments <- commandArgs(trailingOnly = TRUE)
+job <- arguments[1]
+setwd(arguments[2])
+cores <- as.integer(arguments[3])
+group <- factor(scan("groups.txt", quiet = TRUE))
+x <- matrix(readBin("x.bin", "double", file.size("x.bin") / 8), ncol = length(group))
+design <- model.matrix(~group)
+if (job == "mroast") sets <- lapply(strsplit(readLines("sets.txt"), " "), as.integer)
+
+seconds <- system.time(answer <- switch(job,
+  # mroast has no threads, so each core takes a share of the sets.
+  mroast = do.call(rbind, mclapply(splitIndices(length(sets), cores), function(share) {
+    set.seed(share[1])
+    mroast(x, sets[share], design, set.statistic = "msq", nrot = 9999, midp = FALSE, sort = "none")
+  }, mc.cores = cores)),
+  exact = exactTest(estimateTagwiseDisp(estimateCommonDisp(calcNormFactors(DGEList(x, group = group)))))$table,
+  lrt = glmLRT(glmFit(estimateDisp(calcNormFactors(DGEList(x)), design), design))$table
+))[["elapsed"]]
+writeLines(format(answer[[if (job == "mroast") "PValue.Mixed" else "PValue"]], digits = 15), "pvalues.txt")
+cat(seconds)

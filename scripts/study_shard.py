@@ -1,0 +1,19 @@
+from shrinkomics.execution.job import Job, run_job
+from shrinkomics.execution.loading import load_study_set
+from shrinkomics.io.output import write_json
+from shrinkomics.studies import load_study
+from shrinkomics.studies.runner import cells_of, run_cells
+
+
+def main(job: Job) -> None:
+    settings, study = job.settings, load_study(job.settings["study"])
+    data, inputs = load_study_set(job)
+    # Dealt in turn, because neighbouring cells cost about the same.
+    cells = cells_of(study, settings["quick"], settings["source"])[settings["shard"] :: settings["shards"]]
+    rows = run_cells(
+        study, cells, {settings["source"]: data}, settings["seed"], settings["quick"], job.progress
+    )
+    write_json({"rows": rows, "inputs": inputs}, job.path("rows"))
+
+
+run_job(main)

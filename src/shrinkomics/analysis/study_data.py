@@ -1,0 +1,37 @@
+"""A data set in the form that the studies take."""
+
+from collections.abc import Mapping, Sequence
+
+from anndata import AnnData
+
+from shrinkomics.analysis.prepare import prepare
+from shrinkomics.analysis.samples import choose_samples
+from shrinkomics.io.remarks import Remarks
+from shrinkomics.io.set_matching import match_gene_sets
+from shrinkomics.settings import Preparation
+from shrinkomics.studies import StudySet
+
+
+def study_set(
+    data: AnnData, settings: Preparation, pathways: Mapping[str, Sequence[str]] | None = None
+) -> StudySet:
+    """The values as read or, with `pathways`, prepared as for any analysis and matched to them."""
+    if pathways is None:
+        sheet = choose_samples(data.obs, settings, data.uns["samples_name"], Remarks())
+        return StudySet(
+            data.X[data.obs_names.get_indexer(sheet.index)],
+            sheet["group"].cat.codes.to_numpy(int),
+            data.uns["assay"],
+        )
+    prepared = prepare(data, settings)
+    matched = match_gene_sets(
+        pathways,
+        prepared.var,
+        priority=prepared.X.mean(axis=0),
+        min_size=10,
+        max_size=500,
+        collection="the pathways",
+    )
+    return StudySet(
+        prepared.X, prepared.obs["group"].cat.codes.to_numpy(int), data.uns["assay"], matched.members
+    )

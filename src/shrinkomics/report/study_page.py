@@ -1,0 +1,134 @@
+"""A study's plots and page."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from shrinkomics.report.html import render, searchable
+from shrinkomics.report.style import GREY, add_legend, looks, save_figure
+
+if TYPE_CHECKING:
+    from shrinkomics.studies import Plot, Study
+
+_COLUMNS = 4
+
+
+def _panel_columns(rows: pd.DataFrame, x: str) -> list[str]:
+    """The design columns that vary apart from x; one that merely follows x makes no panel."""
+    design = [
+        c
+        for c in rows.columns[: rows.columns.get_loc("method")]
+        if c not in ("part", "measure", x) and rows[c].nunique() > 1
+    ]
+    for column in reversed(design.copy()):
+        others = [x, *(c for c in design if c != column)]
+        if (
+            rows.groupby(others, dropna=False)[column].nunique().max() == 1
+            and rows.groupby([c for c in design if c != column] or ["measure"], dropna=False)[x]
+            .nunique()
+            .max()
+            > rows.groupby(design, dropna=False)[x].nunique().max()
+        ):
+            design.remove(column)
+    return design
+
+
+def _draw_panel(axes: Axes, rows: pd.DataFrame, plot: "Plot", style: Mapping[str, dict[str, Any]]) -> None:
+    points = list(dict.fromkeys(rows[plot.x]))
+    is_number = pd.api.types.is_numeric_dtype(rows[plot.x])
+    for method, own in rows.groupby("method", sort=False):
+        x = own[plot.x] if is_number else own[plot.x].map(points.index)
+        axes.errorbar(
+            x,
+            own["value"],
+            2 * own["standard_error"],
+            markersize=3.5,
+            linewidth=1,
+            elinewidth=0.6,
+            **style[method],
+        )
+        axes.plot(
+            x,
+            own["published"],
+            linestyle="",
+            markersize=7,
+            markerfacecolor="none",
+            markeredgewidth=0.8,
+            **style[method],
+        )
+    if not is_number:
+        axes.set_xticks(range(len(points)), [point.replace("_", "\n") for point in points])
+        axes.margins(x=0.15)
+    elif min(points) > 0 and max(points) >= 10 * min(points):
+        axes.set_xscale("log")
+        axes.set_xticks([p for k, p in enumerate(points) if k == 0 or p > 1.2 * points[k - 1]])
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.tick_params("x", which="minor", bottom=False, labelbottom=False)
+    if plot.level is not None:
+        axes.axhline(plot.level, color=GREY, linestyle=":", linewidth=1)
+    if plot.log_y:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.set(xlabel=plot.x.replace("_", " "), ylabel=plot.label)
+
+
+def _figure(rows: pd.DataFrame, plot: "Plot") -> Figure:
+    design = _panel_columns(rows, plot.x)
+    panels = list(rows.groupby(design, sort=False, dropna=False)) if design else [((), rows)]
+    methods = list(dict.fromkeys(rows["method"]))
+    style = dict(zip(methods, looks(len(methods)), strict=True))
+    columns = min(_COLUMNS if len(panels) % 3 else 3, len(panels))
+    lines = -(-len(panels) // columns)
+    figure = Figure(figsize=(max(6.0, 2.9 * columns), 2.5 * lines + 0.7), layout="constrained")
+    for position, (values, own) in enumerate(panels, 1):
+        axes = figure.add_subplot(lines, columns, position)
+        _draw_panel(axes, own, plot, style)
+        names = [
+            value if isinstance(value, str) else f"{name} = {value:.4g}"
+            for name, value in zip(design, values, strict=True)
+        ]
+        axes.set_title(", ".join(names), fontsize=8)
+    add_legend(figure, [Line2D([], [], **style[method]) for method in methods], methods, 5)
+    return figure
+
+
+def render_study(
+    study: "Study", table: pd.DataFrame, summary: Mapping[str, Any], folder: Path, quick: bool
+) -> str:
+    """The page; its figures are also saved in `folder`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    figures = []
+    for plot in study.plots:
+        rows = table[(table["measure"] == plot.measure) & table["value"].notna()]
+        if len(rows):
+            save_figure(partial(_figure, rows, plot), folder / f"{plot.measure}.svg")
+            figures.append(
+                {
+                    "path": folder / f"{plot.measure}.svg",
+                    "plot": plot,
+                    "compared": rows["published"].notna().any(),
+                }
+            )
+    cells = table[table["measure"] != "roc"].sort_values(
+        "status", key=lambda status: status.map({"different": 0, "reproduced": 1}), kind="stable"
+    )
+    titles = {
+        column: column.replace("_", " ") for column in ("status", *table.columns.drop(["status", "part"]))
+    }
+    return render(
+        "study.html",
+        title=study.name,
+        study=study,
+        summary=summary,
+        figures=figures,
+        quick=quick,
+        cells=searchable(cells, titles, len(cells)),
+    )

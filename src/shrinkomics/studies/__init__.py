@@ -1,0 +1,28 @@
+"""The published studies, and two that the papers lack. Each is a declaration for one runner."""
+
+from importlib import import_module
+
+from shrinkomics._arrays import require_choice
+from shrinkomics.registry import STUDIES
+from shrinkomics.studies.comparison import compare, summarize
+from shrinkomics.studies.declaration import Claim, Part, Plot, Study, StudySet, grid, mean_of
+from shrinkomics.studies.runner import run_study
+
+__all__ = [
+    "Claim",
+    "Part",
+    "Plot",
+    "Study",
+    "StudySet",
+    "compare",
+    "grid",
+    "load_study",
+    "mean_of",
+    "run_study",
+    "summarize",
+]
+
+
+def load_study(name: str) -> Study:
+    require_choice("The study", name, STUDIES)
+    return import_module(f"{__name__}.{name}").STUDY

@@ -1,0 +1,106 @@
+"""Set finished results beside the published ones. Nothing published enters a computed value."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shrinkomics.studies.declaration import Study
+
+RESULTS = ["value", "standard_error", "published", "status", "runs", "note"]
+REPRODUCED, DIFFERENT, NOT_RUN = "reproduced", "different", "not run"
+
+
+def design_columns(table: pd.DataFrame) -> list[str]:
+    """The columns that tell these rows apart, besides the method."""
+    return [c for c in table if c not in ("part", "measure", "method", *RESULTS) and table[c].notna().any()]
+
+
+def _keys(table: pd.DataFrame, columns: list[str]) -> list[tuple[Any, ...]]:
+    return [
+        tuple(None if pd.isna(cell) else cell for cell in row)
+        for row in table.reindex(columns=columns).itertuples(index=False)
+    ]
+
+
+def _selected(table: pd.DataFrame, query: str) -> pd.DataFrame:
+    try:
+        return table.query(query)
+    except pd.errors.UndefinedVariableError:  # The column exists only in parts that were not run.
+        return table.iloc[:0]
+
+
+def compare(study: Study, table: pd.DataFrame, published: pd.DataFrame | None) -> pd.DataFrame:
+    """Add `published` and `status`: reproduced means within three standard errors plus 10% of it."""
+    table = table.assign(published=np.nan)
+    if published is not None:
+        columns = [column for column in published if column != "published"]
+        known = dict(zip(_keys(published, columns), published["published"], strict=True))
+        table["published"] = [known.get(key, np.nan) for key in _keys(table, columns)]
+    close = (table["value"] - table["published"]).abs() <= 3 * table["standard_error"] + 0.1 * table[
+        "published"
+    ].abs()
+    table["status"] = np.select(
+        [table["value"].isna(), table["published"].isna(), close], [NOT_RUN, "", REPRODUCED], DIFFERENT
+    )
+    for query, reason in study.exempt.items():
+        table.loc[_selected(table.dropna(subset="published"), query).index, "note"] = reason
+    return table[[column for column in table if column not in RESULTS] + RESULTS]
+
+
+def summarize(study: Study, table: pd.DataFrame) -> dict[str, Any]:
+    """How many cells were reproduced, whether each claim holds, and what was not run."""
+    compared = table[table["status"].isin([REPRODUCED, DIFFERENT])]
+    counted = compared[~compared["note"].isin(list(study.exempt.values()))]
+    reproduced = int((counted["status"] == REPRODUCED).sum())
+    claims = []
+    for claim in study.claims:
+        rows = _selected(table.dropna(subset="value"), claim.query)
+        holds, evidence = claim.check(rows) if len(rows) else (None, "")
+        claims.append(
+            {
+                "text": claim.text,
+                "verdict": NOT_RUN if holds is None else "holds" if holds else "does not hold",
+                "evidence": evidence,
+            }
+        )
+    skipped = table[table["note"].str.startswith("Not run")]
+    not_run = (
+        [f"{row.dataset}: {row.note}" for row in skipped.drop_duplicates(["dataset", "note"]).itertuples()]
+        if len(skipped)
+        else []
+    )
+
+    verdict = [f"{table['value'].count():,} values"]
+    if len(counted):
+        verdict.append(f"{reproduced} of {len(counted)} published cells reproduced")
+    if judged := [claim for claim in claims if claim["verdict"] != NOT_RUN]:
+        verdict.append(f"{sum(claim['verdict'] == 'holds' for claim in judged)} of {len(judged)} claims hold")
+    if not_run:
+        verdict.append(f"not run: {', '.join(skipped['dataset'].unique())}")
+    return {
+        "name": study.name,
+        "verdict": "; ".join(verdict) + ".",
+        "exempt": len(compared) - len(counted),
+        "claims": claims,
+        "not_run": not_run,
+    }
+
+
+def by_method(rows: pd.DataFrame) -> pd.DataFrame:
+    """Designs × methods."""
+    return rows.set_index(["part", "measure", *design_columns(rows), "method"])["value"].unstack("method")
+
+
+def is_best(
+    rows: pd.DataFrame, winners: list[str], rivals: list[str] | None = None, highest: bool = False
+) -> tuple[bool, str]:
+    """Whether one of `winners` is at least as good as every rival in nine cells of ten."""
+    values = by_method(rows) * (-1 if highest else 1)
+    values = values[winners + rivals] if rivals else values
+    wins = values[winners].min(axis=1) <= values.min(axis=1)
+    evidence = f"Best in {wins.sum()} of {len(wins)} cells."
+    if not wins.all():
+        others = values[~wins].idxmin(axis=1).value_counts()
+        evidence += f" Elsewhere: {', '.join(f'{name} ({count})' for name, count in others.items())}."
+    return bool(wins.mean() >= 0.9), evidence

@@ -1,0 +1,131 @@
+"""Dong (2015), chapter 5: the real data."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from shrinkomics._arrays import Array
+from shrinkomics.classify import make_classifier
+from shrinkomics.estimate import moment_dispersions
+from shrinkomics.evaluate import Split, TrainingSide
+from shrinkomics.preprocess import CountSamples
+from shrinkomics.registry import STUDIES
+from shrinkomics.select import NBExact
+from shrinkomics.studies.classifying import Trial, trial
+from shrinkomics.studies.comparison import is_best
+from shrinkomics.studies.declaration import (
+    Cell,
+    Claim,
+    Draw,
+    Part,
+    Plot,
+    Row,
+    Score,
+    Study,
+    StudySet,
+    average,
+    grid,
+)
+from shrinkomics.studies.nblda_simulation import METHODS
+
+N_GENES = (20, 30, 50, 100, 200, 500)
+TEST_SAMPLES = {"cervical": 6, "kasowski": 9}
+ORDERS = ("before_split_leaky", "inside_split")
+
+
+def _require_counts(data: StudySet) -> None:
+    if data.assay != "counts" or np.bincount(data.codes).min() < 3:
+        raise ValueError("the study needs read counts, with 3 samples or more in each class.")
+
+
+def _splits(cell: Cell, data: StudySet) -> Draw:
+    _require_counts(data)
+    samples, codes = CountSamples(data.x, filter=False), data.codes
+    tested = TEST_SAMPLES.get(cell["dataset"], len(codes) // 4)
+    everything = (
+        TrainingSide(samples, np.arange(len(codes)), codes, max(N_GENES))
+        if cell["selection"] == ORDERS[0]
+        else None
+    )
+
+    def draw(rng: np.random.Generator) -> Trial:
+        # Classes take turns to give a test sample, and each keeps two for training.
+        members = [
+            rng.permutation(np.flatnonzero(codes == code))[2:] for code in rng.permutation(codes.max() + 1)
+        ]
+        turns = np.concatenate([np.arange(len(own)) for own in members])
+        test = np.concatenate(members)[np.argsort(turns, kind="stable")[:tested]]
+        return trial(
+            samples, codes, Split(np.setdiff1d(np.arange(len(codes)), test), test), max(N_GENES), everything
+        )
+
+    return draw
+
+
+def _errors(method: str) -> Callable[[Trial], list[float]]:
+    classifier = make_classifier(method)
+    return lambda run: [run.mistakes(classifier, "edger", n_genes).mean() for n_genes in N_GENES]
+
+
+def _by_genes(measure: str) -> Score:
+    def score(results: Array, rng: np.random.Generator) -> list[Row]:
+        return [
+            average(measure, column, n_genes=n_genes)
+            for n_genes, column in zip(N_GENES, results.T, strict=True)
+        ]
+
+    return score
+
+
+def _mean_dispersions(data: StudySet) -> list[float]:
+    _require_counts(data)
+    ranking = NBExact(max(N_GENES), dispersion="common").fit(data.x, data.codes).ranking_
+    return [moment_dispersions(data.x[:, ranking[:n_genes]]).mean() for n_genes in N_GENES]
+
+
+STUDY = Study(
+    "nblda_real",
+    "Classifiers on real counts, with genes ranked by the exact test (Dong 2015, chapter 5). The thesis "
+    "ranks them on all samples before splitting, which leaks the test labels; both orders are shown. SVM "
+    "and k-NN get log-CPM.",
+    {
+        "error": Part(
+            grid(dataset=STUDIES["nblda_real"], selection=ORDERS),
+            _splits,
+            {m: _errors(m) for m in METHODS},
+            _by_genes("error"),
+            1000,
+            50,
+        ),
+        "dispersion": Part(
+            grid(dataset=["cervical", "kasowski"]),
+            lambda cell, data: lambda rng: data,
+            {"moments": _mean_dispersions},
+            _by_genes("mean_dispersion"),
+            1,
+            1,
+        ),
+    },
+    [
+        Plot("error", "n_genes", "Misclassification"),
+        Plot("mean_dispersion", "n_genes", "Mean dispersion of the top genes"),
+    ],
+    [
+        *(
+            Claim(
+                f"NBLDA has the lowest error on cervical and Kasowski ({order}).",
+                f"measure == 'error' and dataset in ['cervical', 'kasowski'] and selection == '{order}'",
+                lambda rows: is_best(rows, ["nblda"]),
+            )
+            for order in ORDERS
+        ),
+        *(
+            Claim(
+                f"NBLDA makes no errors on {name}.",
+                f"measure == 'error' and dataset == '{name}' and method == 'nblda'",
+                lambda rows: (rows["value"].max() == 0, f"Its highest error is {rows['value'].max():.2%}."),
+            )
+            for name in ("marioni", "yeast")
+        ),
+    ],
+)

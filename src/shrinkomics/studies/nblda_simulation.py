@@ -1,0 +1,82 @@
+"""Dong (2015), chapter 5: the simulations."""
+
+import numpy as np
+import pandas as pd
+
+from shrinkomics.classify import make_classifier
+from shrinkomics.classify.rules import CountRule
+from shrinkomics.studies.classifying import Problem, error_of
+from shrinkomics.studies.comparison import by_method, is_best
+from shrinkomics.studies.declaration import Cell, Claim, Draw, Part, Plot, Study, grid, mean_of
+
+METHODS = ("nblda", "plda", "power_plda", "svm", "knn1", "knn", "knn5")
+SIZES = (8, 16, 24)
+
+
+def _counts(cell: Cell, data: None) -> Draw:
+    n, genes, shape = cell["n"], cell["n_genes"], 1 / cell["dispersion"]
+    codes = np.arange(2 * n) % 2
+
+    def draw(rng: np.random.Generator) -> Problem:
+        effects = np.exp(rng.normal(0, 5, (2, genes)) * (np.arange(genes) < cell["share"] * genes))
+        means = rng.uniform(0.2, 2.2, (2 * n, 1)) * rng.exponential(25, genes) * effects[codes]
+        counts = rng.poisson(rng.gamma(shape, means / shape))
+        return Problem(counts[:n], codes[:n], counts[n:], codes[n:])
+
+    return draw
+
+
+def _varying(name: str, values: list[float]) -> Part:
+    axes: dict[str, object] = {"n": SIZES, "share": [0.4], "n_genes": [20], "dispersion": [20], name: values}
+    methods = {method: error_of(make_classifier(method)) for method in METHODS}
+    return Part(grid(**axes), _counts, methods, mean_of(f"error_by_{name}"), 1000, 50)  # type: ignore[arg-type]
+
+
+def _score(dispersion: float) -> float:
+    """The discriminant score of 500 genes with x = 10, d = 1.5, s = 1 and λ = 10."""
+    ones = np.ones(500)
+    rule = CountRule(10 * ones, 1.5 * ones[None], dispersion * ones, 1.0, np.zeros(1))
+    return float(rule.scores(10 * ones[None], np.ones(1))[0, 0])
+
+
+def _gain_grows(rows: pd.DataFrame, column: str, rising: bool) -> tuple[bool, str]:
+    errors = by_method(rows)
+    gains = (errors.drop(columns="nblda").min(axis=1) - errors["nblda"]).groupby(column).mean()
+    evidence = ", ".join(f"{100 * gain:+.1f} at {value:g}" for value, gain in gains.items())
+    return gains.idxmax() in gains.index[-2:] if rising else gains.idxmax() == gains.index[
+        0
+    ], f"Points of error gained on the best rival: {evidence}."
+
+
+STUDY = Study(
+    "nblda_simulation",
+    "Two classes of negative binomial counts, with n training and n test samples (Dong 2015, chapter 5). "
+    "Unless varied, there are 20 genes, 40% of them differ, and the dispersion is 20. SVM and k-NN get "
+    "standardised counts.",
+    {
+        "share": _varying("share", [0.2, 0.4, 0.6, 0.8, 1]),
+        "n_genes": _varying("n_genes", [20, 30, 50, 100]),
+        "dispersion": _varying("dispersion", [1, 5, 10, 20, 30]),
+        "score": Part(
+            grid(dispersion=[0, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 20]),
+            lambda cell, data: lambda rng: cell["dispersion"],
+            {"nblda": _score, "plda": lambda dispersion: _score(0)},
+            mean_of("score"),
+            1,
+            1,
+        ),
+    },
+    [
+        *(Plot(f"error_by_{name}", name, "Misclassification") for name in ("share", "n_genes", "dispersion")),
+        Plot("score", "dispersion", "Discriminant score"),
+    ],
+    [
+        Claim("NBLDA beats PLDA, SVM and k-NN.", "part != 'score'", lambda rows: is_best(rows, ["nblda"])),
+        Claim(
+            "It gains most at large dispersion.",
+            "part == 'dispersion'",
+            lambda rows: _gain_grows(rows, "dispersion", True),
+        ),
+        Claim("It gains most at small n.", "part != 'score'", lambda rows: _gain_grows(rows, "n", False)),
+    ],
+)

@@ -1,0 +1,101 @@
+"""Run the cells of a study."""
+
+import json
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from shrinkomics._parallel import Progress, map_units
+from shrinkomics._random import derive_seed, stream
+from shrinkomics.registry import SIMULATED
+from shrinkomics.studies.declaration import Cell, Part, Row, Study, StudySet
+
+
+def cells_of(study: Study, quick: bool, source: str | None = None) -> list[tuple[int, str, Cell]]:
+    """Each cell with its position in the study and its part; with `source`, only those that use it."""
+    cells = [
+        (name, cell)
+        for name, part in study.parts.items()
+        for cell in part.cells
+        if not (quick and part.is_large(cell))
+    ]
+    return [
+        (k, name, cell)
+        for k, (name, cell) in enumerate(cells)
+        if source in (None, cell.get("dataset", SIMULATED))
+    ]
+
+
+def _run_cell(part: Part, cell: Cell, data: StudySet | str | None, runs: int, seed: int) -> list[Row]:
+    try:
+        if isinstance(data, str):
+            raise ValueError(data)
+        draw = part.generator(cell, data)
+    except ValueError as reason:
+        return [{"value": np.nan, "runs": 0, "note": f"Not run: {reason}"}]
+    results: dict[str, list[object]] = {name: [] for name in part.methods}
+    reasons = {}
+    for run in range(runs):
+        sample = draw(stream(seed, run))
+        for name, method in part.methods.items():
+            try:
+                results[name].append(method(sample))
+            except ValueError as reason:
+                reasons[name] = str(reason)
+    rows = []
+    for name, values in results.items():
+        scored = (
+            part.score(np.array(values, dtype=np.float64), stream(seed, "score"))
+            if values
+            else [{"value": np.nan}]
+        )
+        note = f"Failed in {runs - len(values)} of {runs} runs: {reasons[name]}" if name in reasons else ""
+        rows += [{**row, "method": name, "runs": len(values), "note": note} for row in scored]
+    return rows
+
+
+def run_cells(
+    study: Study,
+    cells: list[tuple[int, str, Cell]],
+    data: Mapping[str, StudySet | str],
+    seed: int,
+    quick: bool,
+    progress: Progress | None = None,
+) -> list[Row]:
+    """`data` gives each data set, or the reason it is absent. A run's stream depends only on its cell."""
+
+    def run(numbered: tuple[int, str, Cell]) -> list[Row]:
+        position, name, cell = numbered
+        part = study.parts[name]
+        own = data.get(cell["dataset"], "no such data were given.") if "dataset" in cell else None
+        cell_seed = derive_seed(seed, study.name, name, json.dumps(cell, sort_keys=True))
+        rows = _run_cell(part, cell, own, part.quick_runs if quick else part.runs, cell_seed)
+        return [{"position": position, "part": name, **cell, **row} for row in rows]
+
+    return [row for rows in map_units(run, cells, progress=progress) for row in rows]
+
+
+def as_table(rows: list[Row]) -> pd.DataFrame:
+    """Rows from any shards, in the study's order: the design columns, then the results."""
+    table = pd.DataFrame(sorted(rows, key=lambda row: row["position"])).drop(columns="position")
+    last = ["method", "value", "standard_error", "runs", "note"]
+    table = table.reindex(
+        columns=["part", "measure", *(c for c in table if c not in ("part", "measure", *last)), *last]
+    )
+    return table.astype({"measure": object, "method": object}).fillna({"measure": "", "method": ""})
+
+
+def run_study(
+    study: Study, data: Mapping[str, StudySet | str] | None = None, seed: int = 1, quick: bool = False
+) -> pd.DataFrame:
+    """Run a whole study in this process.
+
+    >>> from shrinkomics.studies import grid, mean_of
+    >>> normal = lambda cell, data: lambda rng: rng.normal(size=cell["n"])
+    >>> methods = {"mean": lambda x: np.mean(x) ** 2, "median": lambda x: np.median(x) ** 2}
+    >>> part = Part(grid(n=[25]), normal, methods, mean_of("risk"), runs=2000, quick_runs=20)
+    >>> run_study(Study("location", "Mean against median.", {"normal": part})).value.round(2).tolist()
+    [0.04, 0.06]
+    """
+    return as_table(run_cells(study, cells_of(study, quick), data or {}, seed, quick))

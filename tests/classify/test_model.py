@@ -1,0 +1,103 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+
+from shrinkomics.analysis.classification import Classification
+from shrinkomics.analysis.prepare import prepare
+from shrinkomics.analysis.signature import fit_model
+from shrinkomics.errors import InputError
+from shrinkomics.io.model_file import load_model, save_model
+from shrinkomics.io.store import read_arrays, read_data, write_arrays, write_data
+from shrinkomics.settings import Classify, Preparation
+
+PIPELINES = [
+    ("microarray", "ridge_lda", {"normalize": "quantile"}, "total"),
+    ("microarray", "dlda", {"normalize": "dudoit"}, "total"),
+    ("microarray", "usde_qda", {"normalize": "standardize"}, "total"),
+    ("microarray", "svm", {}, "total"),
+    ("counts", "knn", {}, "total"),
+    ("counts", "nblda", {}, "median_ratio"),
+    ("counts", "nblda", {}, "tmm"),
+    ("counts", "power_plda", {}, "upper_quartile"),
+]
+
+
+@pytest.fixture
+def train(simulate, tmp_path):
+    """A model saved from 16 samples, 4 held-out samples, and their scores as the evaluation found them."""
+
+    def make(assay="microarray", method="dlda", preprocess=None, size_factors="total"):
+        data = simulate(assay, (10, 10), effect=2, cohort=["new", "new", *["old"] * 8] * 2)
+        if preprocess == {"normalize": "dudoit"}:
+            data.X = 2**data.X
+        new = data.to_df()[data.obs.cohort == "new"]
+        write_data(
+            prepare(data, Preparation(group="condition", preprocess=preprocess or {})), tmp_path / "data.h5ad"
+        )
+        holdout = {"column": "cohort", "level": "new"}
+        settings = Classify(
+            methods=[method], n_genes=[12], size_factors=size_factors, auto=False, holdout=holdout
+        )
+        analysis = Classification(read_data(tmp_path / "data.h5ad", "raw"), settings, 0)
+        choice = analysis.evaluation.candidates[0]._asdict() | {"selected": [], "selection_frequency": []}
+        save_model(fit_model(analysis, choice)[0], tmp_path / "model.npz")
+        return load_model(tmp_path / "model.npz"), new, analysis.holdout_tables()[1]
+
+    return make
+
+
+@pytest.mark.parametrize("pipeline", PIPELINES, ids=str)
+def test_a_saved_model_scores_as_the_evaluation_did_alone_or_in_a_batch(train, pipeline):
+    model, new, expected = train(*pipeline)
+    table = model.predict(new).table
+    assert table.predicted.tolist() == ["a", "a", "b", "b"]
+    assert_allclose(table[["score_a", "score_b"]], expected[["score_a", "score_b"]])
+    shuffled = new.assign(unknown=5.0).iloc[:, ::-1]
+    alone = pd.concat([model.predict(shuffled.iloc[[k]]).table for k in range(4)], ignore_index=True)
+    assert_frame_equal(alone, table, check_exact=True)
+
+
+@pytest.mark.parametrize("pipeline", [PIPELINES[0], PIPELINES[5]], ids=str)
+def test_a_few_missing_genes_are_listed_and_many_are_refused(train, pipeline):
+    model, new, _ = train(*pipeline)
+    signature = model.features[model.signature].tolist()
+    prediction = model.predict(new.drop(columns=[signature[3], "G150"]))
+    assert (prediction.lacking, prediction.missing_genes) == ([signature[3]], 2)
+    assert prediction.table.predicted.tolist() == ["a", "a", "b", "b"]
+    with pytest.raises(ValueError, match=f"2 of the model's 12 signature genes.*{signature[0]}"):
+        model.predict(new.drop(columns=signature[:2]))
+    with pytest.raises(ValueError, match="genes used in training"):
+        model.predict(new.iloc[:, :100])
+
+
+@pytest.mark.parametrize(
+    ("pipeline", "change"),
+    [
+        (PIPELINES[0], lambda x: 2**x),
+        (PIPELINES[1], np.log2),
+        (PIPELINES[3], lambda x: x * np.log10(2)),
+        (PIPELINES[3], lambda x: x - 8),
+        (PIPELINES[5], lambda x: np.log2(x + 1)),
+        (PIPELINES[5], lambda x: x // 1000),
+    ],
+)
+def test_another_scale_is_refused(train, pipeline, change):
+    model, new, _ = train(*pipeline)
+    with pytest.raises(ValueError, match=r"scale|raw counts"):
+        model.predict(change(new))
+
+
+def test_newer_and_damaged_files_are_refused(train, tmp_path):
+    train()
+    path = tmp_path / "model.npz"
+    write_arrays(read_arrays(path) | {"format_version": np.array(99)}, path)
+    with pytest.raises(InputError, match=r"format 99, newer.*Upgrade"):
+        load_model(path)
+    path.write_bytes(path.read_bytes()[:200])
+    with pytest.raises(InputError, match="damaged"):
+        load_model(path)
+    np.savez(path, format_version=np.array([{"pickled": True}]))
+    with pytest.raises(InputError, match="not a shrinkomics model"):
+        load_model(path)

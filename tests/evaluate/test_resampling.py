@@ -1,0 +1,132 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+from sklearn import metrics
+from sklearn.pipeline import make_pipeline
+
+from shrinkomics.classify import ShrinkageLDA
+from shrinkomics.evaluate import (
+    Evaluation,
+    Split,
+    auc,
+    error_table,
+    leave_one_out_splits,
+    prediction_table,
+    random_splits,
+)
+from shrinkomics.evaluate.metrics import roc_curve
+from shrinkomics.preprocess import ArraySamples, CountSamples
+from shrinkomics.select import BSSWSS
+
+CODES = np.repeat([0, 1], 12)
+
+
+@pytest.mark.parametrize(
+    ("assay", "options", "select"),
+    [
+        *(
+            ("microarray", {"normalize": name, "log": True}, "auto")
+            for name in ("none", "quantile", "standardize", "dudoit")
+        ),
+        *(
+            ("counts", {"size_factors": name}, "auto")
+            for name in ("total", "median_ratio", "upper_quartile", "tmm")
+        ),
+        ("counts", {"filter": False}, "edger"),
+    ],
+)
+def test_nothing_is_learnt_from_test_samples(assay, options, select, simulate, rng):
+    x = simulate("counts", (12, 12)).X
+    if assay == "microarray":
+        x[rng.random(x.shape) < 0.02] = np.nan
+    split = Split(np.r_[0:9, 12:21], np.r_[9:12, 21:24])
+    changed, relabelled = x.copy(), CODES.copy()
+    changed[split.test[1:]] = rng.integers(0, 3, (5, 200)) * 50_000
+    relabelled[split.test] = 1 - CODES[split.test]
+    kind, methods = (
+        (CountSamples, ["nblda", "power_plda", "nsc"])
+        if assay == "counts"
+        else (ArraySamples, ["ridge_lda", "svm"])
+    )
+    before, after = (
+        Evaluation(kind(values, **options), codes, methods, [5, 30], select=select).run_split(0, split)
+        for values, codes in ((x, CODES), (changed, relabelled))
+    )
+    assert not (before.failures != "").any()
+    assert_array_equal(before.margins[0], after.margins[0])
+    assert_array_equal(before.rankings, after.rankings)
+    assert before.chosen == after.chosen
+
+
+def test_the_fast_path_equals_a_scikit_learn_pipeline(leukemia):
+    x, codes = leukemia[0].to_numpy(), (leukemia[1] == "AML").to_numpy(int)
+    train, test = split = random_splits(codes, 1)[0]
+    found = Evaluation(ArraySamples(x), codes, ["ridge_lda"], [200, 50], auto=False).run([split])
+    for column, k in enumerate([50, 200]):
+        pipeline = make_pipeline(BSSWSS(k), ShrinkageLDA()).fit(x[train], codes[train])
+        assert_allclose(found.margins[:, column, 1], pipeline.decision_function(x[test]))
+
+
+def test_on_noise_auto_is_honest_and_the_best_row_is_not(rng):
+    autos, bests = [], []
+    for _ in range(150):
+        evaluation = Evaluation(
+            ArraySamples(rng.normal(size=(24, 100))), CODES, ["dlda", "ridge_lda"], [1, 5, 25]
+        )
+        errors = error_table(evaluation, evaluation.run(random_splits(CODES, 4))).error
+        autos.append(errors.iloc[-1])
+        bests.append(errors.iloc[:-1].min())
+    assert 0.45 <= np.mean(autos) <= 0.55
+    assert np.mean(bests) < 0.45
+
+
+def test_the_table_follows_from_the_predictions(simulate):
+    codes = np.repeat([0, 1], [40, 20])
+    evaluation = Evaluation(ArraySamples(simulate(sizes=(40, 20), effect=0.2).X), codes, ["dlda"], [5, 50])
+    outcomes = evaluation.run(random_splits(codes, 20))
+    row = error_table(evaluation, outcomes).iloc[-1]
+    predictions = prediction_table(evaluation, outcomes, list(map(str, range(60))), ["a", "b"])
+    auto = predictions[predictions.method == "auto"]
+    errors = (auto.truth != auto.predicted).groupby(auto.split).mean()
+    half = stats.t.ppf(0.975, 19) * errors.std() * np.sqrt(1 / 20 + 15 / 45)
+    wilson = stats.binomtest(round(errors.mean() * 60), 60).proportion_ci(method="wilson")
+    assert row.error == pytest.approx(errors.mean())
+    assert row.error_low == pytest.approx(min(errors.mean() - half, wilson.low), abs=0.01)
+    assert row.error_high == pytest.approx(max(errors.mean() + half, wilson.high), abs=0.01)
+    assert row.balanced_error == pytest.approx(
+        1 - metrics.balanced_accuracy_score(auto.truth, auto.predicted)
+    )
+    assert row.auc == pytest.approx(
+        np.mean([metrics.roc_auc_score(part.truth, part.score_b) for _, part in auto.groupby("split")])
+    )
+    same = auto.merge(
+        predictions, left_on=["chosen_n_genes", "split", "sample"], right_on=["n_genes", "split", "sample"]
+    )
+    assert len(same) == len(auto) and same.score_b_x.equals(same.score_b_y)
+
+
+def test_no_errors_do_not_mean_certainty(simulate):
+    evaluation = Evaluation(ArraySamples(simulate(sizes=(12, 12)).X), CODES, ["dlda"], [20], auto=False)
+    for splits in (random_splits(CODES, 50), leave_one_out_splits(CODES)):
+        row = error_table(evaluation, evaluation.run(splits)).iloc[0]
+        assert (row.error, row.auc) == (0, 1)
+        assert row.error_high == pytest.approx(stats.binomtest(0, 24).proportion_ci(method="wilson").high)
+        assert 0.7 < row.auc_low < 0.95
+
+
+def test_a_method_that_cannot_apply_says_why_and_the_rest_go_on(simulate):
+    evaluation = Evaluation(ArraySamples(simulate(sizes=(12, 12)).X), CODES, ["efron_morris_lda"], [5, 100])
+    table = error_table(evaluation, evaluation.run(random_splits(CODES, 4)))
+    assert table.error.isna().tolist() == [False, True, False]
+    assert "fewer genes than samples" in table.note[1]
+
+
+def test_auc_and_roc_match_scikit_learn_with_ties(rng):
+    truth, scores = np.arange(60) % 3, rng.integers(0, 6, (60, 3))
+    assert auc(truth, scores) == pytest.approx(
+        np.mean([metrics.roc_auc_score(truth == k, scores[:, k]) for k in range(3)])
+    )
+    rates = np.linspace(0, 1, 20_001)
+    area = np.trapezoid(roc_curve(truth == 0, scores[:, 0], rates), rates)
+    assert area == pytest.approx(metrics.roc_auc_score(truth == 0, scores[:, 0]), abs=1e-4)

@@ -1,0 +1,119 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+from shrinkomics.registry import SIMULATED, STUDIES
+from shrinkomics.report.study_page import render_study
+from shrinkomics.studies import (
+    Claim,
+    Part,
+    Study,
+    StudySet,
+    compare,
+    grid,
+    load_study,
+    mean_of,
+    run_study,
+    summarize,
+)
+from shrinkomics.studies.covariance_lrt import sample_covariance_root
+from shrinkomics.studies.designs import NOISE
+from shrinkomics.studies.runner import as_table, cells_of, run_cells
+
+COUNT_DATA = {"cervical", "kasowski", "marioni", "yeast", "hapmap", "lymphoblastoid"}
+LARGE_CELLS = {
+    "precision": "p == 1000 and n == 100",
+    "covariance_lrt": "p > 100 or (p == 80 and n == 800)",
+    "hotelling_simulation": "n == 50",
+}
+
+
+def stand_in(name, simulate):
+    """Simulated data of the right kind, to exercise the code. No result of it is kept."""
+    data = simulate("counts", (12, 12), 120) if name in COUNT_DATA else simulate(sizes=(102, 102), genes=1000)
+    x = 2 ** (data.X + 2) if name == "golub" else data.X
+    pathways = {k: np.arange(20 + 10 * k, 30 + 10 * k) for k in range(3)}
+    return StudySet(x, (data.obs.condition == "b").to_numpy(int), data.uns["assay"], pathways)
+
+
+def published_for(root, name):
+    path = root / "resources" / "published" / f"{name}.tsv"
+    return pd.read_csv(path, sep="\t") if path.exists() else None
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_every_study_runs_and_meets_its_published_cells(name, root, simulate, tmp_path):
+    study = load_study(name)
+    assert {cell.get("dataset", SIMULATED) for _, _, cell in cells_of(study, False)} == set(STUDIES[name])
+    brief = replace(
+        study, parts={key: replace(part, quick_runs=min(part.runs, 2)) for key, part in study.parts.items()}
+    )
+    data = {source: stand_in(source, simulate) for source in STUDIES[name] if source != SIMULATED}
+    published = published_for(root, name)
+    table = compare(study, run_study(brief, data, quick=True), published)
+    assert set(table.dropna(subset="value").part) == set(study.parts)
+    assert not table.note.str.startswith("Not run").any()
+    assert {plot.measure for plot in study.plots} == set(table.measure) - {""}
+    if published is not None:
+        dropped = LARGE_CELLS.get(name)
+        assert table.published.count() == len(published.query(f"not ({dropped})") if dropped else published)
+    summary = summarize(study, table)
+    assert all(claim["verdict"] in ("holds", "does not hold") for claim in summary["claims"])
+    if name in ("nblda_real", "covariance_lrt"):
+        assert render_study(study, table, summary, tmp_path, True).count("<img") == len(study.plots)
+
+
+def toy_study():
+    def fails(x):
+        raise ValueError("it needs more.")
+
+    part = Part(
+        grid(n=[4, 25]) + grid(dataset=["real"], n=[4]),
+        lambda cell, data: lambda rng: rng.normal(size=cell["n"]),
+        {"mean": lambda x: x.mean() ** 2, "other": fails},
+        mean_of("risk"),
+        2000,
+        5,
+    )
+    claims = [
+        Claim("Small.", "n == 25", lambda rows: (rows.value.max() < 0.1, "")),
+        Claim("Real.", "dataset == 'real'", lambda rows: (True, "")),
+    ]
+    return Study("toy", "", {"all": part}, claims=claims)
+
+
+def test_results_do_not_depend_on_shards_or_published_values():
+    study = toy_study()
+    whole, cells = run_study(study, {"real": "absent."}), cells_of(study, False)
+    assert_frame_equal(
+        as_table(
+            [row for cell in cells[::-1] for row in run_cells(study, [cell], {"real": "absent."}, 1, False)]
+        ),
+        whole,
+    )
+    assert whole.standard_error[0] == pytest.approx(0.25 * np.sqrt(2 / 2000), rel=0.1)
+
+    table = compare(study, whole, pd.DataFrame({"n": [4, 25], "method": "mean", "published": [0.25, 0.08]}))
+    assert table.value.equals(whole.value)
+    assert table.status.tolist() == ["reproduced", "not run", "different", "not run", "not run"]
+    assert table.note[1] == "Failed in 2000 of 2000 runs: it needs more."
+    summary = summarize(study, table)
+    assert [claim["verdict"] for claim in summary["claims"]] == ["holds", "not run"]
+    assert summary["not_run"] == ["real: Not run: absent."]
+
+
+@pytest.mark.parametrize("noise", NOISE)
+def test_noise_is_standardised(noise, rng):
+    values = NOISE[noise](rng, (1000, 1000))
+    assert (values.mean(), values.var()) == pytest.approx((0, 1), abs=0.02)
+
+
+def test_bartlett_roots_have_the_moments_of_a_sample_covariance(rng):
+    matrices = np.array(
+        [root @ root.T for root in (sample_covariance_root(rng, 3, 9) for _ in range(20_000))]
+    )
+    assert matrices.mean(axis=0) == pytest.approx(np.eye(3), abs=0.015)
+    assert matrices.var(axis=0) == pytest.approx((1 + np.eye(3)) / 8, rel=0.05)
