@@ -40,4 +40,4 @@ datasets:
     classify:
       methods: [nblda, plda, dlda, ridge_lda]
       n_genes: [20, 100, 500]
-      splits: 30
+      splits: 20

@@ -124,3 +124,14 @@ def gene_blocks(n_samples: int, n_genes: int, cells: int = _BLOCK_CELLS) -> Iter
 def require_choice(name: str, value: Any, choices: Any) -> None:
     if value not in tuple(choices):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+
+
+def top_genes(scores: Array, k: int) -> Array:
+    """The positions of the k highest scores, best first; ties go to the earlier gene.
+
+    >>> top_genes(np.array([1.0, 5.0, 3.0, 5.0]), 3).tolist()
+    [1, 3, 2]
+    """
+    k = min(k, len(scores))
+    candidates = np.flatnonzero(scores >= np.partition(scores, -k)[-k])
+    return candidates[np.argsort(-scores[candidates], kind="stable")[:k]]

@@ -37,7 +37,7 @@ def test_classes_are_found_in_a_stand_in(name, codes, values, mirror, downloader
     titles = [f"P{k} (TT{2 + (k > 1)} pre-treatment)" for k in range(5)]
     mirror.serve_gzip(
         f"{FTP}/series/GSE2nnn/GSE2658/matrix/GSE2658_series_matrix.txt.gz",
-        series_text(ROWS, 5, title=titles),
+        series_text(ROWS, 5, title=[titles]),
     )
     source = study_source(name, Studies())
     found = study_set(load_study_data(source, fetch_study_data(source, downloader), annotated=False), source)

@@ -56,4 +56,4 @@ def test_an_installed_copy_runs_in_a_folder_with_spaces(
         write_config(work, datasets={"my data": write_dataset(simulate(), work)})
         assert "“risen”" in call(home / "bin/shrinkomics", "run", "config.yaml", **options)
     assert (work / "results/report.html").exists()
-    assert str(bundle / "scripts") in (work / "results/logs/snakemake.log").read_text()
+    assert str(bundle / "Snakefile") in (work / "results/logs/snakemake.log").read_text()

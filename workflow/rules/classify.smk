@@ -27,6 +27,7 @@ rule split_shard:
         "logs/{dataset}/splits-{digest}-{shard}-of-{shards}.log",
     params:
         settings=settings_for(DatasetPlan.classify, "resampling"),
+    priority: 1
     threads: threads_for
     resources:
         mem_mb=memory_for(5),
@@ -48,6 +49,7 @@ checkpoint classify:
         "logs/{dataset}/classify.log",
     params:
         settings=settings_for(DatasetPlan.classify, "estimating error rates"),
+    priority: 1
     threads: threads_for
     resources:
         mem_mb=memory_for(5),

@@ -8,12 +8,11 @@ import pandas as pd
 from anndata import AnnData
 from scipy.special import chdtrc
 
-from shrinkomics._arrays import Array, gene_blocks
+from shrinkomics._arrays import Array, gene_blocks, top_genes
 from shrinkomics.analysis.samples import class_codes, comparisons_of, covariates_of
 from shrinkomics.estimate.scatter import Scatter
 from shrinkomics.inference import bss_wss
 from shrinkomics.io.remarks import listed, quoted
-from shrinkomics.select import top_genes
 from shrinkomics.settings import Adjustment
 
 PCA_GENES = 1000

@@ -32,8 +32,8 @@ def _test(data: AnnData, design: Comparison, test: str, threads: int) -> pd.Data
         return moderated_table(design, log_cpm(data.X, sizes))
     if test == "nb_lrt":
         return likelihood_ratio_table(design, data.X, sizes, threads)
-    if not design.two_plain_groups:
-        raise ValueError("the exact test allows no covariates or pairs. Set `genes.test` to nb_lrt.")
+    if design.covariates.size:
+        raise ValueError("the exact test allows no covariates. Set `genes.test` to nb_lrt.")
     return exact_table(
         design.units @ data.X, design.treated.astype(np.intp), design.units @ sizes, threads=threads
     )
@@ -54,6 +54,11 @@ def gene_table(
         table["log2_fold_change"] *= record["log2_per_unit"]
         table = table.assign(contrast=design.label, gene=data.var_names, symbol=data.var["symbol"].to_numpy())
         tables.append(table.sort_values(["p_value", "score"], ascending=[True, False])[COLUMNS])
+        if test == "edger" and design.paired:
+            warnings.append(
+                f"{design.label}: the exact test of genes ignores the pairs, which costs power; nb_lrt uses "
+                "them."
+            )
         if "dispersion" in table and (typical := table["dispersion"].median()) > HEAVY_DISPERSION:
             warnings.append(
                 f"{design.label}: heavy dispersion (median {typical:.2f}, a biological variation of "

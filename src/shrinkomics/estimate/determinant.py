@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 from scipy.special import digamma
 
+from shrinkomics import estimate
 from shrinkomics._arrays import Data, as_matrix, require_choice
-from shrinkomics.estimate.base import make_matrix_estimator
 from shrinkomics.estimate.scatter import Scatter
 from shrinkomics.registry import LOG_DETERMINANTS
 
@@ -25,15 +25,15 @@ def log_determinant(x: Data, method: str = "ide") -> float:
     """
     require_choice("method", method, LOG_DETERMINANTS)
     scatter = Scatter.around_mean(as_matrix(x, min_samples=2))
-    estimate = scatter_log_determinant(scatter, method)
+    value = scatter_log_determinant(scatter, method)
     if constant := np.count_nonzero(~scatter.varying):
         warnings.warn(f"{constant} constant genes were left out of the determinant.", stacklevel=2)
-    return estimate
+    return value
 
 
 def scatter_log_determinant(scatter: Scatter, method: str) -> float:
     scatter = scatter.without_constant_genes()
     if method not in ("de", "ide"):
-        return make_matrix_estimator(method).estimate(scatter)[0].log_determinant()
+        return estimate.make_matrix_estimator(method).estimate(scatter)[0].log_determinant()
     bias = np.log(2 / scatter.df) + digamma(scatter.df / 2) if method == "ide" else 0.0
     return float((np.log(scatter.variances) - bias).sum())

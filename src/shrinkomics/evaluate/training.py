@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from shrinkomics._arrays import Array, require_choice
+from shrinkomics._arrays import Array, require_choice, top_genes
 from shrinkomics.classify import Classifier
 from shrinkomics.classify.counts import CountDiscriminant
 from shrinkomics.classify.rules import CountRule, Rule, margins
@@ -13,7 +13,6 @@ from shrinkomics.inference.nb_likelihood import likelihood_ratios, one_way_model
 from shrinkomics.inference.sums_of_squares import class_separation
 from shrinkomics.preprocess import ArrayReference, ArraySamples, CountReference, CountSamples
 from shrinkomics.registry import SELECTORS
-from shrinkomics.select import top_genes
 
 Samples: TypeAlias = ArraySamples | CountSamples
 

@@ -60,11 +60,14 @@ def separation(values: Array, rows: Array, codes: Array, sizes: Array) -> Array:
     explained, total = np.zeros(n_genes), np.zeros(n_genes)
     for code in range(len(sizes)):
         for gene in range(n_genes):
-            explained[gene] += sums[code, gene] ** 2 / sizes[code]
+            explained[gene] += sums[code, gene] * sums[code, gene] / sizes[code]
             total[gene] += sums[code, gene]
     ratios = np.zeros(n_genes)
     for gene in range(n_genes):
-        between, within = explained[gene] - total[gene] ** 2 / len(rows), squares[gene] - explained[gene]
+        between, within = (
+            explained[gene] - total[gene] * total[gene] / len(rows),
+            squares[gene] - explained[gene],
+        )
         if between > 0:
             ratios[gene] = between / within if within > 1e-13 * squares[gene] else np.inf
     return ratios

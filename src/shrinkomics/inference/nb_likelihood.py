@@ -140,7 +140,7 @@ def _gamma_sums(counts: Array) -> Array:
 def _profile(counts: Array, model: CountModel) -> tuple[Array, Array]:
     """The Cox–Reid log-likelihood on the grid, and each gene's abundance.
 
-    The means are fitted once, at a moment estimate of the dispersion: they barely depend on it.
+    The means are held at their fit for a moment estimate of the dispersion; they barely depend on it.
     """
     from shrinkomics.inference.nb_model_kernels import profile_sums
 
@@ -150,7 +150,11 @@ def _profile(counts: Array, model: CountModel) -> tuple[Array, Array]:
     squared_errors = np.einsum("ij,ij->j", counts, counts) - 2 * cross + squared_means
     excess = squared_errors * len(counts) / model.df - (model.members @ model.sizes) @ levels
     means = model.fit(counts, np.clip(excess / squared_means, 0.01, 10), tolerance=1e-2)[0]
-    sums, information = profile_sums(counts, means, model.blocks, _SHAPES)
+    if model.columns.size:
+        # Effects that the blocks cannot show have inflated the first estimate.
+        excess = np.square(counts - means).sum(axis=0) * len(counts) / model.df - means.sum(axis=0)
+        means = model.fit(counts, np.clip(excess / np.square(means).sum(axis=0), 0.01, 10), tolerance=1e-2)[0]
+    sums, information = profile_sums(counts, means, model.blocks, len(model.members), _SHAPES)
     if model.columns.size:
         information += [model.log_information(means / (means + shape)) for shape in _SHAPES]
     constants = (len(counts) * _SHAPES - (len(counts) - model.df) / 2) * np.log(_SHAPES)

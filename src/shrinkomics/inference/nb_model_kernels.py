@@ -24,7 +24,7 @@ def refine_levels(
         stop = min(start + 64, n_genes)
         own_shapes = shapes[start:stop]
         for _ in range(iterations):
-            weighted, exposure = np.zeros((2, len(levels), stop - start))
+            weighted, exposure = np.zeros((len(levels), stop - start)), np.zeros((len(levels), stop - start))
             for sample in range(n):
                 size, block = sizes[sample], blocks[sample]
                 y, level, top, bottom = (
@@ -48,12 +48,14 @@ def refine_levels(
 
 
 @compiled
-def profile_sums(counts: Array, means: Array, blocks: Array, shapes: Array) -> tuple[Array, Array]:
+def profile_sums(
+    counts: Array, means: Array, blocks: Array, n_blocks: int, shapes: Array
+) -> tuple[Array, Array]:
     """For each r of `shapes` and each gene: Σ (y + r)·ln(μ + r), and Σ over blocks of ln Σ μ/(μ + r)."""
     n, n_genes = counts.shape
-    sums, information = np.zeros((2, len(shapes), n_genes))
+    sums, information = np.zeros((len(shapes), n_genes)), np.zeros((len(shapes), n_genes))
     for point, shape in enumerate(shapes):
-        weights, total = np.zeros((blocks.max() + 1, n_genes)), sums[point]
+        weights, total = np.zeros((n_blocks, n_genes)), sums[point]
         for sample in range(n):
             y, mu, weight = counts[sample], means[sample], weights[blocks[sample]]
             for gene in range(n_genes):

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.stats import false_discovery_control
 
 from shrinkomics._arrays import Array, Data
 
@@ -45,7 +44,6 @@ def benjamini_hochberg(pvalues: Data) -> Array:
     [0.02, nan, 0.5]
     """
     qvalues = np.array(pvalues, dtype=np.float64)
-    tested = ~np.isnan(qvalues)
-    if tested.any():
-        qvalues[tested] = false_discovery_control(qvalues[tested])
+    falling = np.argsort(qvalues)[: np.count_nonzero(~np.isnan(qvalues))][::-1]
+    qvalues[falling] = np.minimum.accumulate(qvalues[falling] * len(falling) / np.arange(len(falling), 0, -1))
     return qvalues

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.stats import rankdata
 
 from shrinkomics._arrays import Array, gene_blocks, require_choice
 from shrinkomics.registry import NORMALIZATIONS
@@ -149,6 +148,8 @@ class ArraySamples:
 
 def _rank_arrays(values: Array) -> tuple[Array, Array]:
     """Each value's position among its array's quantiles, in half ranks, and those quantiles."""
+    from scipy.stats import rankdata
+
     n_genes = values.shape[1]
     half_ranks = np.zeros(values.shape, dtype=np.int32)
     quantiles = np.empty(values.shape)

@@ -96,7 +96,7 @@ def volcano(contrast: str, genes: pd.DataFrame) -> Figure:
 def pvalue_histogram(contrast: str, sets: pd.DataFrame) -> Figure:
     figure, axes = single_plot(f"p-value, {shortened(contrast, 44)}", "Gene sets", (4.8, 3))
     pvalues = sets["p_value"].dropna()
-    axes.hist(pvalues, 20, (0, 1), color=COLOURS[0], edgecolor="white")
+    axes.hist(pvalues, bins=20, range=(0, 1), color=COLOURS[0], edgecolor="white")
     add_legend(
         figure,
         [axes.axhline(len(pvalues) / 20, color="black", linestyle="--", linewidth=1)],

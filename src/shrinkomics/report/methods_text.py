@@ -141,7 +141,9 @@ def _classification(results: Results, settings: Classify) -> str:
 def methods_paragraph(results: Results, dataset: Dataset, seed: int) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites."""
     test = results.summaries["genes"]["test"]
-    design = [f"paired by {dataset.subject}"] * results.checks["paired"]
+    design = [f"paired by {dataset.subject}{' (the exact test aside)' * (test == 'edger')}"] * results.checks[
+        "paired"
+    ]
     design += [f"adjusted for {in_words(dataset.covariates)}"] if dataset.covariates else []
     sentences = [
         f"Data were analysed with shrinkomics {__version__} (seed {seed}).",

@@ -1,5 +1,5 @@
 """Gene rankings as scikit-learn selectors."""
 
-from shrinkomics.select.selectors import BSSWSS, NBLRT, NBExact, top_genes
+from shrinkomics.select.selectors import BSSWSS, NBLRT, NBExact
 
-__all__ = ["BSSWSS", "NBLRT", "NBExact", "top_genes"]
+__all__ = ["BSSWSS", "NBLRT", "NBExact"]

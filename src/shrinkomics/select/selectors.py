@@ -6,23 +6,12 @@ import numpy as np
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from shrinkomics._arrays import Array, Data, densify
+from shrinkomics._arrays import Array, Data, densify, top_genes
 from shrinkomics._sklearn import ExpressionEstimator
 from shrinkomics.inference import bss_wss
 from shrinkomics.inference.nb_exact import exact_scores
 from shrinkomics.inference.nb_likelihood import likelihood_ratios, one_way_models
 from shrinkomics.preprocess import effective_library_sizes
-
-
-def top_genes(scores: Array, k: int) -> Array:
-    """The positions of the k highest scores, best first; ties go to the earlier gene.
-
-    >>> top_genes(np.array([1.0, 5.0, 3.0, 5.0]), 3).tolist()
-    [1, 3, 2]
-    """
-    k = min(k, len(scores))
-    candidates = np.flatnonzero(scores >= np.partition(scores, -k)[-k])
-    return candidates[np.argsort(-scores[candidates], kind="stable")[:k]]
 
 
 class _TopGenes(SelectorMixin, ExpressionEstimator):

@@ -6,7 +6,7 @@ import numpy as np
 
 from shrinkomics._arrays import Array
 from shrinkomics.classify import make_classifier
-from shrinkomics.estimate import moment_dispersions
+from shrinkomics.estimate import shrink_dispersions
 from shrinkomics.evaluate import Split, TrainingSide
 from shrinkomics.preprocess import CountSamples
 from shrinkomics.registry import STUDIES
@@ -80,7 +80,7 @@ def _by_genes(measure: str) -> Score:
 def _mean_dispersions(data: StudySet) -> list[float]:
     _require_counts(data)
     ranking = NBExact(max(N_GENES), dispersion="common").fit(data.x, data.codes).ranking_
-    return [moment_dispersions(data.x[:, ranking[:n_genes]]).mean() for n_genes in N_GENES]
+    return [shrink_dispersions(data.x[:, ranking[:n_genes]]).estimate.mean() for n_genes in N_GENES]
 
 
 STUDY = Study(
@@ -100,7 +100,7 @@ STUDY = Study(
         "dispersion": Part(
             grid(dataset=["cervical", "kasowski"]),
             lambda cell, data: lambda rng: data,
-            {"moments": _mean_dispersions},
+            {"nblda": _mean_dispersions},
             _by_genes("mean_dispersion"),
             1,
             1,

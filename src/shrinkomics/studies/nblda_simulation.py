@@ -10,6 +10,7 @@ from shrinkomics.studies.comparison import by_method, is_best
 from shrinkomics.studies.declaration import Cell, Claim, Draw, Part, Plot, Study, grid, mean_of
 
 METHODS = ("nblda", "plda", "power_plda", "svm", "knn1", "knn", "knn5")
+RIVALS = list(METHODS[1:])
 SIZES = (8, 16, 24)
 
 
@@ -29,6 +30,11 @@ def _counts(cell: Cell, data: None) -> Draw:
 def _varying(name: str, values: list[float]) -> Part:
     axes: dict[str, object] = {"n": SIZES, "share": [0.4], "n_genes": [20], "dispersion": [20], name: values}
     methods = {method: error_of(make_classifier(method)) for method in METHODS}
+    # Here one changed gene can make up most of a total count, so a robust measure of depth is shown too.
+    methods |= {
+        f"{method}_upper_quartile": error_of(make_classifier(method, size_factors="upper_quartile"))
+        for method in ("nblda", "plda")
+    }
     return Part(grid(**axes), _counts, methods, mean_of(f"error_by_{name}"), 1000, 50)  # type: ignore[arg-type]
 
 
@@ -41,7 +47,7 @@ def _score(dispersion: float) -> float:
 
 def _gain_grows(rows: pd.DataFrame, column: str, rising: bool) -> tuple[bool, str]:
     errors = by_method(rows)
-    gains = (errors.drop(columns="nblda").min(axis=1) - errors["nblda"]).groupby(column).mean()
+    gains = (errors[RIVALS].min(axis=1) - errors["nblda"]).groupby(column).mean()
     evidence = ", ".join(f"{100 * gain:+.1f} at {value:g}" for value, gain in gains.items())
     return gains.idxmax() in gains.index[-2:] if rising else gains.idxmax() == gains.index[
         0
@@ -71,7 +77,16 @@ STUDY = Study(
         Plot("score", "dispersion", "Discriminant score"),
     ],
     [
-        Claim("NBLDA beats PLDA, SVM and k-NN.", "part != 'score'", lambda rows: is_best(rows, ["nblda"])),
+        Claim(
+            "NBLDA beats PLDA, SVM and k-NN.",
+            "part != 'score'",
+            lambda rows: is_best(rows, ["nblda"], RIVALS),
+        ),
+        Claim(
+            "With upper-quartile size factors for both, NBLDA beats PLDA.",
+            "part != 'score'",
+            lambda rows: is_best(rows, ["nblda_upper_quartile"], ["plda_upper_quartile"]),
+        ),
         Claim(
             "It gains most at large dispersion.",
             "part == 'dispersion'",
