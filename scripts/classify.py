@@ -14,7 +14,7 @@ def main(job: Job) -> None:
     summary = analysis.describe() | {"warnings": analysis.warnings(table)}
     if not analysis.refusal:
         summary |= summarize_performance(
-            analysis, analysis.outcomes(shards), table, analysis.final_choice(table, job.threads)
+            analysis, analysis.outcomes(shards), table, analysis.final_choice(table)
         )
     if "choice" not in summary:
         # An earlier run's model must not pass for this one's.

@@ -1,10 +1,10 @@
 from shrinkomics.execution.job import Job, run_job
 from shrinkomics.execution.loading import load_classification
-from shrinkomics.io.output import write_table
+from shrinkomics.io.output import read_json, write_table
 
 
 def main(job: Job) -> None:
-    table, predictions = load_classification(job).holdout_tables()
+    table, predictions = load_classification(job).holdout_tables(read_json(job.path("choice")).get("choice"))
     write_table(table, job.path("table"))
     write_table(predictions, job.path("predictions"))
 

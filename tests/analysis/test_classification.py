@@ -46,7 +46,8 @@ def test_the_held_out_cohort_joins_no_split(simulate):
     analysis = classification(simulate(cohort=(["new"] * 2 + ["old"] * 6) * 2), holdout=HOLDOUT)
     held = {"s0", "s1", "s8", "s9"}
     assert not np.isin([0, 1, 8, 9], np.concatenate([np.r_[split] for split in analysis.splits])).any()
-    table, predictions = analysis.holdout_tables()
+    table, predictions = analysis.holdout_tables({"method": "dlda", "n_genes": 20})
+    assert set(predictions.chosen_n_genes.dropna()) == {20}
     assert set(predictions["sample"]) == held
     assert table.error.tolist() == [0, 0, 0]
 

@@ -43,7 +43,7 @@ def train(simulate, tmp_path):
         analysis = Classification(read_data(tmp_path / "data.h5ad", "raw"), settings, 0)
         choice = analysis.evaluation.candidates[0]._asdict() | {"selected": [], "selection_frequency": []}
         save_model(fit_model(analysis, choice)[0], tmp_path / "model.npz")
-        return load_model(tmp_path / "model.npz"), new, analysis.holdout_tables()[1]
+        return load_model(tmp_path / "model.npz"), new, analysis.holdout_tables(choice)[1]
 
     return make
 

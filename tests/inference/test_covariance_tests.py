@@ -5,7 +5,6 @@ from scipy import stats
 
 from shrinkomics.estimate import log_determinant
 from shrinkomics.inference import coexpression_test, covariance_lrt, schott_test
-from shrinkomics.inference.covariance_tests import schott_statistics
 
 
 def log_det(matrix):
@@ -54,7 +53,9 @@ def test_schott_matches_the_literal_formula(rng):
         2 * tau((8 * s1 + 11 * s2) / 19, 19) * (1 / 8 + 1 / 11)
     )
     assert schott_test(x, y).statistic == pytest.approx(z)
-    assert schott_statistics(np.vstack([x, y]), 1.0 * (np.arange(21) < 9)[None]) == pytest.approx([z])
+    standardized = np.vstack([x, y]) / np.sqrt(np.diag(8 * s1 + 11 * s2))
+    table = coexpression_test(standardized, np.arange(21) < 9, {"all": range(20)})
+    assert table.statistic[0] == pytest.approx(schott_test(standardized[:9], standardized[9:]).statistic)
 
 
 @pytest.mark.parametrize(("n", "p"), [(2000, 10), (60, 30)])
@@ -108,13 +109,22 @@ def test_coexpression_picks_the_test_by_size(rng):
     assert table.log_determinant_level[1] == pytest.approx(log_determinant(x[20:], "usde"))
 
 
-@pytest.mark.parametrize("paired", [False, True])
-def test_coexpression_holds_its_level_when_only_means_differ(paired, rng):
-    pvalues = []
+@pytest.mark.parametrize("size", [4, 150])
+@pytest.mark.parametrize("design", ["plain", "paired", "covariates"])
+def test_coexpression_holds_its_level_when_only_means_differ(design, size, rng):
+    pvalues, sets = [], {k: range(size * k, size * (k + 1)) for k in range(50)}
     for _ in range(12):
-        x = rng.standard_t(5, (24, 600)) + np.tile(rng.normal(size=(12, 600)), (2, 1)) * paired
-        x[12:] += rng.normal(size=600)
-        sets = {k: range(20 * k, 20 * k + (4, 20)[k % 2]) for k in range(30)}
-        subjects = np.tile(range(12), 2) if paired else None
-        pvalues += list(coexpression_test(x, np.repeat([0, 1], 12), sets, 99, rng, subjects=subjects).p_value)
-    assert 0.015 < np.mean(np.array(pvalues) <= 0.05) < 0.085
+        x = rng.standard_t(5, (24, 50 * size)) + np.tile(rng.normal(size=(12, 50 * size)), (2, 1)) * (
+            design == "paired"
+        )
+        x[12:] += rng.normal(size=50 * size)
+        options = {
+            "paired": {"subjects": np.tile(range(12), 2)},
+            "covariates": {"covariates": rng.normal(size=(24, 2))},
+        }.get(design, {})
+        pvalues += list(
+            coexpression_test(
+                x, np.repeat([0, 1], 12), sets, 99, rng, log_determinant="de", **options
+            ).p_value
+        )
+    assert 0.02 < np.mean(np.array(pvalues) <= 0.05) < 0.08

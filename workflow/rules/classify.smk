@@ -63,7 +63,8 @@ checkpoint classify:
 
 rule holdout:
     input:
-        prepared,
+        data=prepared,
+        choice=".work/{dataset}/classify.json",
     output:
         table="{dataset}/holdout.tsv",
         predictions="{dataset}/holdout_predictions.tsv",
@@ -76,7 +77,10 @@ rule holdout:
         mem_mb=memory_for(5),
         runtime=classification_runtime,
     shell:
-        RUN + "--data {input:q} --table {output.table:q} --predictions {output.predictions:q}"
+        RUN + (
+            "--data {input.data:q} --choice {input.choice:q} --table {output.table:q} "
+            "--predictions {output.predictions:q}"
+        )
 
 
 rule model:

@@ -36,7 +36,6 @@ MIN_PER_CLASS = 4
 ROUGH_BELOW = 10
 # A permutation test is valid for any statistic, so each relabelling is scored on a few splits only.
 PERMUTATION_SPLITS = 10
-_FINAL = -1
 
 
 class Classification:
@@ -183,19 +182,27 @@ class Classification:
         table.loc[short, "note"] = f"As few as {available} genes were available."
         return table, prediction_table(self.evaluation, outcomes, self.data.obs_names, self.classes)
 
-    def holdout_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Every row trained on all resampled samples and tested once on the held-out cohort."""
+    def holdout_tables(self, choice: Mapping[str, Any] | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Every row trained on all resampled samples and tested once on the held-out cohort.
+
+        The auto row is the saved model, which `choice` names.
+        """
         if self.refusal:
             return self.tables([])
-        table, predictions = self._tables(self.evaluation.run_split(_FINAL, Split(self.rows, self.held_out)))
+        chosen = [
+            k
+            for k, candidate in enumerate(self.evaluation.candidates)
+            if choice and candidate[:2] == (choice["method"], choice["n_genes"])
+        ]
+        table, predictions = self._tables(
+            self.evaluation.run_split(0, Split(self.rows, self.held_out), chosen)
+        )
         return table, predictions.drop(columns="split")
 
-    def final_choice(self, table: pd.DataFrame, threads: int = 1) -> int | None:
-        """The candidate to save: chosen from all resampled samples as `auto` chooses in a split."""
-        if self.refusal:
-            return None
-        ranked = self.evaluation.preference(self.rows, _FINAL, threads)
-        return next((k for k in ranked if not np.isnan(table["error"][k])), None)
+    def final_choice(self, table: pd.DataFrame) -> int | None:
+        """The candidate to save, by auto's rule on all the splits; auto's row estimates its error."""
+        rows = table.iloc[: len(self.evaluation.candidates)]
+        return next(iter(self.evaluation.best_first(rows["error"].to_numpy(), rows["auc"].to_numpy())), None)
 
     def warnings(self, table: pd.DataFrame) -> list[str]:
         if self.refusal:

@@ -51,7 +51,6 @@ def summarize_performance(
         ]
         genes, counts = np.unique(top[top >= 0], return_counts=True)
         summary["choice"] = candidate._asdict() | {
-            "share_of_splits": float((outcomes.chosen == choice).mean()),
             "selected": genes,
             "selection_frequency": counts / len(top),
         }

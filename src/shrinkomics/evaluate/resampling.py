@@ -108,35 +108,34 @@ class Evaluation:
                 failures[index] = str(reason)
         return scores, failures, rankings
 
-    def preference(self, rows: Array, identity: object, threads: int = 1) -> list[int]:
-        """The candidates, best first, by cross-validation within `rows`.
+    def best_first(self, errors: Array, areas: Array) -> list[int]:
+        """The candidates that have an error: lowest first, then by AUC, fewest genes and order of methods."""
+        errors, areas = errors.round(10), areas.round(10)
+        usable = np.flatnonzero(~np.isnan(errors)).tolist()
+        return sorted(usable, key=lambda k: (errors[k], -areas[k], self.candidates[k].n_genes))
 
-        Lowest error wins; then the highest AUC, the fewest genes, and the order of the methods.
-        """
+    def _cross_validate(self, rows: Array, index: int) -> list[int]:
+        """The candidates, best first, by cross-validation within `rows`."""
         if len(self.candidates) == 1:
             return [0]
         subjects = None if self.subjects is None else self.subjects[rows]
-        inner = k_fold_splits(
-            self.codes[rows], INNER_FOLDS, 1, subjects, derive_seed(self.seed, "inner", identity)
+        folds = k_fold_splits(
+            self.codes[rows], INNER_FOLDS, 1, subjects, derive_seed(self.seed, "inner", index)
         )
-        folds = [Split(rows[split.train], rows[split.test]) for split in inner]
-        tried = (
-            map_units(self._try_all, folds, threads)
-            if threads > 1
-            else [self._try_all(fold) for fold in folds]
+        scores = np.concatenate([self._try_all(Split(rows[train], rows[test]))[0] for train, test in folds])
+        truth = self.codes[rows[np.concatenate([fold.test for fold in folds])]]
+        errors = (scores.argmax(axis=2) != truth[:, None]).mean(axis=0)
+        return self.best_first(
+            np.where(np.isnan(scores).any(axis=(0, 2)), np.nan, errors), auc(truth, scores)
         )
-        scores = np.concatenate([result[0] for result in tried])
-        truth = self.codes[np.concatenate([fold.test for fold in folds])]
-        errors = (scores.argmax(axis=2) != truth[:, None]).sum(axis=0)
-        areas = auc(truth, scores).round(10)
-        usable = np.flatnonzero(~np.isnan(scores).any(axis=(0, 2))).tolist()
-        return sorted(usable, key=lambda k: (errors[k], -areas[k], self.candidates[k].n_genes))
 
-    def run_split(self, index: int, split: Split) -> Outcomes:
+    def run_split(self, index: int, split: Split, preferred: list[int] | None = None) -> Outcomes:
+        """Auto takes the first of `preferred` that fits; by default they come from the training side."""
         scores, failures, rankings = self._try_all(split)
         chosen = -1
         if self.auto:
-            chosen = next((k for k in self.preference(split.train, index) if not failures[k]), -1)
+            preferred = self._cross_validate(split.train, index) if preferred is None else preferred
+            chosen = next((k for k in preferred if not failures[k]), -1)
             picked = scores[:, [chosen]] if chosen >= 0 else np.full_like(scores[:, :1], np.nan)
             scores = np.concatenate([scores, picked], axis=1)
             failures.append(

@@ -30,7 +30,7 @@ class Arrangements:
             raise ValueError(f"At least 1 permutation is needed; got {limit}.")
         self._comparison = comparison
         treated, blocks = comparison.treated, comparison.blocks
-        members = [] if blocks is None else [np.flatnonzero(blocks == b) for b in range(blocks.max() + 1)]
+        members = [] if blocks is None else [np.flatnonzero(blocks == b) for b in np.unique(blocks)]
         total = prod(comb(len(m), int(treated[m].sum())) for m in members) if members else 2 ** len(treated)
         self.count = min(limit, total - 1)
         self._listed = self._list_all(members) if total - 1 <= limit else None

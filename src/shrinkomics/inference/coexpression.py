@@ -11,8 +11,12 @@ from shrinkomics._parallel import Progress, map_units
 from shrinkomics._random import Seed, as_seed, stream
 from shrinkomics.estimate.determinant import scatter_log_determinant
 from shrinkomics.estimate.scatter import Scatter
-from shrinkomics.inference.arrangements import Arrangements
-from shrinkomics.inference.covariance_tests import likelihood_ratios, schott_statistics, two_sample_z
+from shrinkomics.inference.covariance_statistics import (
+    Relabelling,
+    likelihood_ratios,
+    schott_statistics,
+    two_sample_z,
+)
 from shrinkomics.inference.design import Comparison, comparisons_for
 from shrinkomics.inference.gene_sets import expression_of
 from shrinkomics.inference.membership import locate_sets, with_contrast
@@ -53,7 +57,7 @@ def coexpression_test(
 
     A set of at most 50 genes, and at most half the smaller group's degrees of freedom, gets the
     corrected likelihood ratio (Bai et al. 2009); any other gets Schott's (2007) test on standardised
-    genes. Both are calibrated by permuting the group-centred samples, within subjects if paired.
+    genes. Both are calibrated by permuting uncorrelated residuals, within subjects if paired.
     Each group's `log_determinant` says which varies more.
 
     >>> rng = np.random.default_rng(0)
@@ -88,23 +92,31 @@ def coexpression_table(
     progress: Progress | None = None,
 ) -> pd.DataFrame:
     require_choice("log_determinant", log_determinant, LOG_DETERMINANTS)
-    treated = comparison.treated
-    # Subject effects stay in: without them a pair's residuals mirror each other, whatever the truth.
-    design = np.linalg.qr(np.column_stack([treated, ~treated, comparison.covariates]))[0]
+    relabelling = Relabelling(comparison, permutations, stream(seed, comparison.label, "covariance"))
     means = comparison.unit_means(x)
-    residuals = Scatter.of(means - design @ (design.T @ means), len(design) - design.shape[1], means[0])
-    others = Arrangements(comparison, permutations).labels(stream(seed, comparison.label, "covariance"))
-    labels = np.vstack([treated, others])
-    m = np.array([treated.sum(), (~treated).sum()]) - 1
+    residuals = Scatter.of(relabelling.transform @ means, len(relabelling.transform), means[0])
+    # Determinants take ordinary residuals, since Schäfer and Strimmer's weight looks at single samples.
+    ordinary = relabelling.transform.T @ residuals.residuals
 
     def row(genes: Array) -> dict[str, Any]:
         genes = genes[residuals.varying[genes]]
         cells: dict[str, Any] = {"size": len(genes), "test": "", "note": ""}
-        if m.min() + 1 < MIN_GROUP or len(genes) < 2:
-            return {**cells, "note": f"Needs {MIN_GROUP} samples in each group and 2 genes that vary."}
-        rows = residuals.residuals[:, genes]
-        cells |= _test(rows / np.sqrt(residuals.variances[genes]), labels, m, comparison.covariates.shape[1])
-        own = [Scatter.around_mean(rows[group]) for group in (~treated, treated)]
+        if relabelling.df.min() + 1 < MIN_GROUP or len(genes) < 2:
+            return {
+                **cells,
+                "note": (
+                    f"Needs {MIN_GROUP} samples in each group, more with covariates, and 2 genes that vary."
+                ),
+            }
+        cells |= _test(
+            residuals.residuals[:, genes] / np.sqrt(residuals.variances[genes]),
+            relabelling.labels,
+            relabelling.df,
+        )
+        own = [
+            Scatter.around_mean(ordinary[np.ix_(group, genes)])
+            for group in (~comparison.treated, comparison.treated)
+        ]
         # Determinants compare only on the same genes.
         both = (own[0].variances > 1e-12 * own[1].variances) & (own[1].variances > 1e-12 * own[0].variances)
         try:
@@ -120,14 +132,10 @@ def coexpression_table(
     return table
 
 
-def _test(rows: Array, labels: Array, m: Array, n_covariates: int) -> dict[str, Any]:
+def _test(rows: Array, labels: Array, m: Array) -> dict[str, Any]:
     p = rows.shape[1]
-    treated = labels[0] > 0
-    small = p <= min(MAX_LRT_GENES, (m.min() - n_covariates) / 2)
-    if small and all(
-        np.linalg.matrix_rank(rows[group] - rows[group].mean(axis=0), 1e-6) == p
-        for group in (treated, ~treated)
-    ):
+    small = p <= min(MAX_LRT_GENES, m.min() / 2)
+    if small and all(np.linalg.matrix_rank(rows[labels[0] == group], 1e-6) == p for group in (0, 1)):
         values = likelihood_ratios(rows, labels)
         name, z = "corrected_lrt", two_sample_z(values[0], p, m)
     else:

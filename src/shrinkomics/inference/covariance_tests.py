@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,15 @@ from scipy.special import chdtrc, ndtr
 from shrinkomics._arrays import Array, Data, as_matrix, as_two_samples, require_choice
 from shrinkomics._random import Seed
 from shrinkomics.estimate.scatter import Scatter
-from shrinkomics.inference.arrangements import Arrangements
+from shrinkomics.inference.covariance_statistics import (
+    Relabelling,
+    likelihood_ratios,
+    schott_statistics,
+    two_sample_ratio,
+    two_sample_z,
+)
 from shrinkomics.inference.design import Comparison
 from shrinkomics.inference.result import Significance, permutation_pvalue
-
-_CHUNK_CELLS = 1_000_000
 
 
 def covariance_lrt(
@@ -40,7 +43,7 @@ def covariance_lrt(
 
     `divisor` is m: "n-1", or "n" as published, which rejects too often. `kurtosis` is the excess
     kurtosis of the data, or "estimate". Real data are not normal, and an estimate understates very
-    heavy tails; with two samples, `permutations` of the group-centred rows give a safer p-value.
+    heavy tails; with two samples, `permutations` of the residuals give a safer p-value.
 
     >>> rng = np.random.default_rng(0)
     >>> covariance_lrt(rng.normal(size=(60, 10)), 2 * rng.normal(size=(60, 10))).pvalue < 0.001
@@ -62,7 +65,7 @@ def covariance_lrt(
         return result
     return replace(
         result,
-        pvalue=_permute(partial(likelihood_ratios, published=divisor == "n"), scatters, permutations, rng),
+        pvalue=_permute(likelihood_ratios, scatters, permutations, rng),
     )
 
 
@@ -93,7 +96,7 @@ def covariance_lrt_from_stats(
         ratio = np.trace(products[0]) / m[0] - _log_determinant(products[0]) + p * np.log(m[0]) - p
         z = _one_sample_z(ratio, p, m[0], kurtosis)
     else:
-        ratio = _two_sample_ratio(products[0], products[1], m, _log_determinant)
+        ratio = two_sample_ratio(products[0], products[1], m, _log_determinant)
         z = two_sample_z(ratio, p, m, kurtosis)
     statistic = z if corrected else m.sum() * ratio
     pvalue = ndtr(-z) if corrected else chdtrc(p * (p + 1) / 2, statistic)
@@ -154,85 +157,14 @@ def _one_sample_z(ratio: float, p: int, m: int, kurtosis: float) -> float:
     return float((ratio - centre) / np.sqrt(-2 * np.log1p(-y) - 2 * y))
 
 
-def _two_sample_ratio(
-    first: Array, second: Array, m: Array, log_determinant: Callable[[Array], Array]
-) -> Array:
-    """L from two scatter matrices, or from two stacks of them."""
-    shares = m / m.sum()
-    own = shares[0] * log_determinant(first) + shares[1] * log_determinant(second)
-    return log_determinant(first + second) - own + first.shape[-1] * shares @ np.log(shares)
-
-
-def two_sample_z(ratio: Array | float, p: int, m: Array, kurtosis: float = 0.0) -> float:
-    a, b = p / m
-    s = a + b
-    log_a, log_b, log_q = np.log1p(-a), np.log1p(-b), np.log1p(-a * b / s)
-    limit = -(s - a * b) / (a * b) * log_q + a * (1 - b) / (b * s) * log_b + b * (1 - a) / (a * s) * log_a
-    shift = (log_q - a / s * log_b - b / s * log_a + kurtosis * a * b / s) / 2
-    variance = -2 * (b / s) ** 2 * log_a - 2 * (a / s) ** 2 * log_b + 2 * log_q
-    return float((ratio - p * limit - shift) / np.sqrt(variance))
-
-
-def likelihood_ratios(rows: Array, labels: Array, published: bool = False) -> Array:
-    """L for each way (a row of 0 and 1 in `labels`) of dividing `rows` into two groups."""
-    n, p = rows.shape
-    sizes = np.array([labels[0].sum(), n - labels[0].sum()])
-    total, sums = rows.T @ rows, labels @ rows
-    other_sums = rows.sum(axis=0) - sums
-    ratios = []
-    step = max(1, _CHUNK_CELLS // (n * p))
-    for part in (slice(start, start + step) for start in range(0, len(labels), step)):
-        chosen = rows[labels[part].nonzero()[1].reshape(-1, int(sizes[0]))]
-        squares = chosen.mT @ chosen
-        first = squares - sums[part, :, None] * (sums[part, None] / sizes[0])
-        second = total - squares - other_sums[part, :, None] * (other_sums[part, None] / sizes[1])
-        ratios.append(
-            _two_sample_ratio(
-                first, second, sizes - (not published), lambda stack: np.linalg.slogdet(stack)[1]
-            )
-        )
-    return np.concatenate(ratios)
-
-
-def schott_statistics(rows: Array, labels: Array) -> Array:
-    """Schott's z for each way of dividing `rows`, from their Gram matrix."""
-    gram = rows @ rows.T
-    groups = (labels, 1 - labels)
-    sizes = [group[0].sum() for group in groups]
-    sums = [group @ gram for group in groups]
-    squares = [group @ gram**2 for group in groups]
-
-    def product_trace(a: int, b: int) -> Array:
-        """tr(W_a·W_b): the squared norm of a block of the Gram matrix, centred on both sides."""
-        block = (squares[a] * groups[b]).sum(axis=1) + (sums[a] * groups[b]).sum(axis=1) ** 2 / (
-            sizes[a] * sizes[b]
-        )
-        return (
-            block
-            - (sums[a] ** 2 * groups[b]).sum(axis=1) / sizes[a]
-            - (sums[b] ** 2 * groups[a]).sum(axis=1) / sizes[b]
-        )
-
-    def tau(trace_of_square: Array, trace: Array, m: float) -> Array:
-        return (trace_of_square - trace**2 / m) / ((m + 2) * (m - 1))
-
-    m = [size - 1 for size in sizes]
-    traces = [groups[k] @ np.diag(gram) - (sums[k] * groups[k]).sum(axis=1) / sizes[k] for k in (0, 1)]
-    own, cross = [product_trace(0, 0), product_trace(1, 1)], product_trace(0, 1)
-    distance = tau(own[0], traces[0], m[0]) + tau(own[1], traces[1], m[1]) - 2 * cross / (m[0] * m[1])
-    return distance / (
-        2 * tau(own[0] + own[1] + 2 * cross, traces[0] + traces[1], sum(m)) * (1 / m[0] + 1 / m[1])
-    )
-
-
 def _permute(
     statistics: Callable[[Array, Array], Array], scatters: list[Scatter], count: int, rng: Seed
 ) -> float:
     comparison = Comparison.two_samples(*(len(scatter.residuals) for scatter in scatters))
-    labels = np.vstack(
-        [comparison.treated, Arrangements(comparison, count).labels(np.random.default_rng(rng))]
+    relabelling = Relabelling(comparison, count, np.random.default_rng(rng))
+    values = statistics(
+        relabelling.transform @ np.vstack([scatter.residuals for scatter in scatters]), relabelling.labels
     )
-    values = statistics(np.vstack([scatter.residuals for scatter in scatters]), labels)
     return permutation_pvalue(values[0], values[1:])
 
 
@@ -240,7 +172,7 @@ def schott_test(x: Data, y: Data, *, permutations: int = 0, rng: Seed = 0) -> Si
     """Schott's (2007) test of equal covariances, for any number of genes.
 
     z is an unbiased estimate of tr((Σ₁ − Σ₂)²) over its standard error under normality. Heavy tails
-    inflate it; `permutations` of the group-centred rows give a p-value that allows for them.
+    inflate it; `permutations` of the residuals give a p-value that allows for them.
 
     >>> rng = np.random.default_rng(0)
     >>> schott_test(rng.normal(size=(20, 50)), 3 * rng.normal(size=(20, 50))).pvalue < 0.001

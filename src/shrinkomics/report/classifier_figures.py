@@ -85,7 +85,7 @@ def confusion_matrices(results: Results) -> Figure:
                     ha="center",
                     va="center",
                     color=colour,
-                    fontsize=9 if len(classes) <= 5 else 6,
+                    fontsize=9 if len(classes) in (2, 4, 5) else 6,
                 )
         ticks, crowded = np.arange(len(classes)) + 0.5, sum(map(len, classes)) > 16
         axes.set_xticks(

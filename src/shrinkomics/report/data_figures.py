@@ -124,6 +124,6 @@ def heat_map(values: dict[str, Any], classes: list[str]) -> Figure:
         axes.axvline(boundary + 0.5, color="black", linewidth=0.8)
     axes.set_yticks(range(len(genes)), [shortened(gene, 18) for gene in genes], fontsize=7)
     axes.set(xticks=[], xlabel="Samples, by class", ylabel="Gene")
-    figure.colorbar(image, ax=[bar, axes], label="Standard deviations from the mean", shrink=0.7)
+    figure.colorbar(image, ax=[bar, axes], label="z-score", shrink=0.7)
     add_legend(figure, [Patch(color=colour) for colour in colours], classes)
     return figure

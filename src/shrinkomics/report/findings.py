@@ -14,7 +14,7 @@ def in_words(items: Sequence[str]) -> str:
 
 def overview(results: Results) -> str:
     checks = results.checks
-    sizes = [f"{checks['codes'].count(code)} {name}" for code, name in enumerate(checks["classes"])]
+    sizes = [f"{name}: {checks['codes'].count(code)}" for code, name in enumerate(checks["classes"])]
     kind = "genes (read counts)" if checks["assay"] == "counts" else "array features"
     return (
         f"{len(checks['samples'])} samples ({', '.join(sizes)}), {checks['genes']:,} "

@@ -32,8 +32,8 @@ _TITLES = {
         "z": "z",
         **_SIGNIFICANCE,
         "mean_log2_fold_change": "Mean log₂ FC",
-        **{f"p_{name}": f"p ({name})" for name in MEAN_TESTS},
         "top_genes": "Driving genes",
+        **{f"p_{name}": f"p ({name})" for name in MEAN_TESTS},
     },
     "gene_set_covariance": {
         **_NAMES,

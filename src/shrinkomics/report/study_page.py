@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -20,24 +21,11 @@ if TYPE_CHECKING:
 _COLUMNS = 4
 
 
-def _panel_columns(rows: pd.DataFrame, x: str) -> list[str]:
-    """The design columns that vary apart from x; one that merely follows x makes no panel."""
-    design = [
-        c
-        for c in rows.columns[: rows.columns.get_loc("method")]
-        if c not in ("part", "measure", x) and rows[c].nunique() > 1
+def _panel_columns(rows: pd.DataFrame, plot: "Plot") -> list[str]:
+    design = rows.columns[: rows.columns.get_loc("method")]
+    return [
+        c for c in design if c not in ("part", "measure", plot.x, *plot.follows_x) and rows[c].nunique() > 1
     ]
-    for column in reversed(design.copy()):
-        others = [x, *(c for c in design if c != column)]
-        if (
-            rows.groupby(others, dropna=False)[column].nunique().max() == 1
-            and rows.groupby([c for c in design if c != column] or ["measure"], dropna=False)[x]
-            .nunique()
-            .max()
-            > rows.groupby(design, dropna=False)[x].nunique().max()
-        ):
-            design.remove(column)
-    return design
 
 
 def _draw_panel(axes: Axes, rows: pd.DataFrame, plot: "Plot", style: Mapping[str, dict[str, Any]]) -> None:
@@ -81,21 +69,21 @@ def _draw_panel(axes: Axes, rows: pd.DataFrame, plot: "Plot", style: Mapping[str
 
 
 def _figure(rows: pd.DataFrame, plot: "Plot") -> Figure:
-    design = _panel_columns(rows, plot.x)
+    design = _panel_columns(rows, plot)
     panels = list(rows.groupby(design, sort=False, dropna=False)) if design else [((), rows)]
     methods = list(dict.fromkeys(rows["method"]))
     style = dict(zip(methods, looks(len(methods)), strict=True))
-    columns = min(_COLUMNS if len(panels) % 3 else 3, len(panels))
+    columns = min(3 if len(panels) in (5, 6, 9) else _COLUMNS, len(panels))
     lines = -(-len(panels) // columns)
     figure = Figure(figsize=(max(6.0, 2.9 * columns), 2.5 * lines + 0.7), layout="constrained")
     for position, (values, own) in enumerate(panels, 1):
         axes = figure.add_subplot(lines, columns, position)
         _draw_panel(axes, own, plot, style)
         names = [
-            value if isinstance(value, str) else f"{name} = {value:.4g}"
+            f"{name.replace('_', ' ')} {value if isinstance(value, str) else format(value, '.4g')}"
             for name, value in zip(design, values, strict=True)
         ]
-        axes.set_title(", ".join(names), fontsize=8)
+        axes.set_title(fill(", ".join(names), 40), fontsize=8)
     add_legend(figure, [Line2D([], [], **style[method]) for method in methods], methods, 5)
     return figure
 

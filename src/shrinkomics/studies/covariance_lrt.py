@@ -98,7 +98,13 @@ STUDY = Study(
         ),
     },
     [
-        *(Plot(f"{name}_size", "p", "Size", level=LEVEL) for name in ("one_sample", "two_sample", "t5")),
-        *(Plot(f"{name}_power", "p", "Power") for name in ("one_sample", "two_sample")),
+        *(
+            Plot(f"{name}_size", "p", "Size", level=LEVEL, follows_x=("n", "n2"))
+            for name in ("one_sample", "two_sample", "t5")
+        ),
+        *(
+            Plot(f"{name}_power", "p", "Power", follows_x=("n", "n2"))
+            for name in ("one_sample", "two_sample")
+        ),
     ],
 )

@@ -53,6 +53,7 @@ class Plot:
     label: str
     log_y: bool = False
     level: float | None = None
+    follows_x: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

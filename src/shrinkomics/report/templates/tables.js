@@ -35,8 +35,10 @@ function enliven(box) {
       const line = body.insertRow();
       row.forEach((value, column) => {
         const cell = line.insertCell();
-        cell.textContent = show(value);
-        cell.className = headers[column].className || (cell.textContent.length > 28 ? "long" : "");
+        // A p-value of 0 is one too small for a number to hold.
+        const vanished = value === 0 && /^[pq]$/.test(headers[column].textContent);
+        cell.textContent = vanished ? "<1e−300" : show(value);
+        cell.className = headers[column].className || (cell.textContent.length > 28 ? "long" : "short");
       });
     }
     previous.disabled = page === 0;
