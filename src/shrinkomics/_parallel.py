@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import TypeVar
 
@@ -21,20 +22,22 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def single_threaded_blas() -> AbstractContextManager[object]:
+    """BLAS rounds differently as it divides a product, so repeatable work holds it to one thread."""
+    return _libraries().limit(limits=1)
+
+
 def map_units(
     function: Callable[[Unit], Result],
     units: Iterable[Unit],
     threads: int = 1,
     progress: Progress | None = None,
 ) -> list[Result]:
-    """Apply `function` to each unit, in order.
-
-    BLAS is held to one thread, because its rounding depends on how it divides a product.
-    """
+    """Apply `function` to each unit, in order."""
     work = list(units)
     results: list[Result] = []
     pool = ThreadPoolExecutor(threads)
-    with _libraries().limit(limits=1):
+    with single_threaded_blas():
         try:
             for result in (pool.map if threads > 1 else map)(function, work):
                 results.append(result)

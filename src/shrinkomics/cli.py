@@ -147,7 +147,9 @@ def predict(
     with blaming(matrix):
         prediction = fitted.predict(samples)
     remarks = [
-        remark for remark in (*samples.uns["notes"], *samples.uns["warnings"]) if "annotation" not in remark
+        remark
+        for remark in (*samples.uns["notes"], *samples.uns["warnings"])
+        if "no gene symbols" not in remark
     ]
     if prediction.missing_genes:
         remarks.append(

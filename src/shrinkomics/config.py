@@ -1,5 +1,6 @@
 """Read and check a config file, before any job starts."""
 
+import json
 import typing
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -42,7 +43,10 @@ def read_settings(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise InputError(f"{path} is not a file. Give the path of a config; `shrinkomics init` writes one.")
     try:
-        settings = yaml.load(path.read_bytes(), _TextLoader)
+        text = path.read_bytes()
+        settings = json.loads(text) if path.suffix == ".json" else yaml.load(text, _TextLoader)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: {error.msg}. Correct the JSON.") from None
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(

@@ -90,6 +90,8 @@ GENE_TESTS = {
     "nb_lrt": Method("nb_lrt", "a negative binomial likelihood-ratio test"),
 }
 
+NEEDS_COUNTS = {*COUNT_CLASSIFIERS, "nb_lrt", "edger"}
+
 SIZE_FACTORS = ("total", "median_ratio", "upper_quartile", "tmm")
 NORMALIZATIONS = ("none", "quantile", "standardize", "dudoit")
 

@@ -250,11 +250,11 @@ class Dataset(Adjustment, Preparation, DataSource):
                 f"`covariate_types` names {stray[0]}, which is not among `covariates`; add it there"
             )
         if self.assay:
-            self.require_assay(self.assay)
+            self._require_assay(self.assay)
         return self
 
-    def require_assay(self, assay: str) -> None:
-        """Refuse settings for the other assay; a GEO series reveals its own only when it is read."""
+    def _require_assay(self, assay: str) -> None:
+        """Refuse settings for the other assay. Jobs check again, for GEO data that state their own."""
         if assay == "counts":
             if self.preprocess.normalize != "none" or self.preprocess.log is True:
                 raise ValueError(
@@ -265,9 +265,7 @@ class Dataset(Adjustment, Preparation, DataSource):
             self.genes.test,
             *([self.classify.select, *(self.classify.methods or [])] if self.classify else []),
         ]
-        if for_counts := [
-            name for name in wanted if name in (*registry.COUNT_CLASSIFIERS, "nb_lrt", "edger")
-        ]:
+        if for_counts := [name for name in wanted if name in registry.NEEDS_COUNTS]:
             raise ValueError(
                 f"`{for_counts[0]}` needs read counts, and these are array values; use dlda, ridge_lda or "
                 "bss_wss"
@@ -287,7 +285,8 @@ class Studies(Settings):
         default=True, description="Fetch the public data sets; without them their parts are not run."
     )
     data: dict[StudyDataName, StudyData] = Field(
-        default={}, description="Your own copy of a study's data, with the keys of a data set up to `keep`."
+        default={},
+        description="Your own copy of a study's data, with a data set's keys for reading and `group`.",
     )
     pathways: str | None = Field(
         default=None, description="The gene sets for `calibration`. Default: the shipped Gene Ontology sets."

@@ -29,7 +29,7 @@ from shrinkomics.evaluate.tables import RATES, empty_predictions, row_labels, sp
 from shrinkomics.evaluate.training import Samples
 from shrinkomics.io.remarks import listed, quoted
 from shrinkomics.preprocess import ArraySamples, CountSamples
-from shrinkomics.registry import COUNT_CLASSIFIERS
+from shrinkomics.registry import NEEDS_COUNTS
 from shrinkomics.settings import Classify
 
 MIN_PER_CLASS = 4
@@ -52,7 +52,7 @@ class Classification:
         self.samples: Samples
         if assay == "counts":
             self.samples = CountSamples(data.X, filter=record["filter"], size_factors=settings.size_factors)
-        elif {*settings.methods_for(assay), settings.select} & {*COUNT_CLASSIFIERS, "nb_lrt", "edger"}:
+        elif {*settings.methods_for(assay), settings.select} & NEEDS_COUNTS:
             raise InputError(
                 f"{record['matrix_name']} holds array values, but `classify` asks for a method for counts. "
                 "Use dlda, ridge_lda and bss_wss."

@@ -13,6 +13,13 @@ def class_means(x: Array, codes: Array) -> Array:
     return members @ x / members.sum(axis=1, keepdims=True)
 
 
+def clear_rounding(residuals: Array, magnitudes: Array) -> Array:
+    """Set to exactly 0, in place, each gene whose residuals are only the rounding of `magnitudes`."""
+    squares = np.einsum("ij,ij->j", residuals, residuals)
+    residuals[:, squares <= len(residuals) * np.square(1e-13 * magnitudes)] = 0
+    return residuals
+
+
 class Scatter:
     """S = residualsᵀ·residuals / df."""
 
@@ -23,12 +30,8 @@ class Scatter:
 
     @classmethod
     def of(cls, residuals: Array, df: int, magnitudes: Array) -> Self:
-        """Residuals of values near `magnitudes`; what is only their rounding error becomes exactly 0."""
-        scatter = cls(residuals, df)
-        constant = scatter.variances <= np.square(1e-13 * magnitudes)
-        if constant.any():
-            residuals[:, constant] = scatter.variances[constant] = 0
-        return scatter
+        """The scatter of residuals of values near `magnitudes`."""
+        return cls(clear_rounding(residuals, magnitudes), df)
 
     @classmethod
     def around_mean(cls, x: Array) -> Self:

@@ -10,6 +10,8 @@ from shrinkomics.inference.arrangements import shuffle_within
 
 
 class Split(NamedTuple):
+    """The positions of the training and the test samples."""
+
     train: Array
     test: Array
 

@@ -13,6 +13,8 @@ from shrinkomics.errors import InputError
 from shrinkomics.execution.bundle import STATES
 from shrinkomics.execution.lock import exit_with_owner
 
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
 
 class Job:
     """A script's `--name value …` arguments, and its line in the terminal."""
@@ -73,6 +75,8 @@ def run_job(main: Callable[[Job], None]) -> None:
         os.dup2(log.fileno(), sys.stderr.fileno())
     try:
         # BLAS rounds differently with more threads; `threads` goes to independent units of work instead.
+        # The variables reach libraries that load later.
+        os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
         with threadpool_limits(1):
             main(job)
     except Exception as error:

@@ -74,11 +74,12 @@ def _recover(output: Path, snakemake: list[str]) -> None:
         lock.unlink(missing_ok=True)
 
 
-def _forget_failed_downloads(output: Path) -> None:
-    """A study goes on without data that it could not fetch; each new run tries again."""
-    for manifest in (output / WORK).glob("studies/data/*.downloads.json"):
-        if read_json(manifest).get("failed"):
-            manifest.unlink()
+def _forget_lost_downloads(output: Path) -> None:
+    """Fetch again what failed last time, or has since been cleared from the cache."""
+    for path in [*(output / WORK).rglob("*downloads.json"), *(output / WORK).glob("*/collections.json")]:
+        manifest = read_json(path)
+        if manifest.get("failed") or not all(Path(file).exists() for file in manifest["files"].values()):
+            path.unlink()
 
 
 def _copy(source: IO[str], log: IO[str], echo: bool) -> None:
@@ -104,7 +105,7 @@ def run_workflow(
         snakemake = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(BUNDLE / "Snakefile")]
         snakemake += ["--configfile", str(output / WORK / "config.json"), "--directory", str(output)]
         _recover(output, snakemake)
-        _forget_failed_downloads(output)
+        _forget_lost_downloads(output)
         shutil.rmtree(output / STATES, ignore_errors=True)
         command = [*snakemake, *profile_options, "--scheduler", "greedy"]
         if cores or not profile:

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.linalg import null_space
 
 from shrinkomics._arrays import Array, Data, encode_groups, indicator, per_sample
-from shrinkomics.estimate.scatter import Scatter
+from shrinkomics.estimate.scatter import clear_rounding
 
 
 def covariate_matrix(covariates: Data) -> Array:
@@ -103,9 +103,8 @@ class Comparison:
         """(df + 1) × genes: u in the first row and independent residuals below; 0 where only rounding is."""
         projected = self.basis.T @ self._averaging @ x
         magnitudes = np.abs(x[self.units[0].argmax()]) + np.abs(projected[0])
-        Scatter.of(projected[1:], self.df, magnitudes)
-        Scatter.of(projected, self.df + 1, magnitudes)
-        return projected
+        clear_rounding(projected[1:], magnitudes)
+        return clear_rounding(projected, magnitudes)
 
 
 def comparisons(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from shrinkomics._arrays import Array, Data, as_matrix, gene_names, is_anndata, require_choice
-from shrinkomics._parallel import Progress, map_units
+from shrinkomics._parallel import Progress, map_units, single_threaded_blas
 from shrinkomics._random import Seed, as_seed, stream
 from shrinkomics.inference import mean_tests
 from shrinkomics.inference.arrangements import Arrangements
@@ -82,10 +82,8 @@ def gene_set_test(
     labels = np.asarray(gene_names(x).astype(str))
     tables, weights = [], {}
     for comparison in designs:
-        (test,) = map_units(
-            lambda c: RotationTest(c, values, list(located.values()), rotations, seed, resampling),
-            [comparison],
-        )
+        with single_threaded_blas():
+            test = RotationTest(comparison, values, list(located.values()), rotations, seed, resampling)
         table = set_table(test, map_units(test.tally, test.blocks, threads), labels, threads)
         if tests:
             table = table.join(other_tests(test, values, tests))

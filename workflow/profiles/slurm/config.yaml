@@ -2,6 +2,8 @@
 executor: slurm
 jobs: 100
 local-cores: 2
+# Shards bring the parallelism, and small jobs fit on any node.
+max-threads: 2
 # Each retry doubles a job's memory and time.
 retries: 2
 latency-wait: 60

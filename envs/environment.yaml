@@ -1,0 +1,29 @@
+# conda env create --file envs/environment.yaml; then, in it: pip install --no-deps .
+name: shrinkomics
+channels: [conda-forge, bioconda, nodefaults]
+dependencies:
+  - python>=3.11,<3.14
+  - pip
+  - anndata>=0.12
+  - filelock>=3.13
+  - h5py>=3.10
+  - jinja2>=3.1
+  - lazy-loader>=0.4
+  - matplotlib-base>=3.9
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2
+  - platformdirs>=4
+  - psutil>=5.9
+  - pydantic>=2.7
+  - python-calamine>=0.3
+  - pyyaml>=6
+  - rdata>=1.0
+  - requests>=2.32
+  - rich>=13
+  - scikit-learn>=1.6
+  - scipy>=1.14
+  - snakemake-minimal>=9.27,<10
+  - tenacity>=8.2
+  - threadpoolctl>=3.5
+  - typer>=0.15

@@ -1,0 +1,79 @@
+"""The docs' commands and examples work, and what is generated is current."""
+
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+import pytest
+import yaml
+
+from shrinkomics.config import read_settings
+from shrinkomics.settings import Config
+
+
+def blocks(path):
+    return re.findall(r"^```(\w+)\n(.*?)^```", path.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def test_generated_files_are_current(root):
+    for path, text in runpy.run_path(str(root / "docs/generate.py"))["generated"]().items():
+        assert path.read_text() == text, "run `make docs`"
+
+
+def test_links_lead_somewhere(root):
+    for page in [root / "README.md", *root.glob("docs/*.md")]:
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
+            assert (page.parent / target).exists(), (page, target)
+            assert not anchor or f"# {anchor}\n" in (page.parent / target).read_text().lower(), (page, anchor)
+
+
+@pytest.mark.parametrize("page", ["docs/api.md", "docs/reproduction.md"])
+def test_python_examples_run(root, page):
+    (code,) = (code for language, code in blocks(root / page) if language == "python")
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip()
+
+
+def test_config_examples_are_valid(root, tmp_path):
+    pages = root.glob("docs/*.md")
+    examples = [
+        text for page in pages for _, text in blocks(page) if text.startswith(("datasets:", "studies:"))
+    ]
+    assert len(examples) >= 4
+    for text in examples:
+        (tmp_path / "config.yaml").write_text(text)
+        config = Config.model_validate(read_settings(tmp_path / "config.yaml"))
+        assert config.datasets or config.studies
+
+
+def test_the_conda_environment_matches_the_package(root):
+    required = tomllib.loads((root / "pyproject.toml").read_text())["project"]["dependencies"]
+    listed = yaml.safe_load((root / "envs/environment.yaml").read_text())["dependencies"]
+    assert [name.replace("-base", "").replace("-minimal", "") for name in listed[2:]] == required
+
+
+def test_the_tutorial_runs_as_written(root, shared, serve_mirror, cli, tmp_path):
+    # The recorded files hold no Reactome download, so a local copy stands in for it.
+    with zipfile.ZipFile(tmp_path / "reactome.zip", "w") as archive:
+        archive.write(shared / "data/ReactomePathways.gmt", "ReactomePathways.gmt")
+    outputs = []
+    for language, text in blocks(root / "docs/tutorial.md"):
+        if language == "yaml":
+            (tmp_path / "config.yaml").write_text(
+                f"mirror: {serve_mirror}\n" + text.replace("[reactome]", "[reactome.zip]")
+            )
+        elif language == "python":
+            subprocess.run([sys.executable, "-c", text], cwd=tmp_path, check=True)
+        else:
+            arguments = shlex.split(text)[1:]
+            outputs.append(
+                cli(
+                    *arguments, *["--mirror", serve_mirror] * (arguments[0] == "inspect"), cwd=tmp_path
+                ).stdout
+            )
+    assert "disease state" in outputs[0] and "individual" in outputs[0]
+    assert "in pairs" in outputs[1]
+    assert [line.split("\t")[1] for line in outputs[2].splitlines()] == ["predicted", "RCC", "normal"]
