@@ -115,6 +115,15 @@ def test_no_errors_do_not_mean_certainty(simulate):
         assert 0.7 < row.auc_low < 0.95
 
 
+def test_leaving_out_a_pair_ranks_its_scores_against_other_subjects(simulate, rng):
+    subjects = np.tile(range(12), 2)
+    x = simulate(sizes=(12, 12), genes=20).X + rng.normal(0, 3, (12, 1))[subjects]
+    evaluation = Evaluation(ArraySamples(x), CODES, ["dlda"], [20], auto=False, subjects=subjects)
+    outcomes = evaluation.run(leave_one_out_splits(CODES, subjects))
+    pooled = metrics.roc_auc_score(CODES[outcomes.sample], outcomes.margins[:, 0, 1])
+    assert error_table(evaluation, outcomes).auc[0] == pytest.approx(pooled) and pooled < 0.9
+
+
 def test_a_method_that_cannot_apply_says_why_and_the_rest_go_on(simulate):
     evaluation = Evaluation(ArraySamples(simulate(sizes=(12, 12)).X), CODES, ["efron_morris_lda"], [5, 100])
     table = error_table(evaluation, evaluation.run(random_splits(CODES, 4)))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from shrinkomics._arrays import Array
 from shrinkomics.analysis.classification import Classification
-from shrinkomics.evaluate import Outcomes
+from shrinkomics.evaluate import Evaluation, Outcomes
 from shrinkomics.evaluate.metrics import roc_curve
 from shrinkomics.evaluate.resampling import AUTO
 from shrinkomics.evaluate.tables import scored_together
@@ -35,7 +35,7 @@ def summarize_performance(
         "curves": [
             {
                 "row": int(row),
-                "true_positive_rates": _mean_roc(analysis.codes, outcomes, row),
+                "true_positive_rates": _mean_roc(analysis.evaluation, outcomes, row),
                 "confusion": np.bincount(
                     truth * n_classes + predicted[:, row], minlength=n_classes**2
                 ).reshape(n_classes, -1),
@@ -57,10 +57,10 @@ def summarize_performance(
     return summary
 
 
-def _mean_roc(codes: Array, outcomes: Outcomes, row: int) -> Array:
+def _mean_roc(evaluation: Evaluation, outcomes: Outcomes, row: int) -> Array:
     """Averaged over splits and, with more than two classes, over each class against the rest."""
-    curves = []
-    for rows in scored_together(codes, outcomes):
+    codes, curves = evaluation.codes, []
+    for rows in scored_together(evaluation, outcomes):
         truth = codes[outcomes.sample[rows]]
         for code in np.unique(truth) if codes.max() > 1 else [1]:
             curves.append(roc_curve(truth == code, outcomes.margins[rows, row, code], FALSE_POSITIVE_RATES))

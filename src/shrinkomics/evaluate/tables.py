@@ -28,10 +28,16 @@ def split_errors(codes: Array, outcomes: Outcomes) -> Array:
     return np.where(outcomes.failures == "", errors, np.nan)
 
 
-def scored_together(codes: Array, outcomes: Outcomes) -> list[Array]:
-    """The sets of predictions within which scores are ranked: splits, or all if most hold one class."""
+def scored_together(evaluation: Evaluation, outcomes: Outcomes) -> list[Array]:
+    """The sets of predictions within which scores are ranked: each split, or else all together.
+
+    A split of one class has no AUC, and that of one subject would be flattered by the pairing.
+    """
     groups = rows_of_splits(outcomes)
-    mixed = [rows for rows in groups if np.ptp(codes[outcomes.sample[rows]]) > 0]
+    labels = [
+        labels[outcomes.sample] for labels in (evaluation.codes, evaluation.subjects) if labels is not None
+    ]
+    mixed = [rows for rows in groups if all(len(set(own[rows])) > 1 for own in labels)]
     return mixed if 2 * len(mixed) > len(groups) else [np.arange(len(outcomes.sample))]
 
 
@@ -46,7 +52,9 @@ def error_table(evaluation: Evaluation, outcomes: Outcomes, n_held_out: int = 0)
     truth = codes[outcomes.sample]
     wrong = outcomes.margins.argmax(axis=2) != truth[:, None]
     errors = split_errors(codes, outcomes)
-    areas = np.array([auc(truth[rows], outcomes.margins[rows]) for rows in scored_together(codes, outcomes)])
+    areas = np.array(
+        [auc(truth[rows], outcomes.margins[rows]) for rows in scored_together(evaluation, outcomes)]
+    )
     balanced = np.mean([wrong[truth == code].mean(axis=0) for code in np.unique(truth)], axis=0)
 
     tested = np.unique(outcomes.sample)

@@ -69,9 +69,16 @@ def _config_lines(name: str, settings: dict[str, str | None], columns: Columns) 
     label = re.sub(r"\W+", "_", name.partition(".")[0], flags=re.ASCII).strip("_") or "study"
     lines = ["Config block:", "datasets:", f"  {_yaml(label)}:"]
     lines += [f"    {key}: {_yaml(value)}" for key, value in settings.items() if value]
+    stages = [
+        "    # gene_sets: {collections: [reactome]}  # human pathways; or a GMT file",
+        "    # classify: true",
+    ]
+    return [*lines, *_group_lines(columns), *stages]
+
+
+def _group_lines(columns: Columns) -> list[str]:
     if not columns:
         return [
-            *lines,
             "    samples: samples.tsv  # write it: the sample id, then a column `group`",
             "    group: group",
         ]
@@ -79,16 +86,14 @@ def _config_lines(name: str, settings: dict[str, str | None], columns: Columns) 
         sizes = Counter(filter(None, columns[column]))
         levels = reference_first(level for level, size in sizes.items() if size > 1)
         return [
-            *lines,
             f"    group: {_yaml(column)}",
             f"    levels: [{', '.join(map(_yaml, levels))}]  # the first is the reference",
         ]
     for column in ("title", "source_name"):
         if patterns := suggest_patterns(columns.get(column, [])):
             match = ", ".join(f"{_yaml(level)}: {_yaml(pattern)}" for level, pattern in patterns.items())
-            return [*lines, f"    group: {{column: {column}, match: {{{match}}}}}"]
+            return [f"    group: {{column: {column}, match: {{{match}}}}}"]
     return [
-        *lines,
         f"    group: {_yaml(next(iter(columns)))}  # no column shows groups; add one with `samples`",
     ]
 
