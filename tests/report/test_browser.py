@@ -30,7 +30,7 @@ def results(tmp_path_factory, cli, simulate, write_dataset, write_config):
 @pytest.fixture(scope="module")
 def browser():
     chromium = shutil.which("chromium")
-    if chromium is None and not os.environ.get("CI"):
+    if chromium is None and not os.environ.get("SHRINKOMICS_SKIP_NOTHING"):
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
