@@ -134,3 +134,8 @@ def series_text():
         return "\n".join(lines) + "\n"
 
     return series_text
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Gzipped bytes hold the time, and parallel workers must agree on every test's name."""
+    return argname if isinstance(val, bytes) else None
