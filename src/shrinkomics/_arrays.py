@@ -23,7 +23,7 @@ def is_anndata(x: Data) -> bool:
 def densify(x: Data) -> Data:
     """AnnData as a DataFrame and a sparse matrix as an array; anything else as it is."""
     if is_anndata(x):
-        return x.to_df()
+        return pd.DataFrame(np.asarray(densify(x.X)), x.obs_names, x.var_names, copy=False)
     return x.toarray() if sparse.issparse(x) else x
 
 

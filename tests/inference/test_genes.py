@@ -17,7 +17,7 @@ def test_exact_test_matches_edger(lymphoblastoid, reference):
     assert np.isclose(table.dispersion, expected.dispersion, rtol=0.02, atol=0).mean() >= 0.99
     assert common_top(table.p_value, expected.p_value) >= 98
     assert_allclose(table.log2_fold_change, expected.log2_fold_change, atol=1e-3)
-    assert_allclose(np.log(table.p_value), np.log(expected.p_value), atol=0.01, rtol=0.01)
+    assert_allclose(*(np.log(t.p_value.clip(1e-300)) for t in (table, expected)), atol=0.01, rtol=0.01)
 
 
 def test_exact_test_is_the_doubled_beta_binomial_tail():

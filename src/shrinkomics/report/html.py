@@ -51,7 +51,7 @@ def searchable(table: pd.DataFrame, titles: dict[str, str], limit: int) -> dict[
     columns = [
         name
         for name in titles
-        if name in table and name not in repeated and (table[name].fillna("") != "").any()
+        if name in table and name not in repeated and (table[name].dropna() != "").any()
     ]
     numeric = [pd.api.types.is_numeric_dtype(table[name]) for name in columns]
     rows = [list(map(_cell, row)) for row in table[columns].head(limit).itertuples(index=False)]
