@@ -49,9 +49,9 @@ def _gain_grows(rows: pd.DataFrame, column: str, rising: bool) -> tuple[bool, st
     errors = by_method(rows)
     gains = (errors[RIVALS].min(axis=1) - errors["nblda"]).groupby(column).mean()
     evidence = ", ".join(f"{100 * gain:+.1f} at {value:g}" for value, gain in gains.items())
-    return gains.idxmax() in gains.index[-2:] if rising else gains.idxmax() == gains.index[
-        0
-    ], f"Points of error gained on the best rival: {evidence}."
+    expected = gains.index[-2:] if rising else gains.index[:1]
+    holds = gains.max() > 0 and gains.idxmax() in expected
+    return holds, f"Points of error gained on the best rival: {evidence}."
 
 
 STUDY = Study(
