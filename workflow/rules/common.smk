@@ -12,7 +12,7 @@ from shrinkomics.errors import InputError
 from shrinkomics.execution import lock, sizing
 from shrinkomics.execution.bundle import STATES
 from shrinkomics.execution.job import first_failure
-from shrinkomics.execution.plan import DatasetPlan, as_inputs, digest, parameters, part, stamp, unpacked_bytes
+from shrinkomics.execution.plan import DatasetPlan, as_inputs, digest, parameters, stamp, unpacked_bytes
 
 # The file is read again because Snakemake's own reader turns class names such as 001 into numbers.
 try:
