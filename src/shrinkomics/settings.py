@@ -138,7 +138,12 @@ class Adjustment(Settings):
     """What the tests of genes and sets allow for."""
 
     covariates: List[str] = Field(
-        default=[], description="Sample columns to adjust the tests for, such as a batch."
+        default=[], description="Sample columns to adjust the tests for, such as age or sex."
+    )
+    batch: str | None = Field(
+        default=None,
+        description="The column that names the batch. The tests adjust for it, and classification also "
+        "leaves out one batch at a time.",
     )
     covariate_types: dict[str, Literal["category", "number"]] = Field(
         default={},

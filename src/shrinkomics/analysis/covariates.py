@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics.analysis.samples import column_of, sheet_name, subjects_of
+from shrinkomics.analysis.samples import batches_of, column_of, sheet_name, subjects_of
 from shrinkomics.errors import InputError, blaming
 from shrinkomics.inference.design import Comparison, comparisons
 from shrinkomics.missing_cells import is_missing
@@ -51,6 +51,8 @@ def covariates_of(data: AnnData, settings: Adjustment, remarks: Remarks | None =
                 f"The covariate {quoted(name)} puts {counted(alone, 'sample')} in a category of their own, "
                 "so they add nothing to the tests. If it is a quantity, give it as plain numbers."
             )
+    if settings.batch:
+        table[settings.batch] = batches_of(data, settings.batch)
     return table
 
 
@@ -108,4 +110,4 @@ def comparisons_of(data: AnnData, settings: Adjustment) -> list[Comparison]:
     covariates, subjects = covariates_of(data, settings), subjects_of(data)
     source = PreparationRecord.of(data).samples_name
     with blaming(f"{source} (covariates: {listed(settings.covariates)})" if settings.covariates else source):
-        return comparisons(data.obs["group"], None, covariates if settings.covariates else None, subjects)
+        return comparisons(data.obs["group"], None, covariates if covariates.shape[1] else None, subjects)

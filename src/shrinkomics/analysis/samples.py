@@ -206,3 +206,16 @@ def subjects_of(data: AnnData) -> Array | None:
     if not record.subject:
         return None
     return _subject_codes(data.obs, record.subject, record.named_values, record.samples_name)
+
+
+def batches_of(data: AnnData, column: str) -> pd.Series:
+    """Each sample's batch, as text."""
+    record = PreparationRecord.of(data)
+    source = record.samples_name
+    cells = column_of(data.obs, sheet_name(data.obs, column), "batch", source).rename(column)
+    if len(absent := cells[is_missing(cells, record.named_values.get(column, []))]):
+        raise InputError(
+            f"{source} has no {quoted(column)} for {listed(absent.index)}, and `batch` needs it. Fill it in, "
+            "or leave those samples out with `ignore_columns` or `keep`."
+        )
+    return cells

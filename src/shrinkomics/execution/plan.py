@@ -119,7 +119,11 @@ class DatasetPlan:
 
     def classify(self) -> dict[str, Any]:
         assert self.dataset.classify
-        return {"classify": self.dataset.classify.model_dump(mode="json"), "seed": self._seed("classify")}
+        return {
+            "classify": self.dataset.classify.model_dump(mode="json"),
+            "batch": self.dataset.batch,
+            "seed": self._seed("classify"),
+        }
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """Figures of the classifiers' performance."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -107,3 +109,13 @@ def _draw_confusion(axes: Axes, counts: np.ndarray, classes: list[str]) -> None:
         axes.set_xticks(ticks, classes, fontsize=7, ha="center")
     axes.set_yticks(ticks, classes, fontsize=7)
     axes.set(xlabel="Predicted class", ylabel="True class", ylim=(len(classes), 0))
+
+
+def drawings(rates: ErrorRates) -> dict[str, Callable[[], Figure]]:
+    """Each figure, by the name of its file."""
+    return {
+        "error": partial(rate_by_genes, rates, "error"),
+        "auc": partial(rate_by_genes, rates, "auc"),
+        "roc": partial(roc_curves, rates),
+        "confusion": partial(confusion_matrices, rates),
+    }

@@ -26,10 +26,7 @@ def write_figures(results: Results, folder: Path) -> None:
         for number, (contrast, sets) in enumerate(results.gene_sets.by_contrast(), 1):
             drawings[f"gene_set_pvalues_{number}"] = partial(data_figures.pvalue_histogram, contrast, sets)
     if rates := results.error_rates:
-        drawings["error"] = partial(classifier_figures.rate_by_genes, rates, "error")
-        drawings["auc"] = partial(classifier_figures.rate_by_genes, rates, "auc")
-        drawings["roc"] = partial(classifier_figures.roc_curves, rates)
-        drawings["confusion"] = partial(classifier_figures.confusion_matrices, rates)
+        drawings |= classifier_figures.drawings(rates)
     if results.signature:
         drawings["signature"] = partial(
             data_figures.heat_map, results.signature.summary.heat_map, checks.classes
