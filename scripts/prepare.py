@@ -5,14 +5,17 @@ from shrinkomics.io.store.data import write_data
 from shrinkomics.io.store.files import write_json
 from shrinkomics.io.store.provenance import checksums, source_files
 from shrinkomics.records.data import PrepareSummary, Shape
-from shrinkomics.settings import Preparation
+from shrinkomics.settings import Contrast, Preparation
 from shrinkomics.source import DataSource
 
 
 def main(job: Job) -> None:
     source, settings = DataSource(**job.settings["source"]), Preparation(**job.settings["preparation"])
     manifest = job.manifest()
-    data = prepare(load_dataset(source, manifest, ids_tell_groups=settings.ids_tell_groups), settings)
+    contrasts = [Contrast(**contrast) for contrast in job.settings["contrasts"]]
+    data = prepare(
+        load_dataset(source, manifest, ids_tell_groups=settings.ids_tell_groups), settings, contrasts
+    )
     write_data(data, job.path("data"))
     shape = Shape(
         assay=data.uns["assay"],

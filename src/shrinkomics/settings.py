@@ -25,6 +25,7 @@ Item = TypeVar("Item")
 PERMUTATION_SPLITS = 10
 # The independent samples that each class needs for classification.
 MIN_PER_CLASS = 4
+ALL_PAIRS = "all_pairs"
 
 
 def _one_of(choices: Iterable[str]) -> Any:
@@ -134,9 +135,53 @@ class Preparation(Settings):
         return isinstance(self.group, GroupPatterns) and self.group.column == "sample"
 
 
-class Adjustment(Settings):
-    """What the tests of genes and sets allow for."""
+class Contrast(Settings):
+    """One question put to the samples, as a sample column and what to do with it."""
 
+    column: str = Field(description="The sample column whose effect is tested.")
+    levels: Annotated[List[str], Field(min_length=2)] | None = Field(
+        default=None,
+        description="Its values to compare, the reference first. Default: all. Three or more ask whether "
+        "any differs.",
+    )
+    slope: bool = Field(default=False, description="Take the column as a number, and test its slope.")
+    within: dict[str, str] = Field(
+        default={}, description="Test it where other columns have these values, as in `{cell_type: basal}`."
+    )
+    between: dict[str, Annotated[List[str], Field(min_length=2)]] = Field(
+        default={},
+        max_length=1,
+        description="Test whether it differs between the values of another column, the reference first, as "
+        "in `{strain: [wt, mut]}`.",
+    )
+
+    @model_validator(mode="after")
+    def _check_columns(self) -> Self:
+        if self.slope and self.levels:
+            raise ValueError("a slope uses every value of its column; remove `levels` or `slope`")
+        _distinct([self.column, *self.between, *self.within])
+        return self
+
+    @property
+    def columns(self) -> dict[str, list[str]]:
+        """Each column that it names, its own first, with the values that it names."""
+        kept = {name: [value] for name, value in self.within.items()}
+        return {self.column: self.levels or [], **self.between, **kept}
+
+    @property
+    def categories(self) -> list[str]:
+        """The columns whose values make its cells."""
+        return [name for name in self.columns if not (self.slope and name == self.column)]
+
+
+class Adjustment(Settings):
+    """What the tests of genes and sets compare, and what they allow for."""
+
+    contrasts: Annotated[dict[str, Contrast], Field(min_length=1)] | Literal["all_pairs"] | None = Field(
+        default=None,
+        description="What to test, by name ([designs](designs.md)); or `all_pairs` of classes. Default: each "
+        "class against the reference.",
+    )
     covariates: List[str] = Field(
         default=[], description="Sample columns to adjust the tests for, such as age or sex."
     )
@@ -151,6 +196,20 @@ class Adjustment(Settings):
         "may be labels ([the rule](methods.md#covariates)).",
     )
 
+    @field_validator("contrasts")
+    @classmethod
+    def _check_contrast_names(cls, contrasts: Any) -> Any:
+        for name in contrasts if isinstance(contrasts, dict) else []:
+            if not name or name != name.strip() or not name.isprintable():
+                raise ValueError(
+                    f"{name!r} cannot name a contrast; use plain text, with no space at its ends"
+                )
+        return contrasts
+
+    @property
+    def named_contrasts(self) -> dict[str, Contrast]:
+        return self.contrasts if isinstance(self.contrasts, dict) else {}
+
 
 class Genes(Settings):
     test: GeneTestName = Field(
@@ -158,6 +217,21 @@ class Genes(Settings):
         description="`auto`: `nb_ql` for counts, else `moderated_t`. `edger` and `nb_lrt` find too many "
         "genes, and bring a warning.",
     )
+    min_fold_change: float = Field(
+        default=1,
+        allow_inf_nan=False,
+        description="Above 1, test whether a gene changed by more than this ratio, up or down. 2 means a "
+        "doubling or a halving.",
+    )
+
+    @field_validator("min_fold_change")
+    @classmethod
+    def _check_ratio(cls, ratio: float) -> float:
+        if ratio < 1:
+            raise ValueError(
+                "it is a ratio of 1 or more, not its log; for a log₂ fold change of 0.58 give 1.5"
+            )
+        return ratio
 
     def test_for(self, assay: str) -> str:
         if self.test != "auto":
@@ -310,6 +384,15 @@ class Dataset(Adjustment, Preparation, DataSource):
     def _check_consistency(self) -> Self:
         if self.subject is not None and self.subject == self.group:
             raise ValueError("`subject` and `group` are the same column; `subject` names the individuals")
+        if self.batch is not None and self.batch == self.subject:
+            raise ValueError("`batch` and `subject` are the same column; keep the one that it is")
+        if self.covariate_types.get(self.batch or "") == "number":
+            raise ValueError("`batch` is a category, but `covariate_types` calls it a number; remove one")
+        for name, contrast in self.named_contrasts.items():
+            if self.subject in contrast.columns:
+                raise ValueError(
+                    f"the contrast `{name}` names the `subject` column; remove `subject` to compare individuals"
+                )
         if stray := sorted(set(self.covariate_types) - set(self.covariates)):
             raise ValueError(
                 f"`covariate_types` names {stray[0]}, which is not among `covariates`; add it there"

@@ -14,7 +14,13 @@ datasets:
     group: condition # a sample column; or {column: title, match: {control: Control, drug: Treated}}
     # levels: [control, treated] # the classes to keep; the first is the reference
     # subject: patient # pairs the tests, and keeps a subject on one side of a split
-    # covariates: [batch]
+    # batch: run # adjusts the tests, and is left out in turn in classification
+    # covariates: [age, sex]
+    # contrasts: # by default each class against the reference; or all_pairs
+    #   in females: {column: condition, levels: [control, treated], within: {sex: F}}
+    #   by sex: {column: condition, levels: [control, treated], between: {sex: [F, M]}}
+    #   per year: {column: age, slope: true}
+    # genes: {min_fold_change: 1.5} # test against a threshold
     preprocess:
       filter: true # counts and abundances: drop genes with few reads
       # log: auto # arrays and abundances: true, false

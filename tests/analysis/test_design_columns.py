@@ -3,7 +3,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from shrinkomics.analysis.checks import check_data
-from shrinkomics.analysis.covariates import covariates_of
+from shrinkomics.analysis.design.covariates import covariates_of
 from shrinkomics.analysis.genes import gene_table
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.analysis.samples import subjects_of

@@ -77,11 +77,13 @@ def report(tmp_path, monkeypatch):
         block = {"assay": data.uns["assay"], "matrix": "m.tsv", "samples": "s.tsv", "group": "condition"}
         config = Config(datasets={"d": block | settings})
         dataset, stored = config.datasets["d"], tmp_path / "data.h5ad"
-        write_data(prepare(data, dataset), stored)
+        write_data(prepare(data, dataset, dataset.named_contrasts.values()), stored)
         tables, summaries = {}, {"checks": check_data(read_data(stored, "expression"), dataset)}
         shape = Shape(assay=dataset.assay, samples=data.n_obs, features=data.n_vars, classes=2)
         summaries["prepare"] = PrepareSummary(shape=shape, inputs={})
-        tables["genes"], summaries["genes"] = gene_table(read_data(stored), dataset, dataset.genes.test)
+        tables["genes"], summaries["genes"] = gene_table(
+            read_data(stored), dataset, dataset.genes.test, 1, dataset.genes.min_fold_change
+        )
         if dataset.gene_sets:
             analysis = GeneSetAnalysis(
                 read_data(stored, "expression"),

@@ -1,23 +1,23 @@
 """What to know about the samples before trusting a result."""
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 
-from shrinkomics._arrays import Array, as_observed, gene_blocks, top_genes
-from shrinkomics.analysis.confounding import warn_of_confounding
-from shrinkomics.analysis.covariates import comparisons_of, covariates_of
-from shrinkomics.analysis.samples import class_codes
-from shrinkomics.estimate.scatter import Scatter
-from shrinkomics.inference.design import Comparison
+from shrinkomics._arrays import Array, as_observed, gene_blocks
+from shrinkomics.analysis.components import components_without_batch, principal_components
+from shrinkomics.analysis.design.accounts import account_of
+from shrinkomics.analysis.design.columns import adjusting_columns, contrast_cells
+from shrinkomics.analysis.design.confounding import warn_of_confounding, warn_of_left_out_columns
+from shrinkomics.analysis.design.contrasts import plan_contrasts
+from shrinkomics.analysis.design.covariates import covariates_of
+from shrinkomics.analysis.samples import by_number, class_codes
 from shrinkomics.preprocess import looks_unlogged
-from shrinkomics.records.data import ArrayLevel, Checks, PreparationRecord, PrincipalComponent
+from shrinkomics.records.data import ArrayLevel, Batches, Checks, PreparationRecord
 from shrinkomics.remarks import Remarks
 from shrinkomics.settings import Adjustment
 from shrinkomics.wording import listed
 
-PCA_GENES = 1000
-_SMALL_CLASS = 5
-_IMBALANCE = 3
 # Of normal data, the standard deviation is this many median absolute deviations.
 _DEVIATIONS_PER_MAD = 1.4826
 _LEVELS = {
@@ -34,21 +34,19 @@ def check_data(data: AnnData, settings: Adjustment) -> Checks:
     x, codes = data.X, class_codes(data)
     assay, record = data.uns["assay"], PreparationRecord.of(data)
     remarks = Remarks(list(record.notes), list(record.warnings))
-    designs, covariates = comparisons_of(data, settings), covariates_of(data, settings, remarks)
-    variances = np.concatenate([x[:, block].var(axis=0) for block in gene_blocks(*x.shape)])
-    most_variable = Scatter.around_mean(x[:, top_genes(variances, PCA_GENES)])
-    first_component, second_component = _two_components(most_variable)
+    contrasts, covariates = plan_contrasts(data, settings, remarks), covariates_of(data, settings)
     outlying = _outlying(as_observed(data), codes)
 
-    warn_of_confounding(data, covariates, remarks)
+    tested = [name for contrast in settings.named_contrasts.values() for name in contrast.columns]
+    warn_of_confounding(data, covariates, tested, remarks)
+    for contrast in contrasts if tested else []:
+        warn_of_left_out_columns(data, contrast, remarks)
     if outlying.any():
         remarks.warn(
             f"Outlying samples, far from the rest of their class: {listed(data.obs_names[outlying], 10)}. "
             "Check their quality and labels."
         )
-    for design in designs:
-        _remark_on_subjects(design, remarks)
-        _warn_of_imbalance(design, data, remarks)
+    accounts = [account_of(contrast, data, bool(tested), remarks) for contrast in contrasts]
 
     library_sizes, array_levels, unlogged = [], [], False
     if assay == "counts":
@@ -65,10 +63,9 @@ def check_data(data: AnnData, settings: Adjustment) -> Checks:
         classes=data.obs["group"].cat.categories.tolist(),
         codes=codes.tolist(),
         genes=data.n_vars,
-        paired_contrasts=[design.label for design in designs if design.paired],
-        first_component=first_component,
-        second_component=second_component,
-        pca_genes=most_variable.n_genes,
+        contrasts=accounts,
+        components=principal_components(data),
+        batches=_batches(data, settings, covariates),
         outlying=outlying.tolist(),
         library_sizes=library_sizes,
         array_levels=array_levels,
@@ -78,20 +75,24 @@ def check_data(data: AnnData, settings: Adjustment) -> Checks:
     )
 
 
-def _two_components(scatter: Scatter) -> list[PrincipalComponent]:
-    """The two largest principal components; one that the data lack is all zeros."""
-    ascending_values, ascending_vectors = scatter.spectrum
-    values, vectors = ascending_values[::-1][:2], ascending_vectors[:, ::-1][:, :2]
-    components = []
-    for value, scores in zip(values, (scatter.residuals @ vectors).T, strict=True):
-        # An eigenvector's sign is arbitrary, so the furthest sample is put on the positive side.
-        sign = np.sign(scores[np.abs(scores).argmax()])
-        components.append(
-            PrincipalComponent(scores=(scores * sign).tolist(), explained=value / scatter.trace)
-        )
-    while len(components) < 2:
-        components.append(PrincipalComponent(scores=[0.0] * len(scatter.residuals), explained=0.0))
-    return components
+def _batches(data: AnnData, settings: Adjustment, covariates: pd.DataFrame) -> Batches | None:
+    if not settings.batch:
+        return None
+    batches, named = covariates[settings.batch], settings.named_contrasts
+    protected = covariates.assign(group=data.obs["group"])
+    if named:
+        cells = contrast_cells(data, named, Remarks())
+        protected = protected.assign(**adjusting_columns(cells, named, ""))
+    protected = protected.drop(columns=settings.batch, errors="ignore")
+    # A sample that a contrast leaves out takes the mean of what it lacks.
+    dummies = pd.get_dummies(protected).astype(np.float64)
+    levels = sorted(set(batches), key=by_number)
+    return Batches(
+        column=settings.batch,
+        levels=levels,
+        codes=list(map(levels.index, batches)),
+        removed=components_without_batch(data, batches, (dummies - dummies.mean()).fillna(0).to_numpy()),
+    )
 
 
 def _warn_of_shallow_libraries(data: AnnData, remarks: Remarks) -> None:
@@ -99,40 +100,6 @@ def _warn_of_shallow_libraries(data: AnnData, remarks: Remarks) -> None:
     shallow = totals < np.median(totals) / 10
     if shallow.any():
         remarks.warn(f"Libraries under a tenth of the median size: {listed(data.obs_names[shallow], 10)}.")
-
-
-def _warn_of_imbalance(design: Comparison, data: AnnData, remarks: Remarks) -> None:
-    smaller, larger = sorted(np.bincount(design.treated))
-    if smaller <= _SMALL_CLASS and larger >= _IMBALANCE * smaller:
-        remarks.warn(
-            f"{design.label}: with {smaller} samples against {larger}, one unusual sample of the small class "
-            "can make genes and sets significant. Look at the samples' own values of any finding."
-        )
-    if data.uns["assay"] == "counts":
-        totals = design.units @ data.obsm["depth"]["total"].to_numpy()
-        shallow, deep = sorted(np.median(totals[side]) for side in (design.treated, ~design.treated))
-        if deep >= _IMBALANCE * shallow:
-            remarks.warn(
-                f"{design.label}: one class was sequenced {deep / shallow:.0f} times as deeply as the other. "
-                "Normalising does not even out the noise, so be wary of findings among genes with few reads."
-            )
-
-
-def _remark_on_subjects(design: Comparison, remarks: Remarks) -> None:
-    if design.units.sum() > len(design.units):
-        remarks.note(f"{design.label}: samples of one subject and class count as one in the tests.")
-    if design.ignored_pairs:
-        remarks.warn(
-            f"{design.label}: only {design.ignored_pairs} subject(s) have both classes, so the tests use all "
-            "samples and ignore the pairs. To test the pairs alone, select their subjects with `keep`."
-        )
-    if design.paired and design.blocks is not None:
-        unpaired = (np.bincount(design.blocks) == 1).sum()
-        if unpaired:
-            remarks.warn(
-                f"{design.label}: {unpaired} subject(s) have only one of the two classes and add nothing to "
-                "the paired tests."
-            )
 
 
 def _outlying(x: Array, codes: Array) -> Array:

@@ -17,11 +17,15 @@ class FirstDraws(NamedTuple):
 
 
 def with_account(
-    tables: Sequence[pd.DataFrame], first_draws: Mapping[str, FirstDraws], noun: str, limit_key: str
+    tables: Sequence[pd.DataFrame],
+    first_draws: Mapping[str, FirstDraws],
+    noun: str,
+    limit_key: str,
+    warnings: Sequence[str] = (),
 ) -> tuple[pd.DataFrame, DrawAccount]:
     """The contrasts' tables as one, and their draws. `limit_key` is the setting that caps them."""
     table = pd.concat(tables, ignore_index=True)
-    draws, warnings = {}, []
+    draws, warnings = {}, list(warnings)
     for contrast, rows in table.groupby("contrast", sort=False):
         most, undecided = int(rows["draws"].max()), int(rows["undecided"].sum())
         first = first_draws[contrast]

@@ -1,6 +1,6 @@
 """The tables of gene sets."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +9,14 @@ from anndata import AnnData
 
 from shrinkomics._arrays import Array, as_observed
 from shrinkomics._parallel import Progress, map_units, shard_of
-from shrinkomics.analysis.covariates import comparisons_of
+from shrinkomics.analysis.design.contrasts import plan_contrasts
 from shrinkomics.analysis.draw_accounts import FirstDraws, with_account
 from shrinkomics.analysis.prepare import gene_labels
 from shrinkomics.analysis.themes import describe_theme
 from shrinkomics.errors import blaming
 from shrinkomics.identity.set_matching import MatchedSets
-from shrinkomics.inference.design import Comparison
-from shrinkomics.inference.sets.coexpression import CovarianceTest
+from shrinkomics.inference.design import Hypothesis
+from shrinkomics.inference.sets.coexpression import CovarianceTest, untested_table
 from shrinkomics.inference.sets.competition import Competition, choose_universe
 from shrinkomics.inference.sets.enrichment import enrichment_table, with_themes
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
@@ -84,7 +84,7 @@ class GeneSetAnalysis:
     ) -> None:
         self._collections, self._settings, self._seed = collections, settings, seed
         self._record = PreparationRecord.of(data)
-        self._designs = comparisons_of(data, adjustment)
+        self._designs = [contrast.hypothesis for contrast in plan_contrasts(data, adjustment)]
         self._names = pd.DataFrame(
             [(collection, name) for collection, sets in collections.items() for name in sets.members],
             columns=["collection", "gene_set"],
@@ -95,10 +95,12 @@ class GeneSetAnalysis:
         self._values, self._labels = as_observed(data), gene_labels(data.var)
 
     def _tests(self, number: int) -> _ContrastTests:
-        design = self._designs[number]
+        design, resampling = self._designs[number], "rotation"
+        if self._settings.resampling == "permutation" and design.two_groups:
+            design, resampling = design.two_groups, "permutation"
         with blaming(self._record.matrix_name):
-            draws = NullDraws(design, self._settings.rotations, self._seed, self._settings.resampling)
             genes = GeneCoordinates.of(design, self._values)
+            draws = NullDraws(genes.hypothesis, self._settings.rotations, self._seed, resampling)
         competitions = []
         for sets in self._collections.values():
             members = list(sets.members.values())
@@ -128,15 +130,16 @@ class GeneSetAnalysis:
             changes.append(self._changes(design, tests, own, threads, progress))
             enrichment, themes[design.label] = self._enrichment(design, tests, own, threads)
             enrichments.append(enrichment)
+        warnings = _permutation_warnings(self._designs) if self._settings.resampling == "permutation" else []
         return GeneSetResults(
-            *with_account(changes, first_draws, "gene set", "max_rotations"),
+            *with_account(changes, first_draws, "gene set", "max_rotations", warnings),
             *with_account(enrichments, first_draws, "enrichment test", "max_rotations"),
             themes,
         )
 
     def _changes(
         self,
-        design: Comparison,
+        design: Hypothesis,
         tests: _ContrastTests,
         tallies: Mapping[str, Array],
         threads: int,
@@ -151,7 +154,7 @@ class GeneSetAnalysis:
         return self._named(table, design).sort_values(["p_value", "z"], ascending=[True, False])
 
     def _enrichment(
-        self, design: Comparison, tests: _ContrastTests, tallies: Mapping[str, Array], threads: int
+        self, design: Hypothesis, tests: _ContrastTests, tallies: Mapping[str, Array], threads: int
     ) -> tuple[pd.DataFrame, list[Theme]]:
         tables = [
             enrichment_table(test, tests.tallies_of(test, tallies), self._settings.max_rotations, threads)
@@ -169,8 +172,12 @@ class GeneSetAnalysis:
         settings, limit = self._settings, self._settings.max_covariance_permutations
         tables, first_draws = [], {}
         for design in self._designs:
+            if (groups := design.two_groups) is None:
+                first_draws[design.label] = FirstDraws(0, np.inf)
+                tables.append(self._named(untested_table(self._sets, "It compares two groups."), design))
+                continue
             test = CovarianceTest(
-                design, self._values, self._sets, settings.covariance_permutations, self._seed
+                groups, self._values, self._sets, settings.covariance_permutations, self._seed
             )
             first_draws[design.label] = FirstDraws(test.draws, test.n_arrangements)
             table = self._named(
@@ -179,10 +186,27 @@ class GeneSetAnalysis:
             tables.append(table.sort_values(["p_value", "statistic"], ascending=[True, False]))
         return with_account(tables, first_draws, "covariance test", "max_covariance_permutations")
 
-    def _named(self, table: pd.DataFrame, design: Comparison) -> pd.DataFrame:
+    def _named(self, table: pd.DataFrame, design: Hypothesis) -> pd.DataFrame:
         table = self._names.join(table)
         table.insert(0, "contrast", design.label)
         return table
+
+
+def _permutation_warnings(designs: Sequence[Hypothesis]) -> list[str]:
+    warnings = []
+    for design in designs:
+        groups = design.two_groups
+        if groups is None:
+            warnings.append(
+                f"{design.label}: it has no two labels to permute, so its gene sets were rotated."
+            )
+        elif groups is not design:
+            used = "the subjects that are in both" if groups.paired else "the samples of the two groups"
+            pairs = ", as if unpaired" if groups.ignored_pairs else ""
+            warnings.append(
+                f"{design.label}: permutation uses only {used}{pairs}. Rotation would use the whole model."
+            )
+    return warnings
 
 
 def _tally(

@@ -1,101 +1,152 @@
 """The table of single genes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics._arrays import as_observed
-from shrinkomics.analysis.covariates import comparisons_of
+from shrinkomics._arrays import Array, as_observed
+from shrinkomics.analysis.design.contrasts import PlannedContrast, plan_contrasts
 from shrinkomics.analysis.prepare import gene_labels
 from shrinkomics.errors import blaming
-from shrinkomics.inference.design import Comparison
+from shrinkomics.inference.design import Hypothesis
 from shrinkomics.inference.genes.count_hypothesis import CountHypothesis
 from shrinkomics.inference.genes.exact import exact_table
 from shrinkomics.inference.genes.likelihood_ratio import likelihood_ratio_table
-from shrinkomics.inference.genes.moderated import moderated_table
+from shrinkomics.inference.genes.moderated import mean_values, moderated_table
 from shrinkomics.inference.genes.quasi_likelihood import quasi_likelihood_table
+from shrinkomics.inference.genes.shrunken_changes import shrink_fold_changes
 from shrinkomics.inference.small_pvalues import FDR
-from shrinkomics.preprocess import log_cpm
+from shrinkomics.preprocess import log_cpm, looks_unlogged
 from shrinkomics.records.data import PreparationRecord
 from shrinkomics.records.differences import GeneSummary
 from shrinkomics.settings import Adjustment, Genes
 from shrinkomics.wording import counted, listed
 
-COLUMNS = ["contrast", "gene", "symbol", "log2_fold_change", "score", "p_value", "q_value"]
+COLUMNS = [
+    "contrast", "gene", "symbol", "log2_fold_change", "score", "p_value", "q_value",
+    "standard_error", "mean_expression", "shrunken_log2_fold_change",
+]  # fmt: skip
 HEAVY_DISPERSION = 0.5
 
 
-def _test(data: AnnData, design: Comparison, test: str, threads: int) -> pd.DataFrame:
-    if data.uns["assay"] != "counts":
-        return moderated_table(design, as_observed(data), trend=data.uns["assay"] == "abundance")
-    sizes = data.obsm["depth"]["library_size"].to_numpy()
-    if test == "moderated_t":
-        return moderated_table(design, log_cpm(data.X, sizes))
-    hypothesis = CountHypothesis.from_comparison(design, data.X, sizes)
-    if test == "nb_ql":
-        return quasi_likelihood_table(hypothesis, threads)
-    if test == "nb_lrt":
-        return likelihood_ratio_table(hypothesis, threads)
-    if design.covariates.size:
-        raise ValueError("the exact test allows no covariates. Set `genes.test` to nb_ql.")
-    return exact_table(
-        hypothesis.counts, design.treated.astype(np.intp), hypothesis.full.sizes, threads=threads
-    )
+class _GeneTests:
+    """`logs` are the values that the moderated test takes: for counts, log-CPM."""
+
+    def __init__(self, data: AnnData, threads: int) -> None:
+        self._data, self._threads = data, threads
+        if data.uns["assay"] == "counts":
+            self._sizes = data.obsm["depth"]["library_size"].to_numpy()
+            self.logs: Array = log_cpm(data.X, self._sizes)
+        else:
+            self.logs = as_observed(data)
+
+    def run(self, test: str, hypothesis: Hypothesis, threshold: float = 0.0) -> pd.DataFrame:
+        if test == "moderated_t":
+            return moderated_table(hypothesis, self.logs, self._data.uns["assay"] == "abundance", threshold)
+        if test == "edger":
+            groups = hypothesis.two_groups
+            assert groups is not None
+            counts, sizes = groups.units @ self._data.X, groups.units @ self._sizes
+            return exact_table(counts, groups.treated.astype(np.intp), sizes, threads=self._threads)
+        table_of = quasi_likelihood_table if test == "nb_ql" else likelihood_ratio_table
+        return table_of(CountHypothesis.of(hypothesis, self._data.X, self._sizes), self._threads, threshold)
+
+    def warnings(self, test: str, hypothesis: Hypothesis, table: pd.DataFrame) -> list[str]:
+        label, groups = hypothesis.label, hypothesis.two_groups
+        warnings = self._unconfirmed(hypothesis, table) if test == "nb_ql" else []
+        if test == "edger" and groups and (groups.paired or groups.ignored_pairs):
+            warnings.append(
+                f"{label}: the exact test of genes ignores the pairs, which costs power; nb_ql uses them."
+            )
+        if "dispersion" in table and (typical := table["dispersion"].median()) > HEAVY_DISPERSION:
+            warnings.append(
+                f"{label}: heavy dispersion (median {typical:.2f}, a biological variation of "
+                f"{np.sqrt(typical):.0%}). Single samples can drive a gene's p-value, and Poisson "
+                "classifiers fit badly."
+            )
+        return warnings
+
+    def _unconfirmed(self, hypothesis: Hypothesis, table: pd.DataFrame) -> list[str]:
+        """A warning if most discoveries vanish on the log scale, where a few large counts weigh less."""
+        found = table.index[table["q_value"] <= FDR]
+        if found.empty:
+            return []
+        confirmed = self.run("moderated_t", hypothesis)["q_value"][found] <= 2 * FDR
+        doubtful = found[~confirmed]
+        if 2 * len(doubtful) <= len(found):
+            return []
+        names = gene_labels(self._data.var)[table["p_value"][doubtful].sort_values().index]
+        return [
+            f"{hypothesis.label}: a moderated t test of log counts does not confirm {len(doubtful):,} of the "
+            f"{counted(len(found), 'gene')} found ({listed(names)}). Such findings often rest on a few large "
+            "counts in a sparse or very variable gene. Look at their counts, or set `genes.test` to "
+            "moderated_t."
+        ]
 
 
-def _unconfirmed(data: AnnData, design: Comparison, table: pd.DataFrame) -> list[str]:
-    """A warning if most discoveries vanish on the log scale, where a few large counts weigh less."""
-    found = table.index[table["q_value"] <= FDR]
-    if found.empty:
-        return []
-    confirmed = _test(data, design, "moderated_t", threads=1)["q_value"][found] <= 2 * FDR
-    doubtful = found[~confirmed]
-    if 2 * len(doubtful) <= len(found):
-        return []
-    names = gene_labels(data.var)[table["p_value"][doubtful].sort_values().index]
-    return [
-        f"{design.label}: a moderated t test of log counts does not confirm {len(doubtful):,} of the "
-        f"{counted(len(found), 'gene')} found ({listed(names)}). Such findings often rest on a few large "
-        "counts in a sparse or very variable gene. Look at their counts, or set `genes.test` to moderated_t."
+def _why_not_exact(contrasts: Sequence[PlannedContrast], settings: Genes) -> str | None:
+    if settings.min_fold_change > 1:
+        return "has no threshold on the fold change"
+    for contrast in contrasts:
+        groups = contrast.hypothesis.two_groups
+        if groups is None or groups.covariates.size:
+            return f"compares two groups with nothing adjusted for, which {contrast.hypothesis.label} is not"
+    return None
+
+
+def _applicable_test(
+    contrasts: Sequence[PlannedContrast], settings: Genes, assay: str
+) -> tuple[str, list[str]]:
+    """One test for the whole table, and the warnings that it brings."""
+    test = settings.test_for(assay)
+    if test == "edger" and (reason := _why_not_exact(contrasts, settings)):
+        return "nb_ql", [f"The exact test (`edger`) {reason}. So nb_ql tested the genes."]
+    if test not in ("edger", "nb_lrt"):
+        return test, []
+    return test, [
+        f"The gene test `{test}` takes its estimated dispersions as known, so on real data it finds too "
+        "many genes, often even where nothing differs. Use its order, not its q-values; or remove "
+        "`genes.test` to get nb_ql."
     ]
 
 
-def _contrast_warnings(data: AnnData, design: Comparison, test: str, table: pd.DataFrame) -> list[str]:
-    warnings = _unconfirmed(data, design, table) if test == "nb_ql" else []
-    if test == "edger" and design.paired:
-        warnings.append(
-            f"{design.label}: the exact test of genes ignores the pairs, which costs power; nb_ql uses them."
-        )
-    if "dispersion" in table and (typical := table["dispersion"].median()) > HEAVY_DISPERSION:
-        warnings.append(
-            f"{design.label}: heavy dispersion (median {typical:.2f}, a biological variation of "
-            f"{np.sqrt(typical):.0%}). Single samples can drive a gene's p-value, and Poisson "
-            "classifiers fit badly."
-        )
-    return warnings
-
-
 def gene_table(
-    data: AnnData, adjustment: Adjustment, test: str = "auto", threads: int = 1
+    data: AnnData, adjustment: Adjustment, test: str = "auto", threads: int = 1, min_fold_change: float = 1
 ) -> tuple[pd.DataFrame, GeneSummary]:
     """Each contrast's genes, most significant first, and a summary."""
-    assay, record, settings = data.uns["assay"], PreparationRecord.of(data), Genes(test=test)
-    designs = comparisons_of(data, adjustment)
+    assay, record = data.uns["assay"], PreparationRecord.of(data)
+    settings, contrasts = Genes(test=test, min_fold_change=min_fold_change), plan_contrasts(data, adjustment)
     with blaming(record.matrix_name):
         settings.require_assay(assay)
-    test = settings.test_for(assay)
-    tables, warnings = [], []
-    if test in ("edger", "nb_lrt"):
-        warnings.append(
-            f"The gene test `{test}` takes its estimated dispersions as known, so on real data it finds too "
-            "many genes, often even where nothing differs. Use its order, not its q-values; or remove "
-            "`genes.test` to get nb_ql."
-        )
-    for design in designs:
+        tests = _GeneTests(data, threads)
+        if min_fold_change > 1 and not record.took_logs(assay) and looks_unlogged(tests.logs):
+            raise ValueError("`genes.min_fold_change` needs logs, and these values have none. Remove `log`.")
+    test, warnings = _applicable_test(contrasts, settings, assay)
+    tables, with_threshold = [], []
+    for contrast in contrasts:
+        hypothesis, threshold = contrast.hypothesis, 0.0
+        if min_fold_change > 1 and (hypothesis.dimensions > 1 or contrast.is_slope):
+            warnings.append(
+                f"{hypothesis.label}: it is not one fold change, so `genes.min_fold_change` does not apply."
+            )
+        elif min_fold_change > 1:
+            threshold = np.log2(min_fold_change) / record.log2_per_unit
+            with_threshold.append(hypothesis.label)
         with blaming(record.matrix_name):
-            table = _test(data, design, test, threads)
-        warnings += _contrast_warnings(data, design, test, table)
-        table["log2_fold_change"] *= record.log2_per_unit
-        table = table.assign(contrast=design.label, gene=data.var_names, symbol=data.var["symbol"].to_numpy())
+            table = tests.run(test, hypothesis, threshold)
+        warnings += tests.warnings(test, hypothesis, table)
+        table[["log2_fold_change", "standard_error"]] *= record.log2_per_unit
+        table = table.assign(
+            contrast=hypothesis.label,
+            gene=data.var_names,
+            symbol=data.var["symbol"].to_numpy(),
+            mean_expression=mean_values(hypothesis, tests.logs),
+            shrunken_log2_fold_change=shrink_fold_changes(table["log2_fold_change"], table["standard_error"]),
+        )
         tables.append(table.sort_values(["p_value", "score"], ascending=[True, False])[COLUMNS])
-    return pd.concat(tables, ignore_index=True), GeneSummary(test=test, warnings=warnings)
+    thresholds = dict.fromkeys(with_threshold, min_fold_change)
+    return pd.concat(tables, ignore_index=True), GeneSummary(
+        test=test, thresholds=thresholds, warnings=warnings
+    )

@@ -72,7 +72,7 @@ def prepare_arrays(
 
 
 def prepare_abundances(
-    values: Array, varying: Array, sheet: pd.DataFrame, settings: Preprocess, remarks: Remarks
+    values: Array, varying: Array, sheet: pd.DataFrame, codes: Array, settings: Preprocess, remarks: Remarks
 ) -> Preprocessed:
     log = looks_unlogged(values)
     if log and settings.log is False:
@@ -83,7 +83,7 @@ def prepare_abundances(
     offset = None if log else log_offset(values)
     normalize = "tmm" if settings.normalize == "auto" else settings.normalize
     samples = AbundanceSamples(values, log_offset=offset, normalize=normalize, filter=settings.filter)
-    reference = samples.learn(np.arange(len(values)), sheet["group"].cat.codes.to_numpy())
+    reference = samples.learn(np.arange(len(values)), codes)
     keep = varying & reference.keep
     if settings.filter:
         removed = int((varying & reference.logs.keep & ~keep).sum())

@@ -1,26 +1,30 @@
 """From data as read to data ready for testing."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from shrinkomics._arrays import Array
 from shrinkomics.analysis.log_values import Preprocessed, prepare_abundances, prepare_arrays
-from shrinkomics.analysis.samples import choose_samples
+from shrinkomics.analysis.samples import choose_samples, sheet_name
 from shrinkomics.errors import InputError, blaming
+from shrinkomics.missing_cells import is_missing
 from shrinkomics.preprocess import effective_library_sizes, expression_filter, log_cpm
 from shrinkomics.records.data import PreparationRecord, ReadingRecord, SetAside
 from shrinkomics.registry import SCALES
 from shrinkomics.remarks import Remarks
-from shrinkomics.settings import Preparation, Preprocess
+from shrinkomics.settings import Contrast, Preparation, Preprocess
 from shrinkomics.wording import counted, listed
 
 
-def prepare(data: AnnData, settings: Preparation) -> AnnData:
+def prepare(data: AnnData, settings: Preparation, contrasts: Iterable[Contrast] = ()) -> AnnData:
     """The chosen samples and usable genes: normalised log values, or counts with a `log_cpm` layer.
 
     `raw` keeps every feature as it was read, because classification must learn its own filter and
-    normalisation inside each split. `uns["record"]` says what was done.
+    normalisation inside each split. `uns["record"]` says what was done. The expression filter keeps the
+    genes of the smallest class, or of the smallest cell that the `contrasts` compare.
     """
     reading = ReadingRecord.of(data)
     remarks = Remarks(list(reading.notes), list(reading.warnings))
@@ -35,12 +39,13 @@ def prepare(data: AnnData, settings: Preparation) -> AnnData:
             f"{reading.matrix_name}: every gene has the same value in all samples. Check that it is the "
             "right file."
         )
+    codes = _smallest_group(sheet, contrasts)
     with blaming(reading.matrix_name):
         preprocess = _fitting(settings.preprocess, reading, remarks)
         if reading.assay == "counts":
-            done = _counts(values, varying, sheet, preprocess, remarks)
+            done = _counts(values, varying, sheet, codes, preprocess, remarks)
         elif reading.assay == "abundance":
-            done = prepare_abundances(values, varying, sheet, preprocess, remarks)
+            done = prepare_abundances(values, varying, sheet, codes, preprocess, remarks)
         else:
             done = prepare_arrays(values, varying, sheet, preprocess, reading.scale, remarks)
     set_aside = SetAside(
@@ -80,6 +85,23 @@ def prepare(data: AnnData, settings: Preparation) -> AnnData:
     return prepared
 
 
+def _smallest_group(sheet: pd.DataFrame, contrasts: Iterable[Contrast]) -> Array:
+    """Codes for the filter, which looks only at the size of their smallest group."""
+    codes = sheet["group"].cat.codes.to_numpy()
+    sizes = []
+    for contrast in contrasts:
+        named = {sheet_name(sheet, name): contrast.columns[name] for name in contrast.categories}
+        if named and set(named) <= set(sheet):  # A later stage says what is wrong with a contrast.
+            cells = sheet[list(named)].astype(str)
+            for name, values in named.items():
+                cells = cells[cells[name].isin(values) if values else ~is_missing(cells[name])]
+            sizes += cells.value_counts().tolist()
+    smallest = max(2, min(sizes, default=len(codes)))
+    return (
+        codes if smallest >= np.bincount(codes).min() else (np.arange(len(codes)) < smallest).astype(np.intp)
+    )
+
+
 def _fitting(settings: Preprocess, reading: ReadingRecord, remarks: Remarks) -> Preprocess:
     """The settings, less any that were written for the arrays that the values turned out not to be."""
     try:
@@ -93,11 +115,11 @@ def _fitting(settings: Preprocess, reading: ReadingRecord, remarks: Remarks) -> 
 
 
 def _counts(
-    counts: Array, varying: Array, sheet: pd.DataFrame, settings: Preprocess, remarks: Remarks
+    counts: Array, varying: Array, sheet: pd.DataFrame, codes: Array, settings: Preprocess, remarks: Remarks
 ) -> Preprocessed:
     keep = varying
     if settings.filter:
-        keep = varying & expression_filter(counts, sheet["group"].array)
+        keep = varying & expression_filter(counts, codes)
         remarks.note(
             f"The expression filter removed {counted(int((varying & ~keep).sum()), 'gene')} with few reads."
         )

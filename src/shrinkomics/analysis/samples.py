@@ -129,13 +129,13 @@ def _classes(
     return groups, levels
 
 
-def _by_number(level: str) -> list[tuple[str, float]]:
+def by_number(level: str) -> list[tuple[str, float]]:
     """A sort key under which day 3 comes before day 14."""
     return [(text, float(number or "-inf")) for text, number in _TEXT_THEN_NUMBER.findall(level)]
 
 
 def _warn_of_text_order(levels: list[str], source: str, remarks: Remarks) -> None:
-    in_order = sorted(levels, key=_by_number)
+    in_order = sorted(levels, key=by_number)
     if in_order != levels:
         spelt = [
             level if _BARE_LEVEL.fullmatch(level) else json.dumps(level, ensure_ascii=False)

@@ -12,6 +12,8 @@ _ONE_WAY = 0.9
 
 
 def _movement(best: pd.Series) -> Movement:
+    if pd.isna(best["genes_up"]):
+        return "changed"
     strong = best["genes_up"] + best["genes_down"]
     if best["q_direction"] <= FDR or len(best["leading_genes"]) == 1:
         return "up" if best["z_direction"] > 0 else "down"

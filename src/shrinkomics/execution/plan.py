@@ -90,14 +90,21 @@ class DatasetPlan:
         return {
             "source": _keys_of(DataSource, self.dataset),
             "preparation": _keys_of(Preparation, self.dataset),
+            "contrasts": self._contrasts_of_filter(),
             "files": stamp(self.files),
         }
+
+    def _contrasts_of_filter(self) -> list[dict[str, Any]]:
+        """Their cells decide the expression filter; their names do not."""
+        if not self.dataset.preprocess.filter:
+            return []
+        return [contrast.model_dump(mode="json") for contrast in self.dataset.named_contrasts.values()]
 
     def checks(self) -> dict[str, Any]:
         return {"adjustment": _keys_of(Adjustment, self.dataset)}
 
     def genes(self) -> dict[str, Any]:
-        return self.checks() | {"test": self.dataset.genes.test}
+        return self.checks() | {"genes": self.dataset.genes.model_dump(mode="json")}
 
     def _sets(self, stage: str, unused: set[str]) -> dict[str, Any]:
         assert self.dataset.gene_sets

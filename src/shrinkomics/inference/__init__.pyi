@@ -16,6 +16,7 @@ __all__ = [
     "pooled_component_test",
     "regularized_hotelling",
     "schott_test",
+    "shrink_fold_changes",
     "shrinkage_hotelling",
     "skk_test",
 ]
@@ -24,6 +25,7 @@ from .genes.exact import nb_exact_test
 from .genes.likelihood_ratio import nb_lrt
 from .genes.moderated import moderated_t_test
 from .genes.quasi_likelihood import nb_ql_test
+from .genes.shrunken_changes import shrink_fold_changes
 from .genes.sums_of_squares import bss_wss
 from .multivariate.covariance_tests import covariance_lrt, covariance_lrt_from_stats, schott_test
 from .multivariate.mean_tests import (

@@ -1,7 +1,6 @@
 """Other ways in which the group labels could have fallen."""
 
 from itertools import chain, combinations, product
-from math import comb, prod
 
 import numpy as np
 
@@ -18,19 +17,6 @@ def shuffle_within(labels: Array, blocks: Array, count: int, rng: np.random.Gene
     return shuffled
 
 
-def _block_members(comparison: Comparison) -> list[Array]:
-    blocks = comparison.blocks
-    return [] if blocks is None else [np.flatnonzero(blocks == block) for block in np.unique(blocks)]
-
-
-def count_arrangements(comparison: Comparison) -> int:
-    """The ways in which the labels could have fallen, the observed one included."""
-    treated, members = comparison.treated, _block_members(comparison)
-    if not members:
-        return 2 ** len(treated)
-    return prod(comb(len(block), int(treated[block].sum())) for block in members)
-
-
 class Arrangements:
     """Up to `limit` relabellings, within subjects if paired; sign changes for one sample.
 
@@ -42,13 +28,13 @@ class Arrangements:
         if limit < 1:
             raise ValueError(f"At least 1 permutation is needed; got {limit}.")
         self._comparison = comparison
-        total = count_arrangements(comparison)
+        total = comparison.n_arrangements
         self.count, self.total = min(limit, total - 1), float(min(total, 10**300))
         self._listed = self._list_all() if total - 1 <= limit else None
 
     def _list_all(self) -> Array:
         """Every arrangement but the observed one."""
-        treated, members = self._comparison.treated, _block_members(self._comparison)
+        treated, members = self._comparison.treated, self._comparison.block_members
         if not members:
             signs = np.array(list(product((1.0, -1.0), repeat=len(treated))))
             return signs[(signs < 0).any(axis=1)]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Literal, Self
 from pydantic import ConfigDict, Field
 
 from shrinkomics.records.base import Record
+from shrinkomics.wording import in_words
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -109,6 +110,31 @@ class PrincipalComponent(Record):
     explained: float  # Its share of the variance.
 
 
+class Components(Record):
+    """The leading principal components, at least two, of the most variable `genes`."""
+
+    leading: list[PrincipalComponent]
+    genes: int
+    explained_by: dict[str, list[float]]  # For each sample column, its share of each real component.
+
+
+class Batches(Record):
+    column: str
+    levels: list[str]
+    codes: list[int]  # Each sample's position in `levels`.
+    removed: Components  # Of the values less the batches' effects.
+
+
+class ContrastAccount(Record):
+    name: str
+    sentence: str  # What it compares, and what a positive value means.
+    is_named: bool  # By the user, so that the name need not say what is compared.
+    dimensions: int
+    samples: int  # In its model.
+    paired: bool  # Each subject has a mean of its own.
+    correlation: float | None  # Between a subject's samples, if that was estimated instead.
+
+
 class Checks(Record):
     """The samples at a glance. `samples`, `codes` and the other lists of samples have one order."""
 
@@ -118,10 +144,9 @@ class Checks(Record):
     classes: list[str]
     codes: list[int]  # Positions in `classes`.
     genes: int
-    paired_contrasts: list[str]
-    first_component: PrincipalComponent
-    second_component: PrincipalComponent
-    pca_genes: int
+    contrasts: list[ContrastAccount]
+    components: Components
+    batches: Batches | None
     outlying: list[bool]
     library_sizes: list[float]  # Empty but for counts.
     array_levels: list[ArrayLevel]  # Empty for counts.
@@ -132,3 +157,13 @@ class Checks(Record):
     @property
     def took_logs(self) -> bool:
         return self.preparation.took_logs(self.assay)
+
+    @property
+    def paired_contrasts(self) -> list[str]:
+        return [contrast.name for contrast in self.contrasts if contrast.paired]
+
+    @property
+    def where_paired(self) -> str:
+        """Words to follow "paired", if not every contrast is."""
+        paired = self.paired_contrasts
+        return "" if len(paired) == len(self.contrasts) else f" for {in_words(paired)}"

@@ -7,6 +7,7 @@ from shrinkomics.records.base import Record
 
 class GeneSummary(Record):
     test: str  # The one that ran, never "auto".
+    thresholds: dict[str, float]  # By contrast, the fold change that a gene had to exceed.
     warnings: list[str]
 
 
@@ -47,7 +48,7 @@ class Matching(Record):
         return self.titles.get(collection, {}).get(gene_set, gene_set)
 
 
-Movement = Literal["up", "down", "both ways"]
+Movement = Literal["up", "down", "both ways", "changed"]  # The last, where a contrast has no direction.
 
 
 class Theme(Record):

@@ -9,12 +9,13 @@ from matplotlib.patches import Patch
 
 from shrinkomics.inference.small_pvalues import FDR
 from shrinkomics.records.classification import HeatMap
-from shrinkomics.records.data import ArrayLevel, Checks
+from shrinkomics.records.data import ArrayLevel, Batches, Checks, Components
 from shrinkomics.report.results import labels_of
 from shrinkomics.report.style import COLOURS, GREY, add_legend, looks, shortened, single_plot
 
 _VOLCANO_GRID = 110
 _LABELLED_GENES = 8
+_MOST_BATCHES_NAMED = 18
 # Width and height, as shares of the plot.
 _LABEL_SIZE = (0.25, 0.045)
 
@@ -60,14 +61,15 @@ def _draw_ranges(
     axes.vlines(positions, low, high, colour, linewidth=width, alpha=0.5)
 
 
-def principal_components(checks: Checks) -> Figure:
-    first, second = checks.first_component, checks.second_component
+def principal_components(checks: Checks, components: Components, by: Batches | None = None) -> Figure:
+    """Coloured by class, or `by` batch."""
+    first, second, *_ = components.leading
     figure, axes = single_plot(
         f"PC1 ({first.explained:.0%} of the variance)", f"PC2 ({second.explained:.0%} of the variance)"
     )
-    x, y, codes = np.array(first.scores), np.array(second.scores), np.array(checks.codes)
-    handles = []
-    for code, look in enumerate(looks(len(checks.classes))):
+    names, codes = (by.levels, np.array(by.codes)) if by else (checks.classes, np.array(checks.codes))
+    x, y, handles = np.array(first.scores), np.array(second.scores), []
+    for code, look in enumerate(looks(len(names))):
         own = codes == code
         handles += axes.plot(x[own], y[own], linestyle="", markersize=5, alpha=0.8, markeredgewidth=0, **look)
     for sample in np.flatnonzero(checks.outlying)[:10]:
@@ -78,18 +80,22 @@ def principal_components(checks: Checks) -> Figure:
             textcoords="offset points",
             fontsize=7,
         )
-    add_legend(figure, handles, checks.classes)
+    if by is None or len(names) <= _MOST_BATCHES_NAMED:
+        add_legend(figure, handles, names, columns=6 if by else 3)
     return figure
 
 
 def volcano(contrast: str, genes: pd.DataFrame, *, unlogged: bool = False) -> Figure:
-    change = "Difference of means" if unlogged else "log₂ fold change"
-    figure, axes = single_plot(f"{change}, {shortened(contrast, 44)}", "−log₁₀ p")
-    genes = genes.dropna(subset=["p_value", "log2_fold_change"])
+    """A contrast without a fold change has the genes' mean across."""
+    column, across = "log2_fold_change", "Difference of means" if unlogged else "log₂ fold change"
+    if not genes[column].count():
+        column, across = "mean_expression", "Mean expression"
+    figure, axes = single_plot(f"{across}, {shortened(contrast, 44)}", "−log₁₀ p")
+    genes = genes.dropna(subset=["p_value", column])
     if genes.empty:
         axes.set_title("No gene could be tested")
         return figure
-    points = np.column_stack([genes["log2_fold_change"], -np.log10(genes["p_value"].clip(1e-300))])
+    points = np.column_stack([genes[column], -np.log10(genes["p_value"].clip(1e-300))])
     spans = np.maximum(np.ptp(points, axis=0), 1e-9)
     significant = (genes["q_value"] <= FDR).to_numpy()
     handles = []

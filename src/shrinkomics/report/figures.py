@@ -16,8 +16,16 @@ def write_figures(results: Results, folder: Path) -> None:
     checks = results.checks
     drawings: dict[str, Callable[[], Figure]] = {
         "samples": partial(data_figures.sample_levels, checks),
-        "pca": partial(data_figures.principal_components, checks),
+        "pca": partial(data_figures.principal_components, checks, checks.components),
     }
+    if batches := checks.batches:
+        drawings |= {
+            "pca_by_batch": partial(data_figures.principal_components, checks, checks.components, batches),
+            "pca_adjusted": partial(data_figures.principal_components, checks, batches.removed),
+            "pca_adjusted_by_batch": partial(
+                data_figures.principal_components, checks, batches.removed, batches
+            ),
+        }
     for number, (contrast, genes) in enumerate(results.genes.by_contrast(), 1):
         drawings[f"volcano_{number}"] = partial(
             data_figures.volcano, contrast, genes, unlogged=checks.unlogged

@@ -20,28 +20,35 @@ def overview(results: Results) -> str:
     kind = kinds[checks.assay]
     pairing = ""
     if checks.paired_contrasts:
-        pairing = f", paired{results.where_paired}" if results.where_paired else ", in pairs"
+        pairing = f", paired{checks.where_paired}" if checks.where_paired else ", in pairs"
     return f"{len(checks.samples)} samples ({', '.join(sizes)}), {checks.genes:,} {kind}{pairing}."
 
 
-def _genes(contrast: str, genes: pd.DataFrame) -> str:
+def _genes(contrast: str, genes: pd.DataFrame, threshold: float | None) -> str:
     if genes["p_value"].isna().all():
         return f"{contrast}: no gene could be tested."
-    changed = genes[genes["q_value"] <= FDR]
+    changed, by = genes[genes["q_value"] <= FDR], f" more than {threshold:g}-fold" if threshold else ""
     if changed.empty:
-        return f"{contrast}: no single gene differs at a false discovery rate of {FDR:.0%}.{untested(genes)}"
+        return (
+            f"{contrast}: no single gene differs{by} at a false discovery rate of {FDR:.0%}.{untested(genes)}"
+        )
     distinct = list(dict.fromkeys(labels_of(changed)))
     number = counted(len(distinct), "gene")
     if len(distinct) < len(changed):
         number = f"{len(changed):,} features of {number}"
+    changes = changed["log2_fold_change"]
+    up = f" ({(changes > 0).sum():,} up)" if changes.count() else ""
     return (
-        f"{contrast}: {number} changed at a false discovery rate of {FDR:.0%} "
-        f"({(changed['log2_fold_change'] > 0).sum():,} up), led by {in_words(distinct[:3])}."
+        f"{contrast}: {number} changed{by} at a false discovery rate of {FDR:.0%}{up}, led by "
+        f"{in_words(distinct[:3])}."
     )
 
 
 def findings(results: Results) -> list[str]:
     sentences = []
-    for contrast, genes in results.genes.by_contrast():
-        sentences += [*set_findings(results, contrast), _genes(contrast, genes)]
+    for account, (contrast, genes) in zip(results.checks.contrasts, results.genes.by_contrast(), strict=True):
+        if account.is_named:
+            sentences.append(f"{contrast}: {account.sentence}")
+        threshold = results.genes.summary.thresholds.get(contrast)
+        sentences += [*set_findings(results, contrast), _genes(contrast, genes, threshold)]
     return sentences + classifier_findings(results)

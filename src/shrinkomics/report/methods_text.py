@@ -62,7 +62,7 @@ def _preparation(results: Results) -> str:
 
 def _draws(account: DrawAccount, what: str) -> str:
     """How many draws from the null the contrasts' tests really had."""
-    first = Span.of(draws.first for draws in account.draws.values())
+    first = Span.of(draws.first for draws in account.draws.values() if draws.first)
     most = max(draws.most for draws in account.draws.values())
     text = f"{first} {what}"
     if most > first.most:
@@ -114,24 +114,58 @@ def _covariances(stage: Stage[DrawAccount]) -> str:
     return f"Covariance matrices, variances included, were compared by {in_words(tests)}, against {draws}."
 
 
-def _design(results: Results, dataset: Dataset) -> str:
-    checks, parts = results.checks, []
+def _design(results: Results, dataset: Dataset) -> list[str]:
+    checks, parts, sentences = results.checks, [], []
+    subject, is_exact = checks.preparation.subject, results.genes.summary.test == "edger"
+    if dataset.named_contrasts:
+        sentences.append(
+            "Each contrast had a linear model of all the samples, in which its own columns were crossed and "
+            "those of the other contrasts were added."
+        )
+    elif dataset.contrasts:
+        sentences.append("Every two classes were compared in one linear model of all the samples.")
     if checks.paired_contrasts:
-        exception = " (the exact test aside)" if results.genes.summary.test == "edger" else ""
-        parts.append(f"paired by {checks.preparation.subject}{results.where_paired}{exception}")
-    if dataset.covariates:
-        parts.append(f"adjusted for {in_words(dataset.covariates)}")
-    return f"Tests of means were {in_words(parts)}." if parts else ""
+        parts.append(
+            f"paired by {subject}{checks.where_paired}{' (the exact test aside)' if is_exact else ''}"
+        )
+    if adjusted := list(dict.fromkeys(filter(None, [*dataset.covariates, dataset.batch]))):
+        parts.append(f"adjusted for {in_words(adjusted)}")
+    if parts:
+        sentences.append(f"Tests of means were {in_words(parts)}.")
+    if related := [
+        f"{each.correlation:.2f} in {each.name}" for each in checks.contrasts if each.correlation is not None
+    ]:
+        sentences.append(
+            f"Samples of one {subject} were given one correlation for all genes (Smyth et al. 2005): "
+            f"{in_words(related)}."
+        )
+    return sentences
+
+
+def _genes(results: Results) -> list[str]:
+    summary, contrasts = results.genes.summary, results.checks.contrasts
+    description = GENE_TESTS[summary.test].description
+    if summary.test == "moderated_t" and any(contrast.dimensions > 1 for contrast in contrasts):
+        description = "a moderated t or F test"
+    trend = " with a mean-variance trend (Law et al. 2014)" if results.checks.assay == "abundance" else ""
+    sentences = [f"Genes were compared with {cited(summary.test, description)}{trend}."]
+    if summary.thresholds:
+        where = (
+            "" if len(summary.thresholds) == len(contrasts) else f" in {in_words(list(summary.thresholds))}"
+        )
+        ratio = max(summary.thresholds.values())
+        sentences.append(f"The test{where} was against a fold change of {ratio:g} (McCarthy and Smyth 2009).")
+    if any(contrast.dimensions == 1 for contrast in contrasts):
+        sentences.append("Fold changes were also shrunken by empirical Bayes (Stephens 2017).")
+    return sentences
 
 
 def methods_paragraph(results: Results, dataset: Dataset, seed: int) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites."""
-    test = results.genes.summary.test
-    trend = " with a mean-variance trend (Law et al. 2014)" if results.checks.assay == "abundance" else ""
     sentences = [
         f"Data were analysed with shrinkomics {__version__} (seed {seed}).",
         _preparation(results),
-        f"Genes were compared with {cited(test, GENE_TESTS[test].description)}{trend}.",
+        *_genes(results),
     ]
     family = "contrast"
     if results.gene_sets and dataset.gene_sets:
@@ -141,7 +175,7 @@ def methods_paragraph(results: Results, dataset: Dataset, seed: int) -> tuple[st
     if results.covariance:
         sentences.append(_covariances(results.covariance))
     sentences += [
-        _design(results, dataset),
+        *_design(results, dataset),
         f"False discovery rates were controlled within each {family} (Benjamini and Hochberg 1995).",
     ]
     if rates := results.error_rates:

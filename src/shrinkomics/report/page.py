@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from shrinkomics.records.data import ContrastAccount
 from shrinkomics.records.run import Provenance
 from shrinkomics.records.studies import StudySummary
 from shrinkomics.registry import MEAN_TESTS, NEEDS_COUNTS
@@ -29,7 +30,10 @@ _GENE_TITLES = {
     "symbol": "Symbol",
     "gene": "Id",
     "contrast": "Contrast",
+    "mean_expression": "Mean",
     "log2_fold_change": "log₂ FC",
+    "standard_error": "Standard error",
+    "shrunken_log2_fold_change": "Shrunken log₂ FC",
     **_SIGNIFICANCE,
 }
 _SET_TITLES = {
@@ -79,7 +83,11 @@ _SIGNATURE_TITLES = {
     "selection_frequency": "Share of splits",
 }
 # Without a log, the same columns hold plain differences.
-_UNLOGGED_TITLES = {"log2_fold_change": "Difference", "mean_log2_fold_change": "Mean difference"}
+_UNLOGGED_TITLES = {
+    "log2_fold_change": "Difference",
+    "shrunken_log2_fold_change": "Shrunken difference",
+    "mean_log2_fold_change": "Mean difference",
+}
 
 
 @dataclass(frozen=True)
@@ -90,7 +98,7 @@ class _Section:
     overview: str
     findings: list[str]
     figures: Path
-    contrasts: list[str]  # Those whose figures are on the page.
+    contrasts: list[ContrastAccount]  # Those whose figures are on the page.
     genes: Searchable
     themes: Searchable | None
     enrichment: Searchable | None
@@ -101,12 +109,21 @@ class _Section:
     references: list[str]
 
 
+def _each_contrast_first(table: pd.DataFrame, rows: int) -> pd.DataFrame:
+    """The same table, but its first `rows` are shared fairly, so that no strong contrast crowds others out."""
+    ranks = table.groupby("contrast", sort=False).cumcount().to_numpy()
+    in_turn = ranks.argsort(kind="stable")
+    return table.iloc[[*sorted(in_turn[:rows]), *in_turn[rows:]]]
+
+
 def _section(results: Results, config: Config, set_rows: int, contrast_figures: int) -> _Section:
     def shown(table: pd.DataFrame, titles: dict[str, str], rows: int) -> Searchable:
         if results.checks.unlogged:
             titles = {column: _UNLOGGED_TITLES.get(column, title) for column, title in titles.items()}
         if "p_value" in table and "theme" not in table:
             table = table.sort_values("p_value", kind="stable")
+        if "contrast" in table and len(table) > rows:
+            table = _each_contrast_first(table, rows)
         if results.gene_sets and "gene_set" in table:
             table = as_people_read_it(table, results.gene_sets.summary.matching)
         return searchable(table, titles, rows)
@@ -116,14 +133,13 @@ def _section(results: Results, config: Config, set_rows: int, contrast_figures: 
     enrichment = results.enrichment
     if enrichment is not None:
         enrichment = enrichment.sort_values("z", ascending=False, kind="stable")
-    contrasts = [contrast for contrast, _ in results.genes.by_contrast()]
     methods, references = methods_paragraph(results, config.datasets[results.name], config.seed)
     return _Section(
         results=results,
         overview=overview(results),
         findings=findings(results),
         figures=Path(results.name, "figures"),
-        contrasts=contrasts[:contrast_figures],
+        contrasts=results.checks.contrasts[:contrast_figures],
         genes=shown(results.genes.table, _GENE_TITLES, GENE_ROWS),
         themes=shown(themes, _THEME_TITLES, set_rows) if len(themes) else None,
         enrichment=shown(enrichment, _ENRICHMENT_TITLES, set_rows) if enrichment is not None else None,

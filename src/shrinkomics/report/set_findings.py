@@ -8,7 +8,12 @@ from shrinkomics.report.results import Results, untested
 from shrinkomics.wording import counted, in_words
 
 _THEMES_NAMED = 3
-_MOVEMENTS: dict[Movement, str] = {"up": "went up", "down": "went down", "both ways": "moved both ways"}
+_MOVEMENTS: dict[Movement, str] = {
+    "up": "went up",
+    "down": "went down",
+    "both ways": "moved both ways",
+    "changed": "stood out",
+}
 
 
 def _theme_name(theme: Theme, summary: GeneSetSummary) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from shrinkomics._arrays import Array
 from shrinkomics._random import as_seed
-from shrinkomics.inference.design import comparisons
+from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.inference.multivariate.difference import LEAST_DF_FOR_MOMENTS
 from shrinkomics.inference.result import benjamini_hochberg
 from shrinkomics.inference.sets.competition import Competition, choose_universe
@@ -57,14 +57,14 @@ def _test_all_sets(cell: Cell, data: StudySet) -> Draw:
         raise ValueError(f"a ranking compares 2 classes, and there are {classes}. Name two under `levels`.")
     pathways = _within_limits(data.pathways, cell["target"])
     sets, target = list(pathways.values()), list(pathways).index(cell["target"])
-    (comparison,) = comparisons(data.codes, subjects=data.subjects)
-    genes, columns = GeneCoordinates.of(comparison, data.x), np.arange(data.x.shape[1])
+    (hypothesis,) = DesignArguments(data.codes, subjects=data.subjects).hypotheses(data.x)
+    genes, columns = GeneCoordinates.of(hypothesis, data.x), np.arange(data.x.shape[1])
     covered = np.concatenate(list(data.pathways.values()))
     universe = choose_universe(genes, covered, columns if data.background is None else data.background)
     labels, one_family = columns.astype(str), [np.arange(len(sets))]
 
     def draw(rng: np.random.Generator) -> Tested:
-        draws = NullDraws(comparison, ROTATIONS, as_seed(rng), "rotation")
+        draws = NullDraws(genes.hypothesis, ROTATIONS, as_seed(rng), "rotation")
         competition, rotation = Competition(genes, sets, universe, draws), RotationTest(genes, sets, draws)
         return Tested(
             enrichment_table(competition, list(map(competition.tally, draws.blocks)), MAX_ROTATIONS),

@@ -1,6 +1,6 @@
 import pytest
 
-from shrinkomics.analysis.covariates import covariates_of
+from shrinkomics.analysis.design.covariates import covariates_of
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.errors import InputError
 from shrinkomics.io.store.data import read_data, write_data

@@ -1,6 +1,6 @@
 """Negative binomial log-linear models, fitted to many genes at once."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -9,6 +9,10 @@ from shrinkomics._arrays import Array, indicator
 # Keeps logs and weights finite where a whole block of samples has no counts.
 _TINY = 1e-8
 _MAX_ITERATIONS = 40
+# A likelihood is flat at its peak, so a ratio needs the means less exactly than a coefficient does.
+RATIO_TOLERANCE = 1e-3
+# An eighth of a count, scaled by library size, keeps a fold change finite when a group is all zero.
+FOLD_CHANGE_PRIOR = 0.125
 
 
 class CountFit(NamedTuple):
@@ -16,6 +20,17 @@ class CountFit(NamedTuple):
 
     means: Array
     coefficients: Array
+
+
+class FoldChanges(NamedTuple):
+    """Each gene's change, and its standard error if counts vary just as the model says."""
+
+    log2: Array
+    standard_errors: Array
+
+    @classmethod
+    def from_natural_logs(cls, changes: Array, variances: Array) -> Self:
+        return cls(changes / np.log(2), np.sqrt(variances) / np.log(2))
 
 
 class _Information(NamedTuple):
@@ -105,6 +120,13 @@ class CountModel:
         """What `columns` add to each gene's ln det(XᵀWX), beyond the blocks."""
         return np.linalg.slogdet(self._information(weights).matrices).logabsdet
 
+    def last_variance(self, means: Array, dispersions: Array) -> Array:
+        """Of the last column's β or, with no columns, of the log ratio of two blocks."""
+        weights = means / (1 + dispersions * means)
+        if not self.columns.size:
+            return (1 / (self.members @ weights)).sum(axis=0)
+        return np.linalg.inv(self._information(weights).matrices)[:, -1, -1]
+
     def df_among(self, informative: Array) -> Array:
         """Each gene's residual degrees of freedom on its `informative` samples (Lun and Smyth 2017)."""
         df = np.full(informative.shape[1], self.df)
@@ -125,11 +147,11 @@ def deviance_between(counts: Array, free: Array, tied: Array, dispersions: Array
 
 
 def likelihood_ratio(counts: Array, full: CountModel, null: CountModel, dispersions: Array) -> Array:
-    free, tied = (model.fit(counts, dispersions, tolerance=1e-3).means for model in (full, null))
+    free, tied = (model.fit(counts, dispersions, RATIO_TOLERANCE).means for model in (full, null))
     return deviance_between(counts, free, tied, dispersions)
 
 
-def _with_prior_count(counts: Array, model: CountModel, prior_count: float) -> tuple[Array, CountModel]:
+def with_prior_count(counts: Array, model: CountModel, prior_count: float) -> tuple[Array, CountModel]:
     """Counts with `prior_count` added, scaled by library size, and the model of the enlarged libraries."""
     added = prior_count * model.sizes / model.sizes.mean()
     return counts + added[:, None], CountModel(model.sizes + 2 * added, model.blocks, model.columns)
@@ -138,17 +160,17 @@ def _with_prior_count(counts: Array, model: CountModel, prior_count: float) -> t
 def overall_abundances(counts: Array, sizes: Array, dispersion: float, tolerance: float = 1e-4) -> Array:
     """Each gene's share of a library over all samples, with two counts added to steady the rare ones."""
     one_mean = CountModel(sizes, np.zeros(len(sizes), dtype=np.intp))
-    padded_counts, padded = _with_prior_count(counts, one_mean, 2)
+    padded_counts, padded = with_prior_count(counts, one_mean, 2)
     return padded.fit_levels(padded_counts, dispersion, tolerance).ravel()
 
 
-def fold_changes(counts: Array, model: CountModel, dispersions: Array) -> Array:
-    """log₂ of the last column's effect or, with no columns, of the second block over the first.
-
-    An eighth of a count, scaled by library size, keeps the change finite when a group is all zero.
-    """
-    padded_counts, padded = _with_prior_count(counts, model, 0.125)
+def fold_changes(counts: Array, model: CountModel, dispersions: Array) -> FoldChanges:
+    """The last column's effect or, with no columns, the second block over the first."""
+    padded_counts, padded = with_prior_count(counts, model, FOLD_CHANGE_PRIOR)
     if model.columns.size:
-        return padded.fit(padded_counts, dispersions).coefficients[-1] / np.log(2)
-    reference, treated = padded.fit_levels(padded_counts, dispersions, tolerance=1e-6)
-    return np.log2(treated / reference)
+        means, coefficients = padded.fit(padded_counts, dispersions)
+        changes = coefficients[-1]
+    else:
+        levels = padded.fit_levels(padded_counts, dispersions, tolerance=1e-6)
+        means, changes = padded.means(levels), np.log(levels[1] / levels[0])
+    return FoldChanges.from_natural_logs(changes, padded.last_variance(means, dispersions))

@@ -10,6 +10,7 @@ from scipy.special import betainc, gammaln
 
 from shrinkomics._arrays import Array, Data, as_counts, encode_groups, gene_blocks, gene_names, per_sample
 from shrinkomics._parallel import map_units
+from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.inference.genes.blocks import map_blocks
 from shrinkomics.inference.genes.count_hypothesis import one_way_models
 from shrinkomics.inference.genes.count_model import CountModel, fold_changes, overall_abundances
@@ -26,16 +27,19 @@ _FIT_TOLERANCE = 1e-7
 class _Outcome(NamedTuple):
     log_pvalues: Array
     log2_fold_changes: Array
+    standard_errors: Array
 
 
 def nb_exact_test(
     counts: Data,
-    groups: Data,
+    groups: Data = None,
     *,
     levels: Sequence[Any] | None = None,
     library_sizes: Data = None,
     dispersion: str | Data = "genewise",
     threads: int = 1,
+    design: Data = None,
+    contrast: Data = None,
 ) -> pd.DataFrame:
     """Test each gene of counts for a difference between two groups, by the negative binomial exact test.
 
@@ -47,7 +51,7 @@ def nb_exact_test(
     ----------
     counts : array-like of shape (n_samples, n_genes)
         Read counts. Nothing is filtered; see `shrinkomics.preprocess.expression_filter`.
-    groups : array-like of shape (n_samples,)
+    groups : array-like of shape (n_samples,), optional
         Each sample's group, one of two. With AnnData, it may name a column of `obs`.
     levels : sequence, optional
         The groups in order, the reference first. By default they are sorted, or in a Categorical's order.
@@ -57,13 +61,17 @@ def nb_exact_test(
         Each gene's own φ, shrunk towards genes of like abundance; one φ for all; or the values to use.
     threads : int, default=1
         The result does not depend on it.
+    design : array-like of shape (n_samples, n_coefficients), optional
+        A model matrix in place of `groups`. It must describe two groups and nothing else.
+    contrast : array-like of shape (n_coefficients,), optional
+        The weights of its coefficients, as in `moderated_t_test`.
 
     Returns
     -------
     pandas.DataFrame
         In gene order: `log2_fold_change` (second level over first), `score` (−log₁₀ p), `dispersion` (φ),
-        `p_value` and `q_value`. An all-zero gene has p = 1 and no q. `attrs["common_dispersion"]` holds
-        the common φ, or NaN if values were given.
+        `p_value`, `q_value` and `standard_error`. An all-zero gene has p = 1 and no q.
+        `attrs["common_dispersion"]` holds the common φ, or NaN if values were given.
 
     References
     ----------
@@ -78,7 +86,11 @@ def nb_exact_test(
     {7: 2.8}
     """
     values = as_counts(counts)
-    codes, _ = encode_groups(per_sample(groups, counts, "groups"), levels)
+    given = DesignArguments(groups, levels, design=design, contrast=contrast)
+    if groups is None:
+        codes = given.comparisons(counts)[0].treated.astype(np.intp)
+    else:
+        codes, _ = encode_groups(per_sample(groups, counts, "groups"), levels)
     sizes = effective_library_sizes(values, library_sizes, threads)
     return exact_table(values, codes, sizes, dispersion, threads).set_index(gene_names(counts))
 
@@ -111,6 +123,7 @@ def exact_table(
             "dispersion": dispersions,
             "p_value": pvalues,
             "q_value": benjamini_hochberg(np.where(counts.any(axis=0), pvalues, np.nan)),
+            "standard_error": outcome.standard_errors,
         }
     )
     table.attrs["common_dispersion"] = common
@@ -201,8 +214,12 @@ class _ExactSteps:
             groups = self._pseudo_counts(part, self._pooled, dispersions[part])
             sums = np.array([group.sum(axis=0) for group in groups]).clip(0)
             detected = counts.any(axis=0)
-            changes = fold_changes(counts, self._by_group, dispersions[part]) * detected
-            return _Outcome(_log_pvalues(sums, self._group_sizes, dispersions[part]), changes)
+            changes = fold_changes(counts, self._by_group, dispersions[part])
+            return _Outcome(
+                _log_pvalues(sums, self._group_sizes, dispersions[part]),
+                changes.log2 * detected,
+                np.where(detected, changes.standard_errors, np.nan),
+            )
 
         return map_blocks(outcome_of, self._parts, self._threads)
 

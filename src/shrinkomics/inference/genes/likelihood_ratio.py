@@ -9,11 +9,13 @@ from scipy.special import chdtrc
 
 from shrinkomics._arrays import Array, Data, gene_blocks, gene_names
 from shrinkomics._parallel import map_units
+from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.inference.genes.blocks import map_blocks
-from shrinkomics.inference.genes.count_hypothesis import CountHypothesis
-from shrinkomics.inference.genes.count_model import CountModel, likelihood_ratio
+from shrinkomics.inference.genes.count_hypothesis import CountHypothesis, Evidence
+from shrinkomics.inference.genes.count_model import RATIO_TOLERANCE, CountModel, likelihood_ratio
 from shrinkomics.inference.genes.dispersion_profile import GRID, dispersion_profile
 from shrinkomics.inference.genes.dispersion_shrinkage import shrunken_dispersions
+from shrinkomics.inference.genes.threshold import log2_threshold
 
 
 class LikelihoodRatios(NamedTuple):
@@ -25,13 +27,16 @@ class LikelihoodRatios(NamedTuple):
 
 def nb_lrt(
     counts: Data,
-    groups: Data,
+    groups: Data = None,
     *,
     levels: Sequence[Any] | None = None,
     covariates: Data = None,
     subjects: Data = None,
     library_sizes: Data = None,
     threads: int = 1,
+    design: Data = None,
+    contrast: Data = None,
+    min_fold_change: float = 1,
 ) -> pd.DataFrame:
     """Test each gene of counts for a difference between groups, by the negative binomial likelihood ratio.
 
@@ -45,25 +50,34 @@ def nb_lrt(
     ----------
     counts : array-like of shape (n_samples, n_genes)
         Read counts. Nothing is filtered; see `shrinkomics.preprocess.expression_filter`.
-    groups : array-like of shape (n_samples,)
+    groups : array-like of shape (n_samples,), optional
         Each sample's group. With AnnData, it may name a column of `obs`.
     levels : sequence, optional
         The groups in order, the reference first. By default they are sorted, or in a Categorical's order.
     covariates : array-like of shape (n_samples,) or (n_samples, n_covariates), optional
-        Numbers or categories to adjust for. They need exactly two groups.
+        Numbers or categories to adjust for. They need exactly two groups; for more, use `design`.
     subjects : array-like of shape (n_samples,), optional
-        Subjects found in both groups are paired, and a subject's counts within a group are summed.
-        They need exactly two groups.
+        Each sample's individual. Complete pairs or blocks get a mean each; otherwise a subject's samples
+        share one correlation for all genes. With AnnData, it may name a column of `obs`.
     library_sizes : array-like of shape (n_samples,), optional
         By default each sample's total times its TMM factor.
     threads : int, default=1
         The result does not depend on it.
+    design : array-like of shape (n_samples, n_coefficients), optional
+        A model matrix, as from formulaic or patsy, in place of `groups` and `covariates`.
+    contrast : array-like of shape (n_coefficients,) or (n_coefficients, n_dimensions), optional
+        The weights of the coefficients whose sum is tested; several columns are tested together. If
+        `design` has labels: also a name, a list of names, or a mapping of name to weight.
+    min_fold_change : float, default=1
+        Above 1, the test is whether the fold change exceeds this ratio, up or down.
 
     Returns
     -------
     pandas.DataFrame
-        In gene order: `log2_fold_change` (second level over first; two groups only), `score` (the
-        statistic), `dispersion` (φ), `p_value` and `q_value`. An all-zero gene has p = 1 and joins no pool.
+        In gene order: `log2_fold_change` (second level over first, or the contrast; NaN if several
+        coefficients are tested), `score` (the statistic), `dispersion` (φ), `p_value`, `q_value` and
+        `standard_error`. An all-zero gene has p = 1 and joins no pool. `attrs["correlation"]` holds the
+        within-subject correlation, if one was estimated.
 
     References
     ----------
@@ -77,17 +91,28 @@ def nb_lrt(
     >>> table.log2_fold_change[table.q_value <= 0.01].round(1).to_dict()
     {7: 2.8}
     """
-    hypothesis = CountHypothesis.from_arguments(
-        counts, groups, levels, covariates, subjects, library_sizes, threads
-    )
-    return likelihood_ratio_table(hypothesis, threads).set_index(gene_names(counts))
+    given = DesignArguments(groups, levels, covariates, subjects, design, contrast)
+    hypothesis = CountHypothesis.from_arguments(counts, given, library_sizes, threads)
+    threshold = log2_threshold(min_fold_change, hypothesis.df)
+    return likelihood_ratio_table(hypothesis, threads, threshold).set_index(gene_names(counts))
 
 
-def likelihood_ratio_table(hypothesis: CountHypothesis, threads: int = 1) -> pd.DataFrame:
-    ratios, dispersions = likelihood_ratios(
-        hypothesis.counts, hypothesis.full, hypothesis.null, hypothesis.detected, threads
-    )
-    return hypothesis.table(ratios, chdtrc(hypothesis.df, ratios), dispersions, threads)
+def likelihood_ratio_table(
+    hypothesis: CountHypothesis, threads: int = 1, threshold: float = 0.0
+) -> pd.DataFrame:
+    full, parts, counts_of = hypothesis.full, hypothesis.parts, hypothesis.counts_of
+    profile = map_blocks(lambda part: dispersion_profile(counts_of(part), full), parts, threads)
+    dispersions = shrunken_dispersions(profile, GRID, full.df)
+
+    def ratios_of(part: slice) -> Array:
+        counts, own = counts_of(part), dispersions[part]
+        free = full.fit(counts, own, RATIO_TOLERANCE).means
+        return hypothesis.ratios(counts, free, hypothesis.null, own, RATIO_TOLERANCE)
+
+    ratios = np.concatenate(map_units(ratios_of, parts, threads))
+    known, df = np.ones(len(ratios)), np.full(len(ratios), np.inf)
+    evidence = Evidence(ratios, chdtrc(hypothesis.df, ratios), dispersions, known, df)
+    return hypothesis.table(evidence, threshold, threads)
 
 
 def likelihood_ratios(
@@ -98,7 +123,7 @@ def likelihood_ratios(
     threads: int = 1,
     rows: Array | None = None,
 ) -> LikelihoodRatios:
-    """Of each of `genes` (rising positions), from the samples in `rows` (default: all)."""
+    """For ranking: of each of `genes` (rising positions), from the samples in `rows` (default: all)."""
     parts = list(gene_blocks(len(full.sizes), len(genes)))
 
     def counts_of(part: slice) -> Array:

@@ -1,61 +1,77 @@
-"""The moderated t test of single genes (Smyth 2004)."""
+"""The moderated t and F tests of single genes (Smyth 2004)."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr
+from scipy.special import fdtrc, stdtr
 
 from shrinkomics._arrays import Array, Data, as_observed, gene_names
-from shrinkomics.inference.design import Comparison, comparisons_for
+from shrinkomics.inference.design import Hypothesis
+from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.inference.gaps import fit_observed
+from shrinkomics.inference.genes.subject_variation import allowing_for_subjects
+from shrinkomics.inference.genes.threshold import beyond_threshold, log2_threshold
 from shrinkomics.inference.genes.variance_prior import fit_prior, fit_trended_prior
 from shrinkomics.inference.result import benjamini_hochberg
 
 
 def moderated_t_test(
     x: Data,
-    groups: Data,
+    groups: Data = None,
     *,
     levels: Sequence[Any] | None = None,
     covariates: Data = None,
     subjects: Data = None,
     trend: bool = False,
+    design: Data = None,
+    contrast: Data = None,
+    min_fold_change: float = 1,
 ) -> pd.DataFrame:
-    """Test each gene of log-scale data for a difference between two groups, by the moderated t test.
+    """Test each gene of log values for a difference of two groups or any contrast, by a moderated t or F.
 
     t = u/s̃ on ν + d₀ degrees of freedom, where u is the difference of the means, scaled to have the
     gene's variance, and s̃² = (d₀s₀² + νs²)/(d₀ + ν). The prior d₀, s₀² is fitted to the moments of ln s²
-    over all genes.
+    over all genes. A contrast of k dimensions gives F = Σu²/(k·s̃²).
 
     Parameters
     ----------
     x : array-like of shape (n_samples, n_genes)
         Values on a log₂ scale. NaN is a gap: a gene is tested on its observed values, with its own ν.
-    groups : array-like of shape (n_samples,)
+    groups : array-like of shape (n_samples,), optional
         Each sample's group, one of two. With AnnData, it may name a column of `obs`.
     levels : sequence, optional
         The groups in order, the reference first. By default they are sorted, or in a Categorical's order.
     covariates : array-like of shape (n_samples,) or (n_samples, n_covariates), optional
         Numbers or categories to project out. With AnnData, a column of `obs` or a list of them.
     subjects : array-like of shape (n_samples,), optional
-        A subject's samples within a group are averaged. Subjects found in both groups are paired, unless
-        the unmatched are the majority. With AnnData, it may name a column of `obs`.
+        Each sample's individual. Complete pairs or blocks get a mean each; otherwise a subject's samples
+        share one correlation for all genes. With AnnData, it may name a column of `obs`.
     trend : bool, default=False
         Whether s₀² follows the gene's mean, as a natural cubic spline with 4 degrees of freedom. Logs of
         RNA-Seq values need it, since faint genes vary more. Fewer than 50 genes get no trend.
+    design : array-like of shape (n_samples, n_coefficients), optional
+        A model matrix, as from formulaic or patsy, in place of `groups` and `covariates`.
+    contrast : array-like of shape (n_coefficients,) or (n_coefficients, n_dimensions), optional
+        The weights of the coefficients whose sum is tested; several columns are tested together. If
+        `design` has labels: also a name, a list of names, or a mapping of name to weight.
+    min_fold_change : float, default=1
+        Above 1, the test is whether the fold change exceeds this ratio, up or down.
 
     Returns
     -------
     pandas.DataFrame
-        In gene order: `log2_fold_change` (second level less first), `score` (BSS/WSS after the design is
-        projected out), `t`, `p_value` (two-sided) and `q_value`. A gene that is constant, or missing in a
-        whole group, is not tested and gets NaN.
+        In gene order: `log2_fold_change` (second level less first, or the contrast), `score` (BSS/WSS after
+        the design is projected out), `t`, `p_value` (two-sided), `q_value`, `standard_error` and `F`. With
+        several dimensions, the change, its error and t are NaN. A gene that is constant, or missing in a
+        whole group, is not tested and gets NaN. `attrs["correlation"]` holds the within-subject
+        correlation, if one was estimated.
 
     References
     ----------
-    Smyth 2004; for the trend, Law et al. 2014.
+    Smyth 2004; for the trend, Law et al. 2014; for the threshold, McCarthy and Smyth 2009; for the
+    correlation, Smyth, Michaud and Scott 2005.
 
     Examples
     --------
@@ -65,37 +81,60 @@ def moderated_t_test(
     >>> table.log2_fold_change[table.q_value <= 0.01].round(1).to_dict()
     {7: 6.1}
     """
-    designs = comparisons_for(x, groups, levels, covariates, subjects)
-    if len(designs) > 1:
-        raise ValueError("moderated_t_test compares two groups; pass two, or use bss_wss for more.")
-    return moderated_table(designs[0], as_observed(x), trend).set_index(gene_names(x))
+    hypothesis, *others = DesignArguments(groups, levels, covariates, subjects, design, contrast).hypotheses(
+        x
+    )
+    if others:
+        raise ValueError("moderated_t_test compares two groups; pass two, or design and contrast for more.")
+    threshold = log2_threshold(min_fold_change, hypothesis.dimensions)
+    return moderated_table(hypothesis, as_observed(x), trend, threshold).set_index(gene_names(x))
 
 
-def _means(comparison: Comparison, x: Array) -> Array:
-    """Each gene's mean over its observed values in the samples compared; 0 if it has none."""
-    compared = x[comparison.units.any(axis=0)]
+def mean_values(hypothesis: Hypothesis, x: Array) -> Array:
+    """Each gene's mean over its observed values in the model's samples; 0 if it has none."""
+    compared = x[hypothesis.samples]
     return np.nansum(compared, axis=0) / np.maximum((~np.isnan(compared)).sum(axis=0), 1)
 
 
-def moderated_table(comparison: Comparison, x: Array, trend: bool = False) -> pd.DataFrame:
-    fit = fit_observed(comparison, x)
+def moderated_table(
+    hypothesis: Hypothesis, x: Array, trend: bool = False, threshold: float = 0.0
+) -> pd.DataFrame:
+    """`threshold` is the size of effect that a gene must exceed, in the units of `x`."""
+    hypothesis = hypothesis.fitted_to(x)
+    fit = fit_observed(hypothesis, x)
     if not fit.within.any():
         raise ValueError("Every gene is constant within the groups; at least one must vary.")
-    u, variances = fit.coordinates[0], fit.within / np.maximum(fit.df, 1)
-    varying = fit.coordinates.any(axis=0)
+    variances, varying = fit.within / np.maximum(fit.df, 1), fit.coordinates.any(axis=0)
     df = np.where(varying, fit.df, 0)
-    prior = fit_trended_prior(variances, df, _means(comparison, x)) if trend else fit_prior(variances, df)
-    tested = varying & ~np.isnan(fit.leverage)
+    prior = (
+        fit_trended_prior(variances, df, mean_values(hypothesis, x)) if trend else fit_prior(variances, df)
+    )
+    tested, total_df = varying & fit.estimable, prior.total_df(df)
+    moderated = np.where(tested, prior.posterior(variances, df), np.nan)
+    errors = np.sqrt(moderated) / fit.leverage
     with np.errstate(divide="ignore", invalid="ignore"):
-        score = np.where(tested & (df > 0), u**2 / fit.within, np.nan)
-        t = np.where(tested, u / np.sqrt(prior.posterior(variances, df)), np.nan)
-    pvalues = 2 * stdtr(prior.total_df(df), -np.abs(t))
-    return pd.DataFrame(
+        score = np.where(tested & (df > 0), fit.between / fit.within, np.nan)
+        t, f = fit.changes / errors, fit.between / fit.dimensions / moderated
+        if fit.dimensions > 1:
+            pvalues = fdtrc(fit.dimensions, total_df, f)
+        elif threshold:
+            pvalues = beyond_threshold(
+                np.abs(t) - threshold / errors, np.abs(t) + threshold / errors, total_df
+            )
+        else:
+            pvalues = 2 * stdtr(total_df, -np.abs(t))
+    pvalues = allowing_for_subjects(pvalues, hypothesis, x)
+    table = pd.DataFrame(
         {
             "log2_fold_change": fit.changes,
             "score": score,
             "t": t,
             "p_value": pvalues,
             "q_value": benjamini_hochberg(pvalues),
+            "standard_error": errors,
+            "F": f,
         }
     )
+    if hypothesis.correlation is not None:
+        table.attrs["correlation"] = hypothesis.correlation
+    return table

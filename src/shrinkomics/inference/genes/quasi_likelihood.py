@@ -9,16 +9,17 @@ from scipy.special import chdtrc, fdtrc
 
 from shrinkomics._arrays import Array, Data, gene_names
 from shrinkomics._parallel import single_threaded_blas
+from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.inference.genes.blocks import map_blocks
-from shrinkomics.inference.genes.count_hypothesis import CountHypothesis
+from shrinkomics.inference.genes.count_hypothesis import CountHypothesis, Evidence
 from shrinkomics.inference.genes.count_model import (
     CountModel,
-    deviance_between,
     likelihood_ratio,
     overall_abundances,
 )
 from shrinkomics.inference.genes.dispersion_profile import GRID, dispersion_profile
 from shrinkomics.inference.genes.dispersion_shrinkage import DispersionProfile, trended_dispersions
+from shrinkomics.inference.genes.threshold import log2_threshold
 from shrinkomics.inference.genes.variance_prior import fit_robust_prior
 
 # A zero count with a fitted mean below this is fitted exactly, and says nothing about the variance.
@@ -39,13 +40,16 @@ class _Fit(NamedTuple):
 
 def nb_ql_test(
     counts: Data,
-    groups: Data,
+    groups: Data = None,
     *,
     levels: Sequence[Any] | None = None,
     covariates: Data = None,
     subjects: Data = None,
     library_sizes: Data = None,
     threads: int = 1,
+    design: Data = None,
+    contrast: Data = None,
+    min_fold_change: float = 1,
 ) -> pd.DataFrame:
     """Test each gene of counts for a difference between groups, by the quasi-likelihood F test.
 
@@ -58,25 +62,34 @@ def nb_ql_test(
     ----------
     counts : array-like of shape (n_samples, n_genes)
         Read counts. Nothing is filtered; see `shrinkomics.preprocess.expression_filter`.
-    groups : array-like of shape (n_samples,)
+    groups : array-like of shape (n_samples,), optional
         Each sample's group. With AnnData, it may name a column of `obs`.
     levels : sequence, optional
         The groups in order, the reference first. By default they are sorted, or in a Categorical's order.
     covariates : array-like of shape (n_samples,) or (n_samples, n_covariates), optional
-        Numbers or categories to adjust for. They need exactly two groups.
+        Numbers or categories to adjust for. They need exactly two groups; for more, use `design`.
     subjects : array-like of shape (n_samples,), optional
-        Subjects found in both groups are paired, and a subject's counts within a group are summed.
-        They need exactly two groups.
+        Each sample's individual. Complete pairs or blocks get a mean each; otherwise a subject's samples
+        share one correlation for all genes. With AnnData, it may name a column of `obs`.
     library_sizes : array-like of shape (n_samples,), optional
         By default each sample's total times its TMM factor.
     threads : int, default=1
         The result does not depend on it.
+    design : array-like of shape (n_samples, n_coefficients), optional
+        A model matrix, as from formulaic or patsy, in place of `groups` and `covariates`.
+    contrast : array-like of shape (n_coefficients,) or (n_coefficients, n_dimensions), optional
+        The weights of the coefficients whose sum is tested; several columns are tested together. If
+        `design` has labels: also a name, a list of names, or a mapping of name to weight.
+    min_fold_change : float, default=1
+        Above 1, the test is whether the fold change exceeds this ratio, up or down.
 
     Returns
     -------
     pandas.DataFrame
-        In gene order: `log2_fold_change` (second level over first; two groups only), `score` (F),
-        `dispersion` (φ), `p_value` and `q_value`. An all-zero gene has p = 1 and joins no pool.
+        In gene order: `log2_fold_change` (second level over first, or the contrast; NaN if several
+        coefficients are tested), `score` (F), `dispersion` (φ), `p_value`, `q_value` and
+        `standard_error`. An all-zero gene has p = 1 and joins no pool. `attrs["correlation"]` holds the
+        within-subject correlation, if one was estimated.
 
     References
     ----------
@@ -90,18 +103,20 @@ def nb_ql_test(
     >>> int(nb_ql_test(counts, ["a"] * 4 + ["b"] * 4).p_value.idxmin())
     7
     """
-    hypothesis = CountHypothesis.from_arguments(
-        counts, groups, levels, covariates, subjects, library_sizes, threads
-    )
-    return quasi_likelihood_table(hypothesis, threads).set_index(gene_names(counts))
+    given = DesignArguments(groups, levels, covariates, subjects, design, contrast)
+    hypothesis = CountHypothesis.from_arguments(counts, given, library_sizes, threads)
+    threshold = log2_threshold(min_fold_change, hypothesis.df)
+    return quasi_likelihood_table(hypothesis, threads, threshold).set_index(gene_names(counts))
 
 
-def quasi_likelihood_table(hypothesis: CountHypothesis, threads: int = 1) -> pd.DataFrame:
+def quasi_likelihood_table(
+    hypothesis: CountHypothesis, threads: int = 1, threshold: float = 0.0
+) -> pd.DataFrame:
     full, null, parts, counts_of = hypothesis.full, hypothesis.null, hypothesis.parts, hypothesis.counts_of
     profile = map_blocks(lambda part: _profile(counts_of(part), full), parts, threads)
     with single_threaded_blas():
         dispersions = trended_dispersions(profile, GRID)
-    fit = map_blocks(lambda part: _fit(counts_of(part), full, null, dispersions[part]), parts, threads)
+    fit = map_blocks(lambda part: _fit(counts_of(part), hypothesis, dispersions[part]), parts, threads)
 
     variances = fit.deviances / np.maximum(fit.df, 1)
     with single_threaded_blas():
@@ -109,17 +124,18 @@ def quasi_likelihood_table(hypothesis: CountHypothesis, threads: int = 1) -> pd.
     moderated = prior.posterior(variances, fit.df)
     with np.errstate(divide="ignore", invalid="ignore"):
         scores = np.where(fit.ratios > 0, fit.ratios / hypothesis.df / moderated, 0)
-    pvalues = fdtrc(hypothesis.df, prior.total_df(fit.df), scores)
+    total_df = prior.total_df(fit.df)
+    pvalues = fdtrc(hypothesis.df, total_df, scores)
 
     # Counts vary at least as Poisson counts do, so no gene may be more significant than that allows.
-    varies_enough = moderated * (1 + dispersions * fit.least_means) >= 1
+    varies_enough = moderated * (1 - hypothesis.correlation) * (1 + dispersions * fit.least_means) >= 1
     too_steady = np.flatnonzero(~varies_enough)
     if too_steady.size:
         poisson_dispersions = np.full(too_steady.size, _POISSON_DISPERSION)
         with single_threaded_blas():
             poisson_ratios = likelihood_ratio(counts_of(too_steady), full, null, poisson_dispersions)
         pvalues[too_steady] = np.maximum(pvalues[too_steady], chdtrc(hypothesis.df, poisson_ratios))
-    return hypothesis.table(scores, pvalues, dispersions, threads)
+    return hypothesis.table(Evidence(scores, pvalues, dispersions, moderated, total_df), threshold, threads)
 
 
 def _profile(counts: Array, model: CountModel) -> DispersionProfile:
@@ -128,12 +144,11 @@ def _profile(counts: Array, model: CountModel) -> DispersionProfile:
     return DispersionProfile(dispersion_profile(counts, model).log_likelihoods, np.log2(abundances))
 
 
-def _fit(counts: Array, full: CountModel, null: CountModel, dispersions: Array) -> _Fit:
-    free, tied = (model.fit(counts, dispersions).means for model in (full, null))
-    saturated = np.maximum(counts, 1e-30)
+def _fit(counts: Array, hypothesis: CountHypothesis, dispersions: Array) -> _Fit:
+    free = hypothesis.full.fit(counts, dispersions).means
     return _Fit(
-        ratios=deviance_between(counts, free, tied, dispersions),
-        deviances=deviance_between(counts, saturated, free, dispersions),
-        df=full.df_among((counts > 0) | (free > _EXACT_ZERO)),
+        ratios=hypothesis.ratios(counts, free, hypothesis.null, dispersions),
+        deviances=hypothesis.deviances(counts, free, dispersions),
+        df=hypothesis.full.df_among((counts > 0) | (free > _EXACT_ZERO)),
         least_means=free.min(axis=0),
     )

@@ -29,7 +29,7 @@ class Difference:
 
     @classmethod
     def from_coordinates(cls, coordinates: Array) -> Self:
-        """From `Comparison.coordinates`."""
+        """From `Hypothesis.coordinates`."""
         u, residuals = coordinates[0], coordinates[1:]
         return cls.of(u, Scatter(residuals, len(residuals)))
 

@@ -283,7 +283,7 @@ def regularized_hotelling(
 def regularized_hotelling_of(
     coordinates: Array, directions: Array, ridge: float | None = None
 ) -> Significance:
-    """From `Comparison.coordinates`, and the `directions` of the permuted labels."""
+    """From `Hypothesis.coordinates`, and the `directions` of the permuted labels."""
     df = len(coordinates) - 1
     total = Scatter(coordinates, df + 1).without_constant_genes()
     if ridge is None:

@@ -1,12 +1,13 @@
 """The arguments that the public tests of gene sets share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from shrinkomics._arrays import Array, Data, as_observed, is_anndata
-from shrinkomics.inference.design import Comparison, comparisons_for
+from shrinkomics.inference.design import Comparison, Hypothesis
+from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.preprocess import log_cpm
 
 
@@ -17,12 +18,17 @@ def expression_of(x: Data, counts: bool | None) -> Array:
     return log_cpm(x) if counts else as_observed(x)
 
 
-def comparisons_or_one_sample(
-    x: Data, groups: Data, levels: Sequence[Any] | None, covariates: Data, subjects: Data
-) -> list[Comparison]:
-    if groups is not None:
-        return comparisons_for(x, groups, levels, covariates, subjects)
+def hypotheses_or_one_sample(x: Data, given: DesignArguments, resampling: str) -> Sequence[Hypothesis]:
+    if not given.is_empty:
+        return given.comparisons(x) if resampling == "permutation" else given.hypotheses(x)
     n = np.shape(x)[0]
-    if covariates is not None or subjects is not None or n < 3:
+    if given.covariates is not None or given.subjects is not None or n < 3:
         raise ValueError("A one-sample test needs 3 samples or more, and takes no covariates or subjects.")
     return [Comparison.one_sample(n)]
+
+
+def require_sets(sets: Mapping[Any, Iterable[Any]] | None) -> Mapping[Any, Iterable[Any]]:
+    """`sets` has a default only because it follows `groups`, which `design` can replace."""
+    if sets is None:
+        raise TypeError("sets is required: a mapping of each set's name to its genes.")
+    return sets

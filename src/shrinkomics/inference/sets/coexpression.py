@@ -11,7 +11,8 @@ from shrinkomics._parallel import Progress, map_units
 from shrinkomics._random import Seed, as_seed, stream
 from shrinkomics.estimate.determinant import scatter_log_determinant
 from shrinkomics.estimate.scatter import Scatter
-from shrinkomics.inference.design import Comparison, comparisons_for
+from shrinkomics.inference.design import Comparison
+from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.inference.gaps import genes_with_gaps
 from shrinkomics.inference.multivariate.covariance_statistics import (
     likelihood_ratios,
@@ -20,7 +21,7 @@ from shrinkomics.inference.multivariate.covariance_statistics import (
 )
 from shrinkomics.inference.multivariate.relabelling import Labellings, Relabelling
 from shrinkomics.inference.result import count_reaching
-from shrinkomics.inference.sets.arguments import expression_of
+from shrinkomics.inference.sets.arguments import expression_of, require_sets
 from shrinkomics.inference.sets.membership import locate_sets
 from shrinkomics.inference.sets.tables import public_table, with_contrast
 from shrinkomics.inference.small_pvalues import DrawnPValues, draw_until_decided, significance_columns
@@ -48,8 +49,8 @@ class _SetResult(NamedTuple):
 
 def coexpression_test(
     x: Data,
-    groups: Data,
-    sets: Mapping[Any, Iterable[Any]],
+    groups: Data = None,
+    sets: Mapping[Any, Iterable[Any]] | None = None,
     permutations: int = 999,
     rng: Seed = 0,
     *,
@@ -62,6 +63,8 @@ def coexpression_test(
     max_size: int | None = None,
     threads: int = 1,
     max_permutations: int = MAX_PERMUTATIONS,
+    design: Data = None,
+    contrast: Data = None,
 ) -> pd.DataFrame:
     """Test each set for "its genes have the same covariance matrix in both groups", variances included.
 
@@ -74,7 +77,7 @@ def coexpression_test(
     ----------
     x : array-like of shape (n_samples, n_genes)
         Values on a log scale, or counts. Genes with a gap (NaN) are left out.
-    groups : array-like of shape (n_samples,)
+    groups : array-like of shape (n_samples,), optional
         Each sample's group; every level is compared with the first. A group needs 4 samples, more with
         covariates. With AnnData, it may name a column of `obs`.
     sets : mapping of name to iterable
@@ -90,7 +93,7 @@ def coexpression_test(
         Numbers or categories to project out. With AnnData, a column of `obs` or a list of them.
     subjects : array-like of shape (n_samples,), optional
         A subject's samples within a group are averaged. Subjects found in both groups are paired, unless
-        the unmatched are the majority. With AnnData, it may name a column of `obs`.
+        they are very few among the unmatched. With AnnData, it may name a column of `obs`.
     counts : bool, optional
         Whether `x` holds counts, which are tested as TMM log-CPM. By default true only for an AnnData
         whose `uns["assay"]` is "counts".
@@ -104,6 +107,10 @@ def coexpression_test(
         The result does not depend on it.
     max_permutations : int, default=999999
         Sets whose q is limited by the smallest p get more permutations, up to this many.
+    design : array-like of shape (n_samples, n_coefficients), optional
+        A model matrix in place of `groups`. It must describe two groups and nothing else.
+    contrast : array-like of shape (n_coefficients,), optional
+        The weights of its coefficients, as in `moderated_t_test`.
 
     Returns
     -------
@@ -134,14 +141,27 @@ def coexpression_test(
     1     same  corrected_lrt    0.793
     """
     values, seed = expression_of(x, counts), as_seed(rng)
-    located = locate_sets(x, sets, min_size, max_size)
+    located = locate_sets(x, require_sets(sets), min_size, max_size)
     families = [np.arange(len(located))]
     tables = []
-    for comparison in comparisons_for(x, groups, levels, covariates, subjects):
+    for comparison in DesignArguments(groups, levels, covariates, subjects, design, contrast).comparisons(x):
         test = CovarianceTest(comparison, values, list(located.values()), permutations, seed)
         table = test.table(families, max_permutations, log_determinant, threads)
         tables.append(with_contrast(table, comparison.label, located))
     return public_table(tables)
+
+
+def _as_table(results: Sequence[_SetResult], drawn: Sequence[DrawnPValues]) -> pd.DataFrame:
+    table = pd.DataFrame(results, columns=_SetResult._fields)
+    tests = table[["size", "test", "statistic"]]
+    descriptions = table[["log_determinant_reference", "log_determinant_level", "note"]]
+    return pd.concat([tests, significance_columns(drawn), descriptions], axis=1)
+
+
+def untested_table(sets: Sequence[Array], note: str) -> pd.DataFrame:
+    """As `CovarianceTest.table`, for a contrast to which the test does not apply."""
+    no_draws = DrawnPValues(np.full(len(sets), np.nan), np.zeros(len(sets), dtype=np.intp))
+    return _as_table([_SetResult(len(genes), note=note) for genes in sets], [no_draws])
 
 
 class CovarianceTest:
@@ -176,10 +196,7 @@ class CovarianceTest:
         require_choice("log_determinant", log_determinant, LOG_DETERMINANTS)
         results = map_units(lambda genes: self._result(genes, log_determinant), self._sets, threads, progress)
         drawn = [self._pvalues(results, family, max_permutations, threads) for family in families]
-        table = pd.DataFrame(results, columns=_SetResult._fields)
-        tests = table[["size", "test", "statistic"]]
-        descriptions = table[["log_determinant_reference", "log_determinant_level", "note"]]
-        return pd.concat([tests, significance_columns(drawn), descriptions], axis=1)
+        return _as_table(results, drawn)
 
     def _standardized(self, members: Array) -> Array:
         genes = members[self._usable[members]]

@@ -14,7 +14,15 @@ from scipy.special import ndtri, stdtr
 
 from shrinkomics._arrays import Array
 from shrinkomics.inference.sets.gene_coordinates import LEAST_RESIDUAL, GeneCoordinates
-from shrinkomics.inference.sets.null_draws import BLOCK, CountReaching, Members, NullDraws, Tally, widest_for
+from shrinkomics.inference.sets.null_draws import (
+    BLOCK,
+    CountReaching,
+    Members,
+    NullDraws,
+    Tally,
+    rotated,
+    widest_for,
+)
 from shrinkomics.inference.small_pvalues import DrawnPValues
 
 # A collection that covers fewer genes is no fair sample of them, and its sets compete with all.
@@ -46,8 +54,9 @@ def choose_universe(genes: GeneCoordinates, covered: Array, everyone: Array) -> 
 class Competition:
     """`sets` and the sorted `universe`, which holds them, are positions among `genes`.
 
-    `scores` holds tⱼ = uⱼ·(s²ⱼ)^((α−1)/2) for the universe, and `sets` become positions in it. A set with no
-    varying gene, or with all of them, has nothing to compete with and gets NaN.
+    `scores` (dimensions × universe) holds tⱼ = uⱼ·(s²ⱼ)^((α−1)/2), and `lengths` their sizes. `sets` become
+    positions in the universe. A set with no varying gene, or with all of them, has nothing to compete with
+    and gets NaN.
     """
 
     def __init__(
@@ -57,21 +66,23 @@ class Competition:
         self.sets = [universe.searchsorted(genes.varying(members)) for members in sets]
         self.sizes = np.array([len(members) for members in self.sets])
         self._members = Members.of(self.sets, np.arange(len(universe)))
-        self._df, self._exponent = genes.comparison.df, (genes.weight - 1) / 2
+        self._df, self._exponent = genes.df, (genes.weight - 1) / 2
+        self.has_direction = genes.dimensions == 1
 
         cosines, totals = genes.cosines(universe), genes.totals[universe]
-        u, residuals = np.sqrt(totals) * cosines, genes.coordinates[1:, universe]
-        variances = totals * np.maximum(1 - cosines**2, LEAST_RESIDUAL) / self._df
+        u, residuals = np.sqrt(totals) * cosines, genes.coordinates[genes.dimensions :, universe]
+        variances = totals * np.maximum(1 - np.square(cosines).sum(axis=0), LEAST_RESIDUAL) / self._df
         self.scores = u * variances**self._exponent
         self._noise = residuals * variances**self._exponent
         self._noise -= self._noise.mean(axis=1, keepdims=True)
-        spread = self.scores.var()
+        self._centred = self.scores - self.scores.mean(axis=1, keepdims=True)
+        spread = np.square(self._centred).mean()
         self._effect_variance = max(0.0, spread - np.square(self._noise).mean())
         self._untested = np.where((self.sizes > 0) & (self.sizes < len(universe)) & (spread > 0), 0, np.nan)
         self._prepare_null(u, residuals, self._effect_variance / spread if spread else 0.0)
 
-        sizes = np.abs(self.scores)
-        self.contributions = (sizes - sizes.mean()) / (sizes.std() or 1)
+        self.lengths = np.linalg.norm(self.scores, axis=0)
+        self.contributions = (self.lengths - self.lengths.mean()) / (self.lengths.std() or 1)
         self.statistic = self._membership @ self.contributions + self._untested
 
     def _prepare_null(self, u: Array, residuals: Array, true_share: float) -> None:
@@ -80,9 +91,9 @@ class Competition:
         totals = np.maximum(np.einsum("ij,ij->j", noise, noise), np.finfo(np.float64).tiny)
         self._unit_genes = np.ascontiguousarray((noise / np.sqrt(totals)).T, dtype=np.float32)
         # Measured in the scores' own spread, so that single precision holds whatever the data's units.
-        unit = self.scores.std() or 1
+        unit = self._centred.std() or 1
         self._scales = (np.sqrt(totals) * (totals / self._df) ** self._exponent / unit).astype(np.float32)
-        self._effects = (np.sqrt(true_share) * (self.scores - self.scores.mean()) / unit).astype(np.float32)
+        self._effects = (np.sqrt(true_share) * self._centred / unit).astype(np.float32)
 
     @cached_property
     def _membership(self) -> sparse.csr_array:
@@ -92,7 +103,9 @@ class Competition:
 
     def direction(self) -> Direction:
         """Whether each set's mean score differs from that of all genes; positive is up."""
-        shifts = self._membership @ (self.scores - self.scores.mean())
+        if not self.has_direction:
+            return Direction(np.full(len(self.sets), np.nan), np.full(len(self.sets), np.nan))
+        shifts = self._membership @ self._centred[0]
         noise = np.square(self._membership @ self._noise.T).sum(axis=1) / self._df
         effects = self.sizes * (1 - self.sizes / len(self.universe)) * self._effect_variance
         # The effects' part of the variance is well known, and earns degrees of freedom. Satterthwaite's rule
@@ -104,23 +117,23 @@ class Competition:
         return Direction(-np.sign(t) * ndtri(np.maximum(tails, 1e-300)), 2 * tails)
 
     def _tally(self, work: _Workload, directions: Array, rng: np.random.Generator) -> Array:
-        from shrinkomics.inference.sets.enrichment_kernels import standardized_sizes
+        from shrinkomics.inference.sets.enrichment_kernels import standardize, with_effects
         from shrinkomics.inference.sets.rotation_kernels import tally_sets
 
         unit_genes, scales = self._unit_genes[work.genes], self._scales[work.genes]
         members, statistics, width = work.members, work.statistics, widest_for(len(scales))
         # Each draw deals the effects one place further on. Neighbouring genes, which often share a set,
         # get places far apart, or else one draw would nearly repeat the last.
-        effects = np.resize(rng.permutation(self._effects), len(self.universe) + len(directions))
+        order = np.resize(rng.permutation(len(self.universe)), len(self.universe) + len(directions))
+        effects = self._effects.take(order, axis=1)
         places = rng.permutation(len(self.universe))[: len(scales)]
         tally = np.zeros((len(Tally._fields), len(statistics)))
-        space = np.empty(len(scales) * width, dtype=np.float32)
-        constants = np.float32(self._exponent), np.float32(LEAST_RESIDUAL), work.yardstick
+        space = np.empty(len(scales) * len(effects) * width, dtype=np.float32)
+        constants = np.float32(self._exponent), np.float32(LEAST_RESIDUAL)
         for start in range(0, len(directions), width):
-            part = directions[start : start + width].astype(np.float32)
-            terms = space[: len(scales) * len(part)].reshape(-1, len(part))
-            np.matmul(unit_genes, part.T, out=terms)
-            standardized_sizes(terms, scales, effects, places + start, *constants)
+            cosines = rotated(unit_genes, directions[start : start + width].astype(np.float32), space)
+            terms = with_effects(cosines, scales, effects, places + start, *constants)
+            standardize(terms, work.yardstick)
             tally_sets(terms, members.positions, members.starts, statistics, tally)
         return tally
 

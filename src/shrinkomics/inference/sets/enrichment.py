@@ -9,8 +9,9 @@ import pandas as pd
 from shrinkomics._arrays import Array, Data, gene_names
 from shrinkomics._parallel import map_units, single_threaded_blas
 from shrinkomics._random import Seed, as_seed
+from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.inference.result import benjamini_hochberg
-from shrinkomics.inference.sets.arguments import comparisons_or_one_sample, expression_of
+from shrinkomics.inference.sets.arguments import expression_of, hypotheses_or_one_sample, require_sets
 from shrinkomics.inference.sets.competition import Competition, choose_universe
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
 from shrinkomics.inference.sets.membership import locate_sets, locate_universe
@@ -30,8 +31,8 @@ _ORDINARY_Z = 2
 
 def enrichment_test(
     x: Data,
-    groups: Data,
-    sets: Mapping[Any, Iterable[Any]],
+    groups: Data = None,
+    sets: Mapping[Any, Iterable[Any]] | None = None,
     rotations: int = 9999,
     rng: Seed = 0,
     *,
@@ -44,6 +45,8 @@ def enrichment_test(
     max_size: int | None = None,
     threads: int = 1,
     max_rotations: int = MAX_ROTATIONS,
+    design: Data = None,
+    contrast: Data = None,
 ) -> pd.DataFrame:
     """Test whether each set changed more than the other genes, either way and in one direction.
 
@@ -59,9 +62,9 @@ def enrichment_test(
     ----------
     x : array-like of shape (n_samples, n_genes)
         Values on a log₂ scale, or counts. NaN is a gap: a gene enters with its test on the observed values.
-    groups : array-like of shape (n_samples,) or None
+    groups : array-like of shape (n_samples,), optional
         Each sample's group; every level is compared with the first. With AnnData, it may name a column of
-        `obs`. None tests a mean of 0.
+        `obs`. With neither it nor `design`, a mean of 0 is tested.
     sets : mapping of name to iterable
         Each set's genes, as in `gene_set_test`.
     rotations : int, default=9999
@@ -73,7 +76,8 @@ def enrichment_test(
     covariates : array-like of shape (n_samples,) or (n_samples, n_covariates), optional
         Numbers or categories to project out.
     subjects : array-like of shape (n_samples,), optional
-        Each sample's individual, for pairs and replicates, as in `gene_set_test`.
+        Each sample's individual. Complete pairs or blocks get a mean each; otherwise a subject's samples
+        share one correlation for all genes. With AnnData, it may name a column of `obs`.
     counts : bool, optional
         Whether `x` holds counts, which are tested as TMM log-CPM. By default true only for an AnnData
         whose `uns["assay"]` is "counts".
@@ -87,6 +91,11 @@ def enrichment_test(
         The result does not depend on it.
     max_rotations : int, default=9999999
         Sets whose q is limited by the smallest p get more draws, up to this many.
+    design : array-like of shape (n_samples, n_coefficients), optional
+        A model matrix, as from formulaic or patsy, in place of `groups` and `covariates`.
+    contrast : array-like of shape (n_coefficients,) or (n_coefficients, n_dimensions), optional
+        The weights of the coefficients whose sum is tested; several columns are tested together. If
+        `design` has labels: also a name, a list of names, or a mapping of name to weight.
 
     Returns
     -------
@@ -100,7 +109,8 @@ def enrichment_test(
         - `leading_genes`: up to ten, or one alone if a significant result rests on it;
         - `theme`: for a significant set, the best of those with largely the same leading genes.
 
-        `attrs["undecided"]` is as in `gene_set_test`.
+        A contrast of several dimensions has no direction, so those five columns are NaN, and a gene's size
+        is the length of its scores. `attrs["undecided"]` is as in `gene_set_test`.
 
     References
     ----------
@@ -116,19 +126,22 @@ def enrichment_test(
     (['down'], 19)
     """
     values, seed = expression_of(x, counts), as_seed(rng)
-    sets = {name: genes if isinstance(genes, str) else list(genes) for name, genes in sets.items()}
+    sets = {
+        name: genes if isinstance(genes, str) else list(genes) for name, genes in require_sets(sets).items()
+    }
     located = locate_sets(x, sets, min_size, max_size)
     covered, everyone = locate_universe(x, sets)
     labels, tables = np.asarray(gene_names(x).astype(str)), []
-    for comparison in comparisons_or_one_sample(x, groups, levels, covariates, subjects):
-        draws = NullDraws(comparison, rotations, seed, resampling)
+    given = DesignArguments(groups, levels, covariates, subjects, design, contrast)
+    for hypothesis in hypotheses_or_one_sample(x, given, resampling):
         with single_threaded_blas():
-            genes = GeneCoordinates.of(comparison, values)
+            genes = GeneCoordinates.of(hypothesis, values)
+            draws = NullDraws(genes.hypothesis, rotations, seed, resampling)
             test = Competition(
                 genes, list(located.values()), choose_universe(genes, covered, everyone), draws
             )
         table = enrichment_table(test, map_units(test.tally, draws.blocks, threads), max_rotations, threads)
-        table = with_contrast(table, comparison.label, located)
+        table = with_contrast(table, hypothesis.label, located)
         tables.append(with_themes(table, find_themes(table, labels), labels))
     return public_table(tables)
 
@@ -148,14 +161,15 @@ def enrichment_table(
             "q_direction": benjamini_hochberg(direction.pvalues),
         }
     )
-    sizes = np.abs(test.scores)
+    sizes, scores = test.lengths, test.scores[0]
     is_strong = sizes >= np.quantile(sizes, 1 - _LEADING_SHARE)
-    table["genes_up"] = [np.count_nonzero(is_strong[own] & (test.scores[own] > 0)) for own in test.sets]
-    table["genes_down"] = [np.count_nonzero(is_strong[own] & (test.scores[own] < 0)) for own in test.sets]
+    for column, on_its_side in (("genes_up", scores > 0), ("genes_down", scores < 0)):
+        counts = [np.count_nonzero(is_strong[own] & on_its_side[own]) for own in test.sets]
+        table[column] = counts if test.has_direction else np.nan
 
     largest = np.array([test.contributions[own].max(initial=0) for own in test.sets])
     z_of_rest = tally.z_scores(test.statistic - largest, test.draws.count)
-    centred = test.scores - test.scores.mean()
+    centred = scores - scores.mean()
     leading = []
     for row, own, rest in zip(table.itertuples(), test.sets, z_of_rest, strict=True):
         stands_out, moves = row.q_value <= FDR, row.q_direction <= FDR

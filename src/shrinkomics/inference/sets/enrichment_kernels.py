@@ -1,4 +1,4 @@
-"""The compiled loop of the enrichment test."""
+"""The compiled loops of the enrichment test."""
 
 import numpy as np
 
@@ -9,31 +9,64 @@ from shrinkomics._compiled import compiled, power32
 _SUBTOTAL = 256
 
 
-@compiled
-def standardized_sizes(
-    cosines: Array,
-    scales: Array,
-    effects: Array,
-    places: Array,
-    exponent: np.float32,
-    floor: np.float32,
-    yardstick: int,
-) -> None:
-    """Turn genes × draws cosines r into |scale·r·(1 − r²)^exponent + an effect|, in place.
+def with_effects(
+    cosines: Array, scales: Array, effects: Array, places: Array, exponent: np.float32, floor: np.float32
+) -> Array:
+    """From genes × dimensions × draws cosines r, the length of scale·r·(1 − ‖r‖²)^exponent + an effect.
 
-    A gene's effect in a draw is `effects[places[gene] + draw]`. Each draw is then standardised by the
-    mean and standard deviation of its last `yardstick` genes.
+    A gene's effect in a draw is `effects[:, places[gene] + draw]`. The cosines may be overwritten.
     """
+    if len(effects) > 1:
+        return _lengths(cosines, scales, effects, places, exponent, floor)
+    _sizes(cosines[:, 0], scales, effects[0], places, exponent, floor)
+    return cosines[:, 0]
+
+
+@compiled
+def _sizes(
+    cosines: Array, scales: Array, effects: Array, places: Array, exponent: np.float32, floor: np.float32
+) -> None:
     n_genes, n_draws = cosines.shape
-    sums, squares = np.zeros(n_draws), np.zeros(n_draws)
-    some_sums, some_squares = np.zeros(n_draws, np.float32), np.zeros(n_draws, np.float32)
     for gene in range(n_genes):
         row, scale, own_effects = cosines[gene], scales[gene], effects[places[gene] : places[gene] + n_draws]
         for draw in range(n_draws):
             residual = max(np.float32(1) - row[draw] * row[draw], floor)
             row[draw] = abs(scale * row[draw] * power32(residual, exponent) + own_effects[draw])
-        if gene < n_genes - yardstick:
-            continue
+
+
+@compiled
+def _lengths(
+    cosines: Array, scales: Array, effects: Array, places: Array, exponent: np.float32, floor: np.float32
+) -> Array:
+    n_genes, dimensions, n_draws = cosines.shape
+    lengths, factors = np.zeros((n_genes, n_draws), np.float32), np.empty(n_draws, np.float32)
+    for gene in range(n_genes):
+        factors[:] = 1
+        for dimension in range(dimensions):
+            row = cosines[gene, dimension]
+            for draw in range(n_draws):
+                factors[draw] -= row[draw] * row[draw]
+        scale, squares = scales[gene], lengths[gene]
+        for draw in range(n_draws):
+            factors[draw] = scale * power32(max(factors[draw], floor), exponent)
+        for dimension in range(dimensions):
+            row, own_effects = cosines[gene, dimension], effects[dimension, places[gene] :]
+            for draw in range(n_draws):
+                score = factors[draw] * row[draw] + own_effects[draw]
+                squares[draw] += score * score
+        for draw in range(n_draws):
+            squares[draw] = np.sqrt(squares[draw])
+    return lengths
+
+
+@compiled
+def standardize(sizes: Array, yardstick: int) -> None:
+    """Standardise each draw of genes × draws, in place, by its last `yardstick` genes."""
+    n_genes, n_draws = sizes.shape
+    sums, squares = np.zeros(n_draws), np.zeros(n_draws)
+    some_sums, some_squares = np.zeros(n_draws, np.float32), np.zeros(n_draws, np.float32)
+    for gene in range(n_genes - yardstick, n_genes):
+        row = sizes[gene]
         for draw in range(n_draws):
             some_sums[draw] += row[draw]
             some_squares[draw] += row[draw] * row[draw]
@@ -47,6 +80,6 @@ def standardized_sizes(
         mean = sums[draw] / yardstick
         means[draw], factors[draw] = mean, 1 / np.sqrt(max(squares[draw] / yardstick - mean * mean, 1e-30))
     for gene in range(n_genes):
-        row = cosines[gene]
+        row = sizes[gene]
         for draw in range(n_draws):
             row[draw] = (row[draw] - means[draw]) * factors[draw]

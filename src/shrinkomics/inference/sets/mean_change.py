@@ -9,7 +9,8 @@ import pandas as pd
 from shrinkomics._arrays import Array, Data, gene_names
 from shrinkomics._parallel import map_units, single_threaded_blas
 from shrinkomics._random import Seed, as_seed
-from shrinkomics.inference.sets.arguments import comparisons_or_one_sample, expression_of
+from shrinkomics.inference.design.arguments import DesignArguments
+from shrinkomics.inference.sets.arguments import expression_of, hypotheses_or_one_sample, require_sets
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
 from shrinkomics.inference.sets.membership import locate_sets
 from shrinkomics.inference.sets.null_draws import MAX_ROTATIONS, NullDraws, Tally
@@ -23,8 +24,8 @@ TOP_GENES = 5
 
 def gene_set_test(
     x: Data,
-    groups: Data,
-    sets: Mapping[Any, Iterable[Any]],
+    groups: Data = None,
+    sets: Mapping[Any, Iterable[Any]] | None = None,
     rotations: int = 9999,
     rng: Seed = 0,
     *,
@@ -38,20 +39,22 @@ def gene_set_test(
     max_size: int | None = None,
     threads: int = 1,
     max_rotations: int = MAX_ROTATIONS,
+    design: Data = None,
+    contrast: Data = None,
 ) -> pd.DataFrame:
     """Test each set for "none of its genes differs between the groups", allowing for correlation.
 
     The statistic is the shrinkage Hotelling sum T = Σ uⱼ²/σ̃ⱼ² over the set, with one weight α for all
     genes. Its null comes from B random rotations of the data: p = (1 + #{T_b ≥ T})/(B + 1), and
-    z = (T − mean T_b)/sd T_b orders sets that tie.
+    z = (T − mean T_b)/sd T_b orders sets that tie. For a contrast of several dimensions, uⱼ² is their sum.
 
     Parameters
     ----------
     x : array-like of shape (n_samples, n_genes)
         Values on a log₂ scale, or counts. NaN is a gap: a gene enters with its test on the observed values.
-    groups : array-like of shape (n_samples,) or None
+    groups : array-like of shape (n_samples,), optional
         Each sample's group; every level is compared with the first. With AnnData, it may name a column of
-        `obs`. None tests a mean of 0, and takes no covariates or subjects.
+        `obs`. With neither it nor `design`, a mean of 0 is tested.
     sets : mapping of name to iterable
         Each set's genes, as column labels of `x`, or as positions where it has none. With AnnData they
         may be values of `var["symbol"]`. Genes that `x` lacks are ignored.
@@ -64,13 +67,13 @@ def gene_set_test(
     covariates : array-like of shape (n_samples,) or (n_samples, n_covariates), optional
         Numbers or categories to project out. With AnnData, a column of `obs` or a list of them.
     subjects : array-like of shape (n_samples,), optional
-        A subject's samples within a group are averaged. Subjects found in both groups are paired, unless
-        they are very few among the unmatched. With AnnData, it may name a column of `obs`.
+        Each sample's individual. Complete pairs or blocks get a mean each; otherwise a subject's samples
+        share one correlation for all genes. With AnnData, it may name a column of `obs`.
     counts : bool, optional
         Whether `x` holds counts, which are tested as TMM log-CPM. By default true only for an AnnData
         whose `uns["assay"]` is "counts".
     resampling : {"rotation", "permutation"}, default="rotation"
-        Whether the draws are rotations, or permutations of the labels.
+        Whether the draws are rotations, or permutations of the labels of two groups.
     tests : sequence of str, default=()
         Published tests to run as well: "hotelling", "pct", "skk", "chen_qin" or "regularized_hotelling".
     min_size : int, default=1
@@ -81,6 +84,11 @@ def gene_set_test(
         The result does not depend on it.
     max_rotations : int, default=9999999
         Sets whose q is limited by the smallest p get more draws, up to this many.
+    design : array-like of shape (n_samples, n_coefficients), optional
+        A model matrix, as from formulaic or patsy, in place of `groups` and `covariates`.
+    contrast : array-like of shape (n_coefficients,) or (n_coefficients, n_dimensions), optional
+        The weights of the coefficients whose sum is tested; several columns are tested together. If
+        `design` has labels: also a name, a list of names, or a mapping of name to weight.
 
     Returns
     -------
@@ -92,6 +100,8 @@ def gene_set_test(
         - `p_chi2` and `p_normal`, those of `shrinkage_hotelling`, or NaN below 5 degrees of freedom;
         - `mean_log2_fold_change`, and `top_genes`, the five that add most to T;
         - `p_<name>` for each of `tests`, and then `note`, which says why one is NaN.
+
+        A contrast of several dimensions has no fold change, `p_chi2` or `p_normal`.
 
         For each contrast, `attrs["weight"]` holds α, and `attrs["undecided"]` the sets that may be short
         of q ≤ 0.05 only for want of draws.
@@ -111,21 +121,22 @@ def gene_set_test(
     1     flat   0.2582                -0.2661
     """
     values, seed = expression_of(x, counts), as_seed(rng)
-    located = locate_sets(x, sets, min_size, max_size)
-    designs = comparisons_or_one_sample(x, groups, levels, covariates, subjects)
+    located = locate_sets(x, require_sets(sets), min_size, max_size)
+    given = DesignArguments(groups, levels, covariates, subjects, design, contrast)
     labels = np.asarray(gene_names(x).astype(str))
     families = [np.arange(len(located))]
     tables, weights = [], {}
-    for comparison in designs:
-        draws = NullDraws(comparison, rotations, seed, resampling)
+    for hypothesis in hypotheses_or_one_sample(x, given, resampling):
         with single_threaded_blas():
-            test = RotationTest(GeneCoordinates.of(comparison, values), list(located.values()), draws)
+            genes = GeneCoordinates.of(hypothesis, values)
+            draws = NullDraws(genes.hypothesis, rotations, seed, resampling)
+            test = RotationTest(genes, list(located.values()), draws)
         tallies = map_units(test.tally, draws.blocks, threads)
         table = set_table(test, tallies, labels, families, max_rotations, threads)
         if tests:
             table = table.join(other_tests(test, values, tests))
-        tables.append(with_contrast(table, comparison.label, located))
-        weights[comparison.label] = test.genes.weight
+        tables.append(with_contrast(table, hypothesis.label, located))
+        weights[hypothesis.label] = test.genes.weight
     result = public_table(tables)
     result.attrs["weight"] = weights
     return result

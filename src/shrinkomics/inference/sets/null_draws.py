@@ -10,7 +10,7 @@ from shrinkomics._arrays import Array, require_choice
 from shrinkomics._parallel import map_units
 from shrinkomics._random import stream
 from shrinkomics.inference.arrangements import Arrangements
-from shrinkomics.inference.design import Comparison
+from shrinkomics.inference.design import Comparison, Hypothesis
 from shrinkomics.inference.small_pvalues import DrawnPValues, draw_until_decided
 
 MAX_ROTATIONS = 9_999_999
@@ -61,15 +61,28 @@ def widest_for(n_genes: int) -> int:
     return WIDTH * max(1, _CACHED_TERMS // (WIDTH * n_genes))
 
 
-class NullDraws:
-    """The rotations or permutations of one comparison. All genes, sets and tests share them."""
+def rotated(unit_genes: Array, directions: Array, space: Array) -> Array:
+    """Genes × dimensions × draws: the cosines between the genes and some directions, written into `space`."""
+    n_draws, dimensions, length = directions.shape
+    cosines = space[: len(unit_genes) * dimensions * n_draws].reshape(len(unit_genes), -1)
+    np.matmul(unit_genes, directions.transpose(1, 0, 2).reshape(-1, length).T, out=cosines)
+    return cosines.reshape(-1, dimensions, n_draws)
 
-    def __init__(self, comparison: Comparison, draws: int, seed: int, resampling: str = "rotation") -> None:
+
+class NullDraws:
+    """The rotations or permutations of one hypothesis. All genes, sets and tests share them.
+
+    Directions are draws × dimensions × coordinates, and orthonormal within a draw.
+    """
+
+    def __init__(self, hypothesis: Hypothesis, draws: int, seed: int, resampling: str = "rotation") -> None:
         require_choice("resampling", resampling, ("rotation", "permutation"))
         if draws < 2:
             raise ValueError(f"At least 2 rotations are needed; got {draws}. 9999 is usual.")
-        self._comparison, self.seed = comparison, seed
-        self._arrangements = Arrangements(comparison, draws) if resampling == "permutation" else None
+        self._hypothesis, self.seed, self._arrangements = hypothesis, seed, None
+        if resampling == "permutation":
+            assert isinstance(hypothesis, Comparison), "only the labels of two groups are permuted"
+            self._arrangements = Arrangements(hypothesis, draws)
         self.permutes = self._arrangements is not None
         self.count = self._arrangements.count if self._arrangements else draws
         self.n_arrangements = self._arrangements.total if self._arrangements else np.inf
@@ -77,13 +90,20 @@ class NullDraws:
 
     def _directions(self, rng: np.random.Generator, start: int, stop: int) -> Array:
         if self._arrangements:
-            return self._arrangements.directions(rng, start, stop)
-        normal = rng.standard_normal((stop - start, self._comparison.df + 1))
-        return (normal / np.linalg.norm(normal, axis=1, keepdims=True)).astype(np.float32)
+            return self._arrangements.directions(rng, start, stop)[:, None]
+        dimensions = self._hypothesis.dimensions
+        frames = rng.standard_normal(
+            (stop - start, dimensions, dimensions + self._hypothesis.exchangeable_df)
+        )
+        for row in range(dimensions):  # Gram–Schmidt, for all draws at once.
+            frames[:, row] /= np.linalg.norm(frames[:, row], axis=1, keepdims=True)
+            own, later = frames[:, row : row + 1], frames[:, row + 1 :]
+            later -= (later * own).sum(axis=2, keepdims=True) * own
+        return frames.astype(np.float32)
 
     def block(self, index: int) -> tuple[Array, np.random.Generator]:
         """One block's directions, and the rest of its stream."""
-        rng = stream(self.seed, self._comparison.label, index)
+        rng = stream(self.seed, self._hypothesis.label, index)
         return self._directions(rng, index * BLOCK, min((index + 1) * BLOCK, self.count)), rng
 
     def pvalues(
@@ -95,7 +115,7 @@ class NullDraws:
             count_reaching = counter_for(sets)
 
             def count(start: int) -> Array:
-                rng = stream(self.seed, self._comparison.label, "more", round_number, start)
+                rng = stream(self.seed, self._hypothesis.label, "more", round_number, start)
                 return count_reaching(self._directions(rng, start, min(start + _LATER_BLOCK, draws)), rng)
 
             return np.sum(map_units(count, range(0, draws, _LATER_BLOCK), threads), axis=0)

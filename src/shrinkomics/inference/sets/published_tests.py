@@ -1,6 +1,7 @@
 """The published tests of a mean vector, applied to each set of a rotation test."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from shrinkomics._arrays import Array, require_choice
 from shrinkomics._parallel import Progress, map_units
 from shrinkomics._random import stream
 from shrinkomics.inference.arrangements import Arrangements
+from shrinkomics.inference.design import Comparison
 from shrinkomics.inference.gaps import genes_with_gaps
 from shrinkomics.inference.multivariate.difference import LEAST_DF_FOR_MOMENTS, Difference
 from shrinkomics.inference.multivariate.mean_tests import (
@@ -21,6 +23,7 @@ from shrinkomics.inference.multivariate.mean_tests import (
 )
 from shrinkomics.inference.multivariate.shrinkage_test import diagonal_tests
 from shrinkomics.inference.result import Significance
+from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
 from shrinkomics.inference.sets.rotation import RotationTest
 from shrinkomics.registry import MEAN_TESTS
 
@@ -37,7 +40,7 @@ class ShrinkagePValues(NamedTuple):
 
 def shrinkage_hotelling_pvalues(test: RotationTest, threads: int) -> ShrinkagePValues:
     pvalues = ShrinkagePValues(chi2=np.full(len(test.sets), np.nan), normal=np.full(len(test.sets), np.nan))
-    if test.genes.comparison.df < LEAST_DF_FOR_MOMENTS:
+    if test.genes.dimensions > 1 or test.genes.df < LEAST_DF_FOR_MOMENTS:
         return pvalues
     u = test.genes.coordinates[0]
     sets = [genes[test.genes.variances[genes] > 0] for genes in test.sets]
@@ -47,7 +50,7 @@ def shrinkage_hotelling_pvalues(test: RotationTest, threads: int) -> ShrinkagePV
     def fill(start: int) -> None:
         chosen = testable[start : start + _SETS_AT_ONCE]
         genes = np.concatenate([sets[index] for index in chosen])
-        tests = diagonal_tests(u[genes], test.genes.variances[genes], sizes[chosen], test.genes.comparison.df)
+        tests = diagonal_tests(u[genes], test.genes.variances[genes], sizes[chosen], test.genes.df)
         pvalues.chi2[chosen] = tests.pvalues("chi2")
         pvalues.normal[chosen] = tests.pvalues("normal")
 
@@ -59,16 +62,34 @@ class _MeanTests:
     """The tests that `MEAN_TESTS` names, on any genes of one comparison."""
 
     def __init__(self, test: RotationTest, x: Array) -> None:
-        comparison = test.genes.comparison
-        self._comparison, self._coordinates = comparison, test.genes.coordinates
-        self._means = comparison.unit_means(np.nan_to_num(x))
+        self._genes, self._x, self._seed = test.genes, x, test.draws.seed
+
+    @cached_property
+    def _two_groups(self) -> tuple[Comparison, GeneCoordinates]:
+        comparison = self._genes.hypothesis.two_groups
+        if comparison is None:
+            raise ValueError("It needs a comparison of two groups.")
+        is_own = comparison is self._genes.hypothesis
+        return comparison, self._genes if is_own else GeneCoordinates.of(comparison, self._x)
+
+    @cached_property
+    def _means(self) -> Array:
+        comparison, genes = self._two_groups
+        means = comparison.unit_means(np.nan_to_num(self._x))
         # These tests ignore a gene's level, so its completed coordinates can stand for its values.
-        gappy = genes_with_gaps(comparison, x)
-        self._means[:, gappy] = comparison.basis @ test.genes.coordinates[:, gappy]
-        rng = stream(test.draws.seed, comparison.label, "ridge")
-        self._directions = Arrangements(comparison, RIDGE_PERMUTATIONS).directions(rng)
+        gappy = genes_with_gaps(comparison, self._x)
+        means[:, gappy] = comparison.basis @ genes.coordinates[:, gappy]
+        return means
+
+    @cached_property
+    def _directions(self) -> Array:
+        comparison, _ = self._two_groups
+        rng = stream(self._seed, comparison.label, "ridge")
+        return Arrangements(comparison, RIDGE_PERMUTATIONS).directions(rng)
 
     def run(self, name: str, genes: Array) -> Significance:
+        if self._genes.dimensions > 1:
+            raise ValueError("It tests one difference, and this contrast has several.")
         match name:
             case "hotelling":
                 return hotelling_of(self._difference(genes))
@@ -79,16 +100,18 @@ class _MeanTests:
             case "chen_qin":
                 return chen_qin_test(*self._two_samples(genes))
             case "regularized_hotelling":
-                return regularized_hotelling_of(self._coordinates[:, genes], self._directions)
+                _, compared = self._two_groups
+                return regularized_hotelling_of(compared.coordinates[:, genes], self._directions)
         raise NotImplementedError(f"{name} is in MEAN_TESTS, but has no case here.")
 
     def _difference(self, genes: Array) -> Difference:
-        return Difference.from_coordinates(self._coordinates[:, genes])
+        return Difference.from_coordinates(self._genes.coordinates[:, genes])
 
     def _two_samples(self, genes: Array) -> tuple[Array, Array]:
-        if not self._comparison.two_plain_groups:
+        comparison, _ = self._two_groups
+        if not comparison.two_plain_groups or comparison.ignored_pairs:
             raise ValueError("It needs two independent groups and no covariates; pct allows both.")
-        values, treated = self._means[:, genes], self._comparison.treated
+        values, treated = self._means[:, genes], comparison.treated
         return values[treated], values[~treated]
 
 

@@ -8,7 +8,15 @@ from shrinkomics._arrays import Array
 from shrinkomics.estimate.geometric import log_constant
 from shrinkomics.inference.result import TIE_TOLERANCE
 from shrinkomics.inference.sets.gene_coordinates import LEAST_RESIDUAL, GeneCoordinates
-from shrinkomics.inference.sets.null_draws import WIDTH, CountReaching, Members, NullDraws, Tally, widest_for
+from shrinkomics.inference.sets.null_draws import (
+    WIDTH,
+    CountReaching,
+    Members,
+    NullDraws,
+    Tally,
+    rotated,
+    widest_for,
+)
 from shrinkomics.inference.small_pvalues import DrawnPValues
 
 
@@ -27,17 +35,17 @@ class RotationTest:
         # Permutations tie with the observed labels, and only double precision can tell that.
         self._dtype = np.float64 if draws.permutes else np.float32
 
-        df, alpha, totals, used = genes.comparison.df, genes.weight, genes.totals, self._members.genes
+        df, alpha, totals, used = genes.df, genes.weight, genes.totals, self._members.genes
         log_g = np.log(genes.variances[genes.variances > 0]).mean()
         # At ν = 2, 1/s² has no mean and c would be 0. The constant affects no p-value.
         log_c = log_constant(max(df, 3), -1, np.count_nonzero(totals), alpha)
-        # With r the cosine between a gene and a direction, its term is scale·r²·(1 − r²)^(α−1).
+        # With r the cosine between a gene and the directions drawn, its term is scale·r²·(1 − r²)^(α−1).
         scale = np.exp(log_c + (1 - alpha) * np.log(df) + alpha * (np.log(totals[used]) - log_g))
         unit_genes = (genes.coordinates[:, used] / np.sqrt(totals[used])).T
         self._scales = scale.astype(self._dtype)
         self._unit_genes = np.ascontiguousarray(unit_genes, dtype=self._dtype)
         self.gene_terms = np.zeros(len(totals))
-        cosines = unit_genes[:, 0] if draws.permutes else genes.cosines(used)
+        cosines = unit_genes[:, 0] if draws.permutes else np.linalg.norm(genes.cosines(used), axis=0)
         self.gene_terms[used] = scale * self._exact_terms(cosines)
         sums = np.array([self.gene_terms[members].sum() for members in self.sets])
         self.statistic = np.where(self.sizes > 0, sums, np.nan)
@@ -53,11 +61,13 @@ class RotationTest:
             rows = self._members.genes.searchsorted(members.genes)
             unit_genes, scales = unit_genes[rows], scales[rows]
         tally, bars = np.zeros((len(Tally._fields), len(statistics))), statistics * (1 - TIE_TOLERANCE)
-        space = np.empty(len(unit_genes) * width, dtype=self._dtype)
+        space = np.empty(len(unit_genes) * self.genes.dimensions * width, dtype=self._dtype)
         for start in range(0, len(directions), width):
-            part = directions[start : start + width]
-            terms = space[: len(unit_genes) * len(part)].reshape(-1, len(part))
-            np.matmul(unit_genes, part.T, out=terms)
+            cosines = rotated(unit_genes, directions[start : start + width], space)
+            if self.genes.dimensions == 1:
+                terms = cosines[:, 0]
+            else:
+                terms = np.sqrt(np.einsum("gkd,gkd->gd", cosines, cosines))
             if self.draws.permutes:
                 terms = scales[:, None] * self._exact_terms(terms)
             else:

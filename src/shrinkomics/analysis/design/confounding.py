@@ -1,12 +1,16 @@
-"""Sample columns that follow the group, and so could explain its differences."""
+"""Sample columns that follow the group or a contrast, and so could explain its differences."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from scipy.linalg import orth
 from scipy.special import chdtrc
 
+from shrinkomics._arrays import indicator
+from shrinkomics.analysis.design.contrasts import PlannedContrast
 from shrinkomics.analysis.samples import sheet_name
 from shrinkomics.inference import bss_wss
 from shrinkomics.missing_cells import is_missing
@@ -23,16 +27,19 @@ _TECHNICAL = re.compile(
 )
 
 
-def warn_of_confounding(data: AnnData, covariates: pd.DataFrame, remarks: Remarks) -> None:
+def warn_of_confounding(
+    data: AnnData, covariates: pd.DataFrame, tested: Iterable[str], remarks: Remarks
+) -> None:
+    """`tested` are the columns of the named contrasts."""
     groups, record = data.obs["group"], PreparationRecord.of(data)
     for name, cells in covariates.items():
-        if (strength := _association(cells, groups)[0]) >= _CONFOUNDED:
+        if name != record.group_column and (strength := _association(cells, groups)[0]) >= _CONFOUNDED:
             remarks.warn(
                 f"The group is partly confounded with the covariate {quoted(name)} (association "
                 f"{strength:.2f} of 1). The tests adjust for it and lose power; a classifier may be "
                 "learning it instead of the group."
             )
-    named = (record.group_column, record.subject, *covariates)
+    named = (record.group_column, record.subject, *covariates, *tested)
     used = [sheet_name(data.obs, name) for name in named if name is not None]
     matching, following = [], []
     for name, column in data.obs.drop(columns=["group", *used], errors="ignore").astype(str).items():
@@ -57,7 +64,35 @@ def warn_of_confounding(data: AnnData, covariates: pd.DataFrame, remarks: Remark
     if following:
         remarks.warn(
             f"The group is confounded with {listed(following, 20)}, for which nothing is adjusted. "
-            "Differences may be due to that; if it is technical, add it to `covariates`."
+            "Differences may be due to that; if it is technical, name it as `batch` or add it to `covariates`."
+        )
+
+
+def warn_of_left_out_columns(data: AnnData, contrast: PlannedContrast, remarks: Remarks) -> None:
+    """Of the group and the technical columns, if they follow a named contrast whose model lacks them."""
+    hypothesis, record = contrast.hypothesis, PreparationRecord.of(data)
+    sheet = data.obs.astype(str)
+    if sheet[sheet_name(sheet, contrast.columns[0])].equals(sheet["group"]):
+        return  # `warn_of_confounding` has looked at these.
+    technical = {name: sheet[name] for name in sheet if _TECHNICAL.search(name) and name != record.subject}
+    modelled = sheet[[sheet_name(sheet, name) for name in contrast.columns]]
+    # A group that only combines the model's categories is no other cause.
+    combines = len(modelled.drop_duplicates()) == len(modelled.assign(own=sheet["group"]).drop_duplicates())
+    is_own_cause = not combines or not modelled.duplicated().any() or contrast.is_slope
+    following = []
+    for name, cells in (technical | ({record.group_column: sheet["group"]} if is_own_cause else {})).items():
+        if name in contrast.columns or cells.nunique() > len(cells) / 2:
+            continue
+        # What the column adds to the model, in the coordinates of the effect and the residuals.
+        added = orth(hypothesis.coordinates(indicator(pd.factorize(cells)[0]).T))
+        share = np.square(added[: hypothesis.dimensions]).sum() / hypothesis.dimensions
+        by_chance = added.shape[1] / len(added)
+        if share >= max(_CONFOUNDED**2, 3 * by_chance) or share > 0.999:
+            following.append(name)
+    if following:
+        remarks.warn(
+            f"{hypothesis.label}: it is confounded with {listed(following, 20)}, which its model lacks. Its "
+            "results may be due to that; `covariates` adjusts for it."
         )
 
 

@@ -1,4 +1,4 @@
-"""From the sample sheet's text to covariates, and to the comparisons that they adjust."""
+"""From the sample sheet's text to covariates."""
 
 import json
 import re
@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics.analysis.samples import batches_of, column_of, sheet_name, subjects_of
-from shrinkomics.errors import InputError, blaming
-from shrinkomics.inference.design import Comparison, comparisons
+from shrinkomics.analysis.samples import batches_of, column_of, sheet_name
+from shrinkomics.errors import InputError
 from shrinkomics.missing_cells import is_missing
 from shrinkomics.records.data import PreparationRecord
 from shrinkomics.remarks import Remarks
@@ -28,15 +27,16 @@ _QUANTITY_WORDS = {
 
 
 def covariates_of(data: AnnData, settings: Adjustment, remarks: Remarks | None = None) -> pd.DataFrame:
-    """The covariates as numbers or text; `remarks` learn how each was read."""
+    """The covariates and the batch, as numbers or text; `remarks` learn how each was read."""
     record, remarks = PreparationRecord.of(data), remarks or Remarks()
     source = record.samples_name
     table = pd.DataFrame(index=data.obs_names)
     for name in settings.covariates:
+        if name == settings.batch:
+            continue
         cells = column_of(data.obs, sheet_name(data.obs, name), "covariates", source).rename(name)
         _require_filled(cells, record.named_values.get(name, []), source)
-        with_points = cells.str.replace(r"^(-?\d+),(\d{1,2}|\d{4,})$", r"\1.\2", regex=True)
-        numbers = pd.to_numeric(with_points, errors="coerce")
+        numbers = as_numbers(cells)
         kind = settings.covariate_types.get(name) or _likely_kind(cells, numbers, source, remarks)
         if kind == "number" and not np.isfinite(numbers).all():
             raise InputError(
@@ -54,6 +54,12 @@ def covariates_of(data: AnnData, settings: Adjustment, remarks: Remarks | None =
     if settings.batch:
         table[settings.batch] = batches_of(data, settings.batch)
     return table
+
+
+def as_numbers(cells: pd.Series) -> pd.Series:
+    """NaN for text. A comma is a decimal mark, unless it may separate thousands."""
+    with_points = cells.str.replace(r"^(-?\d+),(\d{1,2}|\d{4,})$", r"\1.\2", regex=True)
+    return pd.to_numeric(with_points, errors="coerce").astype(np.float64)
 
 
 def _require_filled(cells: pd.Series, named: list[str], source: str) -> None:
@@ -104,10 +110,3 @@ def _likely_kind(cells: pd.Series, numbers: pd.Series, source: str, remarks: Rem
         "`number` under `covariate_types` for more power."
     )
     return "category"
-
-
-def comparisons_of(data: AnnData, settings: Adjustment) -> list[Comparison]:
-    covariates, subjects = covariates_of(data, settings), subjects_of(data)
-    source = PreparationRecord.of(data).samples_name
-    with blaming(f"{source} (covariates: {listed(settings.covariates)})" if settings.covariates else source):
-        return comparisons(data.obs["group"], None, covariates if covariates.shape[1] else None, subjects)

@@ -1,0 +1,63 @@
+"""What the report says of each contrast: its sentence, its use of subjects, and what to be wary of."""
+
+import numpy as np
+from anndata import AnnData
+
+from shrinkomics._arrays import as_observed
+from shrinkomics.analysis.design.contrasts import PlannedContrast
+from shrinkomics.inference.design import Comparison, Hypothesis, LinearContrast
+from shrinkomics.records.data import ContrastAccount
+from shrinkomics.remarks import Remarks
+from shrinkomics.wording import printable
+
+_SMALL_CLASS = 5
+_IMBALANCE = 3
+
+
+def account_of(planned: PlannedContrast, data: AnnData, is_named: bool, remarks: Remarks) -> ContrastAccount:
+    hypothesis = planned.hypothesis.fitted_to(as_observed(data))
+    _remark_on_subjects(hypothesis, remarks)
+    if hypothesis.two_groups:
+        _warn_of_imbalance(hypothesis.two_groups, data, remarks)
+    return ContrastAccount(
+        name=hypothesis.label,
+        sentence=printable(planned.sentence),
+        is_named=is_named,
+        dimensions=hypothesis.dimensions,
+        samples=int(hypothesis.samples.sum()),
+        paired=_is_paired(hypothesis),
+        correlation=hypothesis.correlation,
+    )
+
+
+def _is_paired(hypothesis: Hypothesis) -> bool:
+    if isinstance(hypothesis, LinearContrast):
+        return hypothesis.blocks is not None
+    return isinstance(hypothesis, Comparison) and hypothesis.paired
+
+
+def _remark_on_subjects(hypothesis: Hypothesis, remarks: Remarks) -> None:
+    label = hypothesis.label
+    if hypothesis.units.sum() > len(hypothesis.units):
+        remarks.note(f"{label}: samples of one subject and class count as one in the tests.")
+    if hypothesis.exchangeable_df < hypothesis.df:
+        where = "between subjects" if hypothesis.share_between_subjects > 0.5 else "within subjects"
+        remarks.note(f"{label}: the effect lies {where}, so it is judged against the variation there.")
+
+
+def _warn_of_imbalance(comparison: Comparison, data: AnnData, remarks: Remarks) -> None:
+    label, treated = comparison.label, comparison.treated
+    smaller, larger = sorted(np.bincount(treated))
+    if smaller <= _SMALL_CLASS and larger >= _IMBALANCE * smaller:
+        remarks.warn(
+            f"{label}: with {smaller} samples against {larger}, one unusual sample of the small class "
+            "can make genes and sets significant. Look at the samples' own values of any finding."
+        )
+    if data.uns["assay"] == "counts":
+        totals = comparison.units @ data.obsm["depth"]["total"].to_numpy()
+        shallow, deep = sorted(np.median(totals[side]) for side in (treated, ~treated))
+        if deep >= _IMBALANCE * shallow:
+            remarks.warn(
+                f"{label}: one class was sequenced {deep / shallow:.0f} times as deeply as the other. "
+                "Normalising does not even out the noise, so be wary of findings among genes with few reads."
+            )

@@ -1,0 +1,233 @@
+"""Any contrast of the coefficients of a linear model, with subjects as blocks or as a correlation."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import factorial, prod
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import null_space, orth, qr
+
+from shrinkomics._arrays import Array, indicator
+from shrinkomics.inference.design.comparison import Comparison
+from shrinkomics.inference.design.correlation import consensus_correlation, whitened
+from shrinkomics.inference.design.hypothesis import (
+    LEAST_DF,
+    Hypothesis,
+    NotEstimableError,
+    TooFewSamplesError,
+)
+
+_RANK_TOLERANCE = 1e-8
+# An effect with this share of its length between subjects, or within them, is judged against that alone.
+_NEARLY_ALL = 0.9
+_FEWEST_COMPLETE_GENES = 50
+
+
+def row_codes(rows: Array) -> Array:
+    """The same number for rows that are equal, in order of appearance."""
+    return pd.factorize(np.unique(rows.round(9), axis=0, return_inverse=True)[1].ravel())[0]
+
+
+def _beyond(columns: Array, others: Array) -> Array:
+    """What is left of `columns` once `others` are projected away."""
+    span = orth(others, _RANK_TOLERANCE) if others.size else others
+    return columns - span @ (span.T @ columns)
+
+
+def _rank_beyond(columns: Array, others: Array) -> int:
+    return int(np.linalg.matrix_rank(_beyond(orth(columns, _RANK_TOLERANCE), others), tol=1e-6))
+
+
+@dataclass(frozen=True)
+class LinearContrast(Hypothesis):
+    """That the coefficients of the `tested` columns are 0, beside the `nuisance` columns.
+
+    Both are units × columns. `blocks` are subjects that each have a mean of their own. `subjects` are
+    such that share only a `correlation`, which `fitted_to` estimates. At most one of the two is given.
+    """
+
+    label: str
+    units: Array
+    tested: Array
+    nuisance: Array
+    blocks: Array | None = None
+    subjects: Array | None = None
+    correlation: float | None = None
+    comparison: Comparison | None = None
+
+    @property
+    def dimensions(self) -> int:
+        return self.tested.shape[1]
+
+    @property
+    def two_groups(self) -> Comparison | None:
+        return self.comparison
+
+    @property
+    def compares_samples(self) -> bool:
+        """Whether the null model has an intercept, so that a gene's overall level does not matter."""
+        return self.blocks is not None or not _rank_beyond(np.ones((len(self.units), 1)), self.nuisance)
+
+    def _whitened(self, columns: Array) -> Array:
+        if self.subjects is None or not self.correlation:
+            return columns
+        return whitened(columns, self.subjects, self.correlation)
+
+    @cached_property
+    def _free_directions(self) -> Array:
+        """An orthonormal basis of the whitened values that are free of nuisance."""
+        nuisance = self.nuisance
+        if self.blocks is not None:
+            nuisance = np.column_stack([nuisance, indicator(self.blocks).T])
+        if not nuisance.size:
+            return np.eye(len(self.units))
+        return null_space(self._whitened(nuisance).T, _RANK_TOLERANCE)
+
+    @cached_property
+    def _effects(self) -> Array:
+        return self._free_directions.T @ self._whitened(self.tested)
+
+    @cached_property
+    def leverage(self) -> float:
+        return float(np.linalg.norm(self._effects)) if self.dimensions == 1 else np.nan
+
+    @cached_property
+    def _axes(self) -> tuple[Array, Array]:
+        """Orthonormal directions of the whitened values: those of the effect, and those of the residuals."""
+        rotation, triangle = qr(self._effects)
+        axes = self._free_directions @ rotation
+        return axes[:, : self.dimensions] * np.sign(np.diag(triangle)), axes[:, self.dimensions :]
+
+    def _between_subjects(self, axes: Array) -> tuple[Array, Array]:
+        """`axes`, turned to lie between subjects or within them, and the share of each that is between."""
+        assert self.subjects is not None
+        members = indicator(self.subjects)
+        means = members / np.sqrt(members.sum(axis=1, keepdims=True)) @ axes
+        shares, rotation = np.linalg.eigh(means.T @ means)
+        return axes @ rotation, shares
+
+    @cached_property
+    def share_between_subjects(self) -> float:
+        if self.subjects is None:
+            return np.nan
+        if self.correlation:
+            return replace(self, correlation=None).share_between_subjects  # The design's, whatever the data.
+        return float(self._between_subjects(self._axes[0])[1].mean())
+
+    @cached_property
+    def _residuals(self) -> tuple[Array, int]:
+        """The residual axes, of which the exchangeable come first, and the number of those.
+
+        Genes differ in their correlation, so in any one gene the whitened residuals between subjects and
+        those within them still differ in variance. An effect that is of one kind must meet its own.
+        """
+        residuals, share = self._axes[1], self.share_between_subjects
+        if self.subjects is None or 1 - _NEARLY_ALL < share < _NEARLY_ALL:
+            return residuals, residuals.shape[1]
+        residuals, shares = self._between_subjects(residuals)
+        alike = (shares > 0.5) == (share > 0.5)
+        return residuals[:, np.argsort(~alike, kind="stable")], int(alike.sum())
+
+    @cached_property
+    def basis(self) -> Array:
+        return self._whitened(np.column_stack([self._axes[0], self._residuals[0]]))
+
+    @property
+    def exchangeable_df(self) -> int:
+        return self._residuals[1]
+
+    @cached_property
+    def n_arrangements(self) -> int:
+        blocks = np.zeros(len(self.units), dtype=np.intp) if self.blocks is None else self.blocks
+        table = indicator(blocks) @ indicator(row_codes(self.tested)).T
+        ways = (factorial(sum(row)) // prod(map(factorial, row)) for row in table.astype(int).tolist())
+        return prod(ways)
+
+    def fitted_to(self, x: Array) -> Self:
+        if self.subjects is None:
+            return self
+        values = x[self.samples]
+        gaps = np.isnan(values)
+        complete = ~gaps.any(axis=0)
+        if complete.sum() >= _FEWEST_COMPLETE_GENES:
+            values = values[:, complete]
+        else:
+            gene_means = np.nansum(values, axis=0) / np.maximum((~gaps).sum(axis=0), 1)
+            values = np.where(gaps, gene_means, values)
+        means = self._averaging[:, self.samples] @ values
+        independent = replace(self, correlation=None)
+        return replace(self, correlation=consensus_correlation(means, independent._axes[1], self.subjects))
+
+
+def _split_design(label: str, design: Array, contrast: Array) -> tuple[Array, Array]:
+    """Columns that span the design again: those whose coefficients are the contrast, and the rest."""
+    lengths = np.linalg.norm(design, axis=0)
+    lengths[lengths == 0] = 1
+    design, contrast = design / lengths, contrast / lengths[:, None]
+    if not contrast.any():
+        raise ValueError("The contrast is all zeros, and so tests nothing. Give a coefficient a weight.")
+    if _rank_beyond(contrast, design.T):
+        raise NotEstimableError(
+            f"The design cannot estimate {label}: a coefficient of it has no samples, or its column "
+            "duplicates others. Remove those columns, or choose another contrast."
+        )
+    if contrast.shape[1] > 1:
+        contrast = orth(contrast, _RANK_TOLERANCE)
+    tested = design @ np.linalg.pinv(contrast).T
+    return tested, design @ null_space(contrast.T, _RANK_TOLERANCE)
+
+
+def _is_complete(tested: Array, nuisance: Array, subjects: Array) -> bool:
+    """Whether every subject is a pair, or a mean for each subject would take nothing from the effect."""
+    if (np.bincount(subjects) == 2).all():
+        return True
+    effects = _beyond(tested, nuisance)
+    return bool(np.abs(indicator(subjects) @ effects).max() < 1e-6 * np.abs(effects).max())
+
+
+def linear_contrast(
+    label: str, design: Array, contrast: Array, subjects: Array | None = None, used: Array | None = None
+) -> LinearContrast:
+    """That `contrast` (coefficients × dimensions) is 0 in the model `design` (samples × coefficients).
+
+    `design` and `subjects` have a row for each sample that `used` marks, by default all.
+    """
+    tested, nuisance = _split_design(label, design, contrast)
+    units = np.eye(len(design)) if used is None else np.eye(len(used))[used]
+    subjects = None if subjects is None else pd.factorize(subjects)[0]
+    if subjects is None or subjects.max() + 1 == len(subjects):
+        return require_testable(LinearContrast(label, units, tested, nuisance))
+    within = _rank_beyond(tested, np.column_stack([nuisance, indicator(subjects).T])) == tested.shape[1]
+    if within:
+        # Replicates say nothing of how subjects differ in their response, so they count as one.
+        cells = row_codes(np.column_stack([subjects, design]))
+        first = np.unique(cells, return_index=True)[1]
+        units, tested, nuisance, subjects = (
+            indicator(cells) @ units,
+            tested[first],
+            nuisance[first],
+            subjects[first],
+        )
+    if within and _is_complete(tested, nuisance, subjects):
+        return require_testable(LinearContrast(label, units, tested, nuisance, blocks=subjects))
+    return require_testable(LinearContrast(label, units, tested, nuisance, subjects=subjects))
+
+
+def require_testable(contrast: LinearContrast) -> LinearContrast:
+    if _rank_beyond(contrast.tested, contrast.nuisance) < contrast.dimensions:
+        raise NotEstimableError(
+            f"In {contrast.label}, the covariates duplicate the group, so their effects cannot be told "
+            "apart. Remove the covariate that follows the group."
+        )
+    least, kind = LEAST_DF, "residual degrees of freedom"
+    if contrast.exchangeable_df < contrast.df:
+        least = max(least, contrast.dimensions + 1)
+        kind += " between subjects" if contrast.share_between_subjects > 0.5 else " within subjects"
+    if contrast.exchangeable_df < least:
+        raise TooFewSamplesError(
+            f"{contrast.label} leaves {contrast.exchangeable_df} {kind}, and at least {least} are needed. "
+            "Add replicates, or remove columns from the model."
+        )
+    return contrast

@@ -1,0 +1,95 @@
+"""What every test of means needs to know of a design."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from shrinkomics._arrays import Array
+from shrinkomics.estimate.scatter import clear_rounding
+
+if TYPE_CHECKING:
+    from shrinkomics.inference.design.comparison import Comparison
+
+LEAST_DF = 2
+
+
+class NotEstimableError(ValueError):
+    """Other columns of the design, or a lack of samples, hide the effect that is to be tested."""
+
+
+class TooFewSamplesError(ValueError):
+    """The effect can be estimated, but not its uncertainty."""
+
+
+class Hypothesis(ABC):
+    """That an effect is 0, in a linear model of units.
+
+    A unit is a sample, or several of one subject that are averaged; `units` (units × samples) marks them.
+    """
+
+    label: str
+    units: Array
+    correlation: float | None = None  # Between a subject's units, where it has been estimated.
+
+    @property
+    @abstractmethod
+    def dimensions(self) -> int:
+        """The number of coefficients tested together."""
+
+    @property
+    @abstractmethod
+    def basis(self) -> Array:
+        """Units × (dimensions + df). It takes values to independent coordinates that are free of nuisance."""
+
+    @property
+    @abstractmethod
+    def leverage(self) -> float:
+        """An effect of one dimension is its coordinate over this; NaN for an effect of several."""
+
+    @property
+    @abstractmethod
+    def n_arrangements(self) -> int:
+        """The ways in which the labels could have fallen, the observed one included."""
+
+    @property
+    @abstractmethod
+    def two_groups(self) -> "Comparison | None":
+        """The same effect as a difference of two groups alone, for the tests that know no other."""
+
+    @property
+    def df(self) -> int:
+        return self.basis.shape[1] - self.dimensions
+
+    @property
+    def exchangeable_df(self) -> int:
+        """How many residual coordinates, from the first on, vary as the effect's do in every gene."""
+        return self.df
+
+    @property
+    def share_between_subjects(self) -> float:
+        """Where subjects share a correlation: how much of the effect is a difference between them."""
+        return np.nan
+
+    def fitted_to(self, x: Array) -> Self:
+        """With whatever the design learns from the log values `x`."""
+        return self
+
+    @property
+    def samples(self) -> Array:
+        """Marks the samples in the model."""
+        return self.units.any(axis=0)
+
+    @property
+    def _averaging(self) -> Array:
+        return self.units / self.units.sum(axis=1, keepdims=True)
+
+    def unit_means(self, x: Array) -> Array:
+        return self._averaging @ x
+
+    def coordinates(self, x: Array) -> Array:
+        """(dimensions + df) × genes: the effect u first, and residuals below; 0 where only rounding is."""
+        projected = self.basis.T @ self._averaging @ x
+        magnitudes = np.abs(x[self.units[0].argmax()]) + np.abs(projected[: self.dimensions]).sum(axis=0)
+        clear_rounding(projected[self.dimensions :], magnitudes)
+        return clear_rounding(projected, magnitudes)
