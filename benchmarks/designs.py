@@ -38,33 +38,27 @@ class Case:
 
 
 HOURS = {"hours": {"column": "hours"}}
+LACTATION = {"column": "group", "levels": ["pregnant", "lactate"]}
+BATCH, SUBJECT = {"batch": "batch"}, {"subject": "subject"}
 CASES = [
     Case(
         "bladderbatch", "limma", "~ relevel(group, 'Normal') + batch", "Cancer",
-        {"cancer": {"column": "group", "levels": ["Normal", "Cancer"]}}, {"batch": "batch"},
+        {"cancer": {"column": "group", "levels": ["Normal", "Cancer"]}}, BATCH,
     ),
-    Case("bladderbatch", "limma", "~ group + batch", "group", {"any": {"column": "group"}}, {"batch": "batch"}),
+    Case("bladderbatch", "limma", "~ group + batch", "group", {"any": {"column": "group"}}, BATCH),
     Case(
         "GSE60450", "edger", "~ relevel(group, 'pregnant') * cell_type", "lactate:",
-        {
-            "interaction": {
-                "column": "group", "levels": ["pregnant", "lactate"], "between": {"cell_type": ["basal", "luminal"]}
-            }
-        },
-        {},
+        {"interaction": LACTATION | {"between": {"cell_type": ["basal", "luminal"]}}}, {},
     ),
     Case(
         "fission", "edger", "~ group * minute", ":",
         {"course": {"column": "minute", "between": {"group": ["wt", "mut"]}}}, {},
     ),
-    Case("flu", "related", "~ group", "group", {"symptoms": {"column": "group"}}, {"subject": "subject"}),
-    Case(
-        "flu", "related", "~ group + hours", "group",
-        {"symptoms, given hours": {"column": "group"}} | HOURS, {"subject": "subject"},
-    ),
+    Case("flu", "related", "~ group", "group", {"symptoms": {"column": "group"}}, SUBJECT),
+    Case("flu", "related", "~ group + hours", "group", {"given hours": {"column": "group"}} | HOURS, SUBJECT),
     Case(
         "flu", "related", "~ group * hours", ":",
-        {"course": {"column": "hours", "between": {"group": ["asx", "sx"]}}}, {"subject": "subject"},
+        {"course": {"column": "hours", "between": {"group": ["asx", "sx"]}}}, SUBJECT,
     ),
 ]  # fmt: skip
 
@@ -79,7 +73,10 @@ def run_r(case: Case, data: AnnData) -> tuple[np.ndarray, str]:
 
 
 def agreement(case: Case, folder: Path) -> tuple[str, bool]:
-    files = {"matrix": str(folder / f"{case.study}.tsv.gz"), "samples": str(folder / f"{case.study}.samples.tsv")}
+    files = {
+        "matrix": str(folder / f"{case.study}.tsv.gz"),
+        "samples": str(folder / f"{case.study}.samples.tsv"),
+    }
     dataset = Dataset(**files, group="group", contrasts=case.contrasts, **case.settings)
     data = prepare(load_dataset(dataset), dataset, dataset.named_contrasts.values())
     table = gene_table(data, dataset)[0]
@@ -137,7 +134,9 @@ def seconds_of(data: AnnData, sets: dict[str, np.ndarray], settings: dict[str, A
     for _ in range(2):
         start = time.process_time()
         gene_table(prepared, dataset)
-        GeneSetAnalysis(logs, {"sets": MatchedSets(within, {}, [])}, dataset, GeneSets(max_rotations=0), 1).results()
+        GeneSetAnalysis(
+            logs, {"sets": MatchedSets(within, {}, [])}, dataset, GeneSets(max_rotations=0), 1
+        ).results()
         times.append(time.process_time() - start)
     return min(times)
 
@@ -150,14 +149,19 @@ def main() -> int:
     for case in CASES if arguments.only != "cost" else []:
         words, agrees = agreement(case, arguments.studies)
         passed &= agrees
-        print(f"{case.study}, {next(iter(case.contrasts))}: {words}{'' if agrees else ' (DISAGREES)'}", flush=True)
+        print(
+            f"{case.study}, {next(iter(case.contrasts))}: {words}{'' if agrees else ' (DISAGREES)'}",
+            flush=True,
+        )
     for assay in ("microarray", "counts") if arguments.only != "agreement" else []:
         data, sets = simulated(assay)
         seconds = {name: seconds_of(data, sets, settings) for name, (_, settings) in COSTS.items()}
         for name, (dimensions, _) in COSTS.items():
             ratio = seconds[name] / seconds["plain"] / dimensions
             passed &= ratio <= 2
-            print(f"{assay}, {name}: {seconds[name]:.1f} s, {ratio:.2f} of plain for each dimension", flush=True)
+            print(
+                f"{assay}, {name}: {seconds[name]:.1f} s, {ratio:.2f} of plain for each dimension", flush=True
+            )
     return not passed
 
 

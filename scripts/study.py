@@ -17,7 +17,8 @@ def main(job: Job) -> None:
     table = study_table(study, [row for shard in shards for row in shard.rows])
     table = compare(study, table, pd.read_csv(published, sep="\t") if published.exists() else None)
     inputs = {name: checksum for shard in shards for name, checksum in shard.inputs.items()}
-    summary = StudySummary(**summarize(study, table), inputs=inputs)
+    warnings = [warning for shard in shards for warning in shard.warnings]
+    summary = StudySummary(**summarize(study, table), inputs=inputs, warnings=warnings)
     page = render_study(study, table, summary, job.path("figures"), job.settings["quick"])
     write_table(table, job.path("table"))
     write_text(page, job.path("page"))

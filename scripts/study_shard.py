@@ -4,6 +4,7 @@ from shrinkomics.io.store.files import write_json
 from shrinkomics.records.studies import StudyShard
 from shrinkomics.studies import load_study
 from shrinkomics.studies.runner import cells_of, run_cells
+from shrinkomics.wording import printable
 
 
 def main(job: Job) -> None:
@@ -15,7 +16,12 @@ def main(job: Job) -> None:
     rows = run_cells(
         study, cells, {settings["source"]: data}, settings["seed"], settings["quick"], job.progress
     )
-    write_json(StudyShard(rows=rows, inputs=inputs).as_dict(), job.path("rows"))
+    warnings = (
+        []
+        if isinstance(data, str)
+        else [printable(f"{settings['source']}: {each}") for each in data.warnings]
+    )
+    write_json(StudyShard(rows=rows, inputs=inputs, warnings=warnings).as_dict(), job.path("rows"))
 
 
 run_job(main)

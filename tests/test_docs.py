@@ -43,7 +43,7 @@ def test_links_lead_somewhere(root):
         assert not anchor or anchor in anchors(target), (page, anchor)
 
 
-@pytest.mark.parametrize("page", ["docs/api.md", "docs/reproduction.md"])
+@pytest.mark.parametrize("page", ["docs/api.md", "docs/designs.md", "docs/reproduction.md"])
 def test_python_examples_run(root, page):
     (code,) = (code for language, code in blocks(root / page) if language == "python")
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip()

@@ -222,6 +222,8 @@ def _locate(location: tuple[int | str, ...]) -> tuple[str, type[BaseModel]]:
             is_users_name = typing.get_origin(annotation) is dict
             if position < len(location):
                 block = next(blocks_in(annotation), block)
+        else:
+            is_users_name = part.startswith("dict[")  # The member of a union that holds names.
     return ".".join(keys), block
 
 

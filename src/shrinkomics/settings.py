@@ -390,9 +390,7 @@ class Dataset(Adjustment, Preparation, DataSource):
             raise ValueError("`batch` is a category, but `covariate_types` calls it a number; remove one")
         for name, contrast in self.named_contrasts.items():
             if self.subject in contrast.columns:
-                raise ValueError(
-                    f"the contrast `{name}` names the `subject` column; remove `subject` to compare individuals"
-                )
+                raise ValueError(f"the contrast `{name}` names the `subject` column; remove one of the two")
         if stray := sorted(set(self.covariate_types) - set(self.covariates)):
             raise ValueError(
                 f"`covariate_types` names {stray[0]}, which is not among `covariates`; add it there"
@@ -415,6 +413,15 @@ class RankingData(StudyData):
     target: str = Field(
         min_length=1, description="The name of the set in `studies.pathways` that should rank high."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_adjustment(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and (given := [key for key in Adjustment.model_fields if key in keys]):
+            raise ValueError(
+                f"a ranking compares two classes as they are, and takes no `{given[0]}`; remove it"
+            )
+        return keys
 
 
 class Studies(Settings):

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from pandas.testing import assert_frame_equal
 
 from shrinkomics.analysis.checks import check_data
 from shrinkomics.analysis.design.covariates import covariates_of
@@ -68,21 +67,8 @@ def test_samples_without_a_subject_are_separate_individuals(word, prepared):
     data = prepared({"subject": "who"}, sizes=(20, 20), who=who)
     assert len(set(subjects_of(data))) == 38
     assert discoveries(data) >= {f"G{k}" for k in range(20)}
-    absent, unpaired = check_data(data, Adjustment()).warnings
-    assert "no 'who' for 36 samples" in absent and "ignore the pairs" in unpaired
-
-
-def test_pairs_are_kept_where_they_are_the_majority(prepared):
-    partly = prepared({"subject": "who"}, who=[*"abcdef", "NA", "NA"] * 2)
-    wholly = prepared({"subject": "who", "keep": {"who": list("abcdef")}}, who=[*"abcdef", "NA", "NA"] * 2)
-    assert_frame_equal(gene_table(partly, Adjustment())[0], gene_table(wholly, Adjustment())[0])
-
-
-def test_pairs_are_kept_beside_many_unmatched_samples_of_one_class(prepared):
-    who = [*range(10), *range(32)]
-    data = prepared({"subject": "who"}, sizes=(10, 32), who=who)
-    pairs = prepared({"subject": "who", "keep": {"who": list(range(10))}}, sizes=(10, 32), who=who)
-    assert_frame_equal(gene_table(data, Adjustment())[0], gene_table(pairs, Adjustment())[0])
+    checks = check_data(data, Adjustment())
+    assert "no 'who' for 36 samples" in checks.warnings[0] and checks.contrasts[0].samples == 40
 
 
 def test_a_subject_named_in_the_config_is_one_person(prepared):
@@ -93,7 +79,7 @@ def test_a_subject_named_in_the_config_is_one_person(prepared):
 @pytest.mark.parametrize(
     ("cells", "message"),
     [
-        (["x"] * 8 + ["y"] * 8, "samples.tsv.*'extra'.*duplicate the group.*Remove"),
+        (["x"] * 8 + ["y"] * 8, "samples.tsv.*'extra'.*differ in both.*Remove"),
         ([*range(15), "old"], "holds text"),
         ([*range(40, 46), *["pending"] * 10], "holds text"),
         ([*range(15), ""], "has no 'extra' for 's15'"),

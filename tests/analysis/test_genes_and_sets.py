@@ -22,7 +22,7 @@ def matched(sets):
 
 def test_counts_get_the_quasi_likelihood_test_and_the_others_a_warning(prepared):
     data = prepared(assay="counts")
-    assert gene_table(data, Adjustment())[1] == GeneSummary(test="nb_ql", warnings=[])
+    assert gene_table(data, Adjustment())[1] == GeneSummary(test="nb_ql", thresholds={}, warnings=[])
     for test in ("edger", "nb_lrt"):
         (warning,) = gene_table(data, Adjustment(), test)[1].warnings
         assert f"`{test}`" in warning and "too many genes" in warning

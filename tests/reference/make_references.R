@@ -69,9 +69,35 @@ save_table(data.frame(
   paired_p_value = suppressWarnings(with_gaps(model.matrix(~ factor(rep(1:4, 2)) + diagnosis[few])))
 ), "limma_gaps.tsv.gz", 8)
 
+# Made-up factors on 18 samples: sex, three times, and subjects of whom some recur.
+eighteen <- c(1:9, 42:50)
+time <- factor(rep(1:3, 6))
+course <- model.matrix(~ time * sex[eighteen])
+person <- c(1, 1, 1, 2, 2, 3, 4, 4, 5, 6, 6, 6, 7, 7, 8, 9, 10, 10)
+additive <- course[, 1:4]
+few_counts <- calcNormFactors(DGEList(counts[1:1000, eighteen]))
+logs <- cpm(few_counts, log = TRUE)
+# Each subject gets another real sample's deviations, so that there is a correlation to find.
+others <- cpm(counts[1:1000, 11:20], log = TRUE)
+related <- logs + (others - rowMeans(others))[, person]
+correlation <- duplicateCorrelation(related, additive, block = person)$consensus.correlation
+moderated_f <- function(x) topTable(eBayes(lmFit(x, course)), 5:6, Inf, sort.by = "none")$P.Value
+fit <- eBayes(lmFit(logs, additive))
+count_fit <- function(design) glmQLFit(estimateDisp(few_counts, design), design, robust = TRUE)
+interaction <- glmQLFTest(count_fit(course), 5)$table
 save_table(data.frame(
-  name = c("common_dispersion", "corpcor_lambda_200_genes"),
-  value = c(classic$common.dispersion, estimate.lambda(t(golub[1:200, ]), verbose = FALSE))
+  course_p_value = moderated_f(logs),
+  standard_error = sqrt(fit$s2.post) * fit$stdev.unscaled[, 4],
+  threshold_p_value = treat(fit, fc = 1.2)$p.value[, 4],
+  related_t = eBayes(lmFit(related, additive, block = person, correlation = correlation))$t[, 4],
+  count_course_p_value = glmQLFTest(count_fit(course), 5:6)$table$PValue,
+  count_interaction_p_value = interaction$PValue, count_interaction_log2_fold_change = interaction$logFC,
+  count_threshold_p_value = glmTreat(count_fit(additive), 4, lfc = log2(1.2), null = "worst.case")$table$PValue
+), "designs.tsv.gz", 8)
+
+save_table(data.frame(
+  name = c("common_dispersion", "corpcor_lambda_200_genes", "subject_correlation"),
+  value = c(classic$common.dispersion, estimate.lambda(t(golub[1:200, ]), verbose = FALSE), correlation)
 ), "constants.tsv", 10)
 versions <- vapply(c("edgeR", "limma", "corpcor"), function(name) format(packageVersion(name)), "")
 save_table(data.frame(package = names(versions), version = versions), "versions.tsv")

@@ -92,6 +92,31 @@ def test_what_cannot_be_ranked_is_not_run_and_says_why(target, sizes, reason, si
     assert table["note"].str.contains(f"^Not run: .*{reason}").tolist() == [True]
 
 
+def test_p_values_that_round_to_zero_keep_their_order(simulate):
+    data = simulate(sizes=(30, 30), genes=600, effect=6)
+    data.X[30:, 20:25] += 7
+    table = ranked(data, {"one": "risen", "two": "flat 0"}).query("method == 'sd_chi2'")
+    assert table.query("measure == 'rank_percent'")["value"].tolist() == [5, 10]
+    assert table["standard_error"].isna().all()
+
+
+def test_a_ranking_keeps_the_warnings_of_a_run(simulate):
+    data = simulate(genes=600)
+    data.uns["warnings"] = ["Read with doubt."]
+    lower_case = {name: [gene.lower() for gene in own] for name, own in SETS.items()}
+    first, second = ranking_set(data, Preparation(group="condition"), lower_case).warnings
+    assert first == "Read with doubt." and "letter case was ignored" in second
+
+
+@pytest.mark.parametrize(
+    ("organism", "download", "fetches"), [("mouse", 1, 1), ("mouse", 0, 0), ("human", 1, 0)]
+)
+def test_local_data_may_fetch_their_species_genes(organism, download, fetches, entry, tmp_path):
+    studies = {"ranking": {"mine": entry("a") | {"organism": organism}}, "download": download}
+    plan = StudyPlan(parse_config({"studies": studies}, tmp_path))
+    assert bool(plan.inputs(NAME, *plan.sources(NAME)).manifest) == fetches
+
+
 def test_without_data_the_page_says_how_to_name_some(tmp_path):
     plan, study = StudyPlan(parse_config({"studies": "all"}, tmp_path)), load_study(NAME)
     (source,) = plan.sources(NAME)
@@ -136,6 +161,8 @@ def test_a_job_depends_on_its_own_data_and_the_report_on_all(entry, tmp_path):
         config(mine={"matrix": "a/matrix.tsv", "group": "condition"})
     with pytest.raises(InputError, match=r"lost\.tsv does not exist"):
         config(mine=first | {"matrix": "lost.tsv"})
+    with pytest.raises(InputError, match="takes no `covariates`"):
+        config(mine=first | {"covariates": ["age"]})
 
 
 def test_reproduce_takes_any_text_as_a_name(entry, cli, write_config, tmp_path):

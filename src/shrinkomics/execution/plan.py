@@ -48,6 +48,13 @@ def parameters(label: str, settings: dict[str, Any]) -> str:
     return json.dumps({"label": label, "version": __version__, **settings})
 
 
+def _may_need_gene_info(source: DataSource) -> bool:
+    """Whether it does depends on the features' ids, which the download's job looks at."""
+    if source.organism:
+        return source.organism != HUMAN
+    return any(map(is_accession, source.locations().values()))
+
+
 class DatasetPlan:
     """A data set's files, and a method for each stage that gives its settings."""
 
@@ -60,13 +67,7 @@ class DatasetPlan:
         ]
         self.remote_collections = [spec for spec in self.collections if is_remote_collection(spec)]
         self.collections_depend_on_organism = any(map(depends_on_organism, self.collections))
-        self.may_download = self.dataset.needs_download() or self._may_need_gene_info()
-
-    def _may_need_gene_info(self) -> bool:
-        """Whether it does depends on the features' ids, which the download's job looks at."""
-        if self.dataset.organism:
-            return self.dataset.organism != HUMAN
-        return any(map(is_accession, self.dataset.locations().values()))
+        self.may_download = self.dataset.needs_download() or _may_need_gene_info(self.dataset)
 
     def _seed(self, stage: str) -> int:
         return derive_seed(self._config.seed, self.name, stage)
@@ -74,7 +75,7 @@ class DatasetPlan:
     def fetch(self) -> dict[str, Any]:
         return {
             "source": _keys_of(DataSource, self.dataset),
-            "files": stamp(self.files if self._may_need_gene_info() else []),
+            "files": stamp(self.files if _may_need_gene_info(self.dataset) else []),
             "mirror": self._config.mirror,
             "cache": self._config.cache,
         }
@@ -180,6 +181,7 @@ class StudyPlan:
         if downloads_pathways and not self._studies.download:
             return StudyInputs({"absent": "downloads are switched off, and the pathways need one."})
         files = data.local_files()
+        may_download = data.needs_download() or (self._studies.download and _may_need_gene_info(data))
         settings: dict[str, Any] = {"data": _keys_of(StudyData, data)}
         if needs_pathways:
             settings["pathways"] = self._pathways
@@ -188,7 +190,7 @@ class StudyPlan:
         return StudyInputs(
             settings=settings | {"files": stamp(files)},
             files=files,
-            manifest=self.manifest_path(source) if data.needs_download() else None,
+            manifest=self.manifest_path(source) if may_download else None,
             pathway_manifest=self.manifest_path("pathways") if downloads_pathways else None,
         )
 
@@ -202,7 +204,8 @@ class StudyPlan:
             return {"pathways": self._pathways, **downloader}
         data = self._data(source)
         assert not isinstance(data, str), "absent data have no manifest to ask for"
-        return {"data": _keys_of(StudyData, data), **downloader}
+        files = stamp(data.local_files() if _may_need_gene_info(data) else [])
+        return {"data": _keys_of(StudyData, data), "files": files, **downloader}
 
     def cells(self, study: str, source: str) -> dict[str, Any]:
         name = self._users_names.get(source, source)

@@ -8,47 +8,11 @@ _MSIGDB_PREFIX = re.compile(
     r"(HALLMARK|KEGG(_MEDICUS)?|REACTOME|BIOCARTA|PID|WP|GO(BP|CC|MF)?|HP)_(?=[A-Z0-9_]+$)"
 )
 _BARE_ID = re.compile(r"([a-z]{3,4}\d{5}|GO[:_]\d{7}|R-[A-Z]{3}-\d+|WP\d+)")
-_ACRONYMS = frozenset(
-    [
-        "ABC",
-        "AKT",
-        "AMPK",
-        "APC",
-        "ATM",
-        "ATP",
-        "DNA",
-        "ECM",
-        "EGF",
-        "EGFR",
-        "ER",
-        "ERK",
-        "FOXO",
-        "GABA",
-        "GPCR",
-        "HIV",
-        "IFN",
-        "IGF",
-        "II",
-        "III",
-        "IL",
-        "JAK",
-        "KRAS",
-        "MAPK",
-        "MTOR",
-        "MYC",
-        "NK",
-        "PPAR",
-        "RAS",
-        "RNA",
-        "ROS",
-        "SMAD",
-        "STAT",
-        "TCA",
-        "TNFA",
-        "UV",
-        "VEGF",
-    ]
-)
+_ACRONYMS = {
+    "ABC", "AKT", "AMPK", "APC", "ATM", "ATP", "DNA", "ECM", "EGF", "EGFR", "ER", "ERK", "FOXO", "GABA",
+    "GPCR", "HIV", "IFN", "IGF", "II", "III", "IL", "JAK", "KRAS", "MAPK", "MTOR", "MYC", "NK", "PPAR", "RAS",
+    "RNA", "ROS", "SMAD", "STAT", "TCA", "TNFA", "UV", "VEGF",
+}  # fmt: skip
 _WORDS = {"DN": "down", "MRNA": "mRNA", "RRNA": "rRNA", "TRNA": "tRNA"}
 
 

@@ -9,6 +9,7 @@ from shrinkomics.io.dataset import load_dataset
 from shrinkomics.io.download.collections import fetch_collection
 from shrinkomics.io.download.downloader import Downloader
 from shrinkomics.io.fetch import fetch_dataset
+from shrinkomics.io.gene_info_fetch import fetch_gene_info
 from shrinkomics.settings import StudyData
 
 
@@ -19,7 +20,7 @@ def fetch_study_data(source: StudyData, downloader: Downloader) -> dict[str, Any
         # The values first: most studies can do without the annotation.
         if source.annotation and source.matrix:
             manifest = fetch_dataset(source.model_copy(update={"annotation": None}), downloader)
-        return fetch_dataset(source, downloader)
+        return fetch_gene_info(source, fetch_dataset(source, downloader), downloader)
     except InputError as error:
         return manifest | {"failed": str(error)}
 

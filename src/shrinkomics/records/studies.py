@@ -2,12 +2,15 @@
 
 from typing import Any
 
+from pydantic import Field
+
 from shrinkomics.records.base import Record
 
 
 class StudyShard(Record):
     rows: list[dict[str, Any]]  # Of the study's table, whose columns differ from study to study.
     inputs: dict[str, str]  # The checksum of each file read.
+    warnings: list[str] = Field(default_factory=list)
 
 
 class JudgedClaim(Record):
@@ -25,3 +28,4 @@ class StudySummary(Record):
     claims: list[JudgedClaim]
     not_run: list[str]
     inputs: dict[str, str]
+    warnings: list[str] = Field(default_factory=list)  # Of its data sets.

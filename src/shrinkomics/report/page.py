@@ -110,7 +110,7 @@ class _Section:
 
 
 def _each_contrast_first(table: pd.DataFrame, rows: int) -> pd.DataFrame:
-    """The same table, but its first `rows` are shared fairly, so that no strong contrast crowds others out."""
+    """The same table, but its first `rows` are shared fairly, so that no contrast crowds out others."""
     ranks = table.groupby("contrast", sort=False).cumcount().to_numpy()
     in_turn = ranks.argsort(kind="stable")
     return table.iloc[[*sorted(in_turn[:rows]), *in_turn[rows:]]]
@@ -197,4 +197,5 @@ def terminal_summary(datasets: Sequence[Results], studies: Sequence[StudySummary
     for study in studies:
         lines.append(f"{study.name}: {study.verdict}")
         lines += [f"  {reason}" for reason in study.not_run]
+        lines += [f"  Warning: {warning}" for warning in study.warnings]
     return lines

@@ -39,6 +39,8 @@ class StudySet:
         Each sample's individual, for a study that uses pairs.
     background : ndarray of int, optional
         One column of `x` for each gene, with which the sets of a small collection compete. By default all.
+    warnings : sequence of str, default=()
+        What about reading, preparing or matching the data needs checking.
 
     Examples
     --------
@@ -53,6 +55,7 @@ class StudySet:
     pathways: Mapping[str, Array] = field(default_factory=dict)
     subjects: Array | None = None
     background: Array | None = None
+    warnings: Sequence[str] = ()
 
 
 def _never_large(cell: Cell) -> bool:
@@ -244,7 +247,7 @@ def average(measure: str, values: Array, **design: Any) -> Row:
     found = values[~np.isnan(values)]
     if len(found) == 0:
         return score_row(measure, np.nan, np.nan, **design)
-    error = found.std(ddof=1) / np.sqrt(len(found)) if len(found) > 1 else 0.0
+    error = found.std(ddof=1) / np.sqrt(len(found)) if len(found) > 1 else np.nan
     return score_row(measure, found.mean(), error, **design)
 
 

@@ -16,6 +16,7 @@ from shrinkomics.inference.sets.enrichment import enrichment_table
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
 from shrinkomics.inference.sets.mean_change import set_table
 from shrinkomics.inference.sets.null_draws import MAX_ROTATIONS, NullDraws
+from shrinkomics.inference.sets.published_tests import shrinkage_hotelling_pvalues
 from shrinkomics.inference.sets.rotation import RotationTest
 from shrinkomics.inference.small_pvalues import FDR
 from shrinkomics.registry import NO_RANKING_DATA, PATHWAY_RANKING
@@ -33,6 +34,7 @@ class Tested(NamedTuple):
     enrichment: pd.DataFrame
     changes: pd.DataFrame
     target: int
+    chi2_deviates: Array
 
 
 def _within_limits(pathways: Mapping[str, Array], target: str) -> dict[str, Array]:
@@ -70,6 +72,7 @@ def _test_all_sets(cell: Cell, data: StudySet) -> Draw:
             enrichment_table(competition, list(map(competition.tally, draws.blocks)), MAX_ROTATIONS),
             set_table(rotation, list(map(rotation.tally, draws.blocks)), labels, one_family, MAX_ROTATIONS),
             target,
+            shrinkage_hotelling_pvalues(rotation, threads=1).chi2_deviates,
         )
 
     return draw
@@ -103,7 +106,9 @@ def _chi_squared(tested: Tested) -> list[float]:
     pvalues = tested.changes["p_chi2"]
     if pvalues.isna().all():
         raise ValueError(f"the chi-squared null needs {LEAST_DF_FOR_MOMENTS} residual degrees of freedom.")
-    return rank_and_share(-pvalues, benjamini_hochberg(pvalues), tested.target)
+    # Strong changes round many p-values to 0; their deviates then keep them in order.
+    evidence = -pvalues.where(pvalues > 0, -tested.chi2_deviates)
+    return rank_and_share(evidence, benjamini_hochberg(pvalues), tested.target)
 
 
 def _over_data_sets(table: pd.DataFrame) -> list[Row]:

@@ -266,3 +266,22 @@ def test_a_model_of_logged_counts_refuses_abundances(saved):
 def test_partly_whole_values_outweigh_a_unit_in_the_name(saved, settings):
     data = loaded(saved(ESTIMATES, "study_counts_cpm_filtered.tsv"), **settings)
     assert_array_equal(data.X, ESTIMATES.round(4).round())
+
+
+def test_inspect_shows_an_assay_that_is_kept(saved):
+    survey = survey_dataset(str(saved(CPM)), Downloader(), {"assay": "microarray", "keep_assay": True})
+    assert survey.scale == "array intensities, as `assay` says"
+
+
+@pytest.mark.parametrize(("file", "suffix"), [("study.tsv", "_counts"), ("gene_counts.tsv", "")])
+def test_fpkm_that_are_called_counts_are_not_rounded(file, suffix, tmp_path):
+    table = pd.DataFrame(FPKM.T, GENES, [sample + suffix for sample in SAMPLES])
+    table.to_csv(tmp_path / file, sep="\t")
+    data = loaded(str(tmp_path / file))
+    assert data.uns["scale"] == "abundance"
+    assert_allclose(data.X, FPKM)
+
+
+def test_logs_of_whole_intensities_on_a_floor_are_no_counts(saved):
+    intensities = (RNG.normal(0, 80, MEANS.shape) + MEANS).round().clip(20)
+    assert loaded(saved(np.log2(intensities))).uns["scale"] == "log_intensities"

@@ -64,7 +64,7 @@ def warn_of_confounding(
     if following:
         remarks.warn(
             f"The group is confounded with {listed(following, 20)}, for which nothing is adjusted. "
-            "Differences may be due to that; if it is technical, name it as `batch` or add it to `covariates`."
+            "Differences may be due to that; if it is technical, add it to `covariates` or `batch`."
         )
 
 

@@ -27,6 +27,12 @@ class DiagonalTests:
             return ndtr((self.mean - self.statistic) / np.sqrt(self.variance))
         return scaled_chi2_pvalue(self.statistic, self.mean, self.variance)
 
+    @property
+    def chi2_deviates(self) -> Array:
+        """The chi-squared p-values as normal deviates (Wilson and Hilferty), which never round to a tie."""
+        spread = self.variance / (9 * self.mean**2)
+        return (np.cbrt(self.statistic / self.mean) - 1 + spread) / np.sqrt(spread)
+
 
 def diagonal_tests(
     u: Array, variances: Array, sizes: Array, df: int, moments: str = "corrected"

@@ -64,7 +64,7 @@ def widest_for(n_genes: int) -> int:
 def rotated(unit_genes: Array, directions: Array, space: Array) -> Array:
     """Genes × dimensions × draws: the cosines between the genes and some directions, written into `space`."""
     n_draws, dimensions, length = directions.shape
-    cosines = space[: len(unit_genes) * dimensions * n_draws].reshape(len(unit_genes), -1)
+    cosines = space[: len(unit_genes) * dimensions * n_draws].reshape(-1, dimensions * n_draws)
     np.matmul(unit_genes, directions.transpose(1, 0, 2).reshape(-1, length).T, out=cosines)
     return cosines.reshape(-1, dimensions, n_draws)
 

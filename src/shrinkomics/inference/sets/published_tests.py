@@ -36,10 +36,11 @@ class ShrinkagePValues(NamedTuple):
 
     chi2: Array
     normal: Array
+    chi2_deviates: Array
 
 
 def shrinkage_hotelling_pvalues(test: RotationTest, threads: int) -> ShrinkagePValues:
-    pvalues = ShrinkagePValues(chi2=np.full(len(test.sets), np.nan), normal=np.full(len(test.sets), np.nan))
+    pvalues = ShrinkagePValues(*np.full((len(ShrinkagePValues._fields), len(test.sets)), np.nan))
     if test.genes.dimensions > 1 or test.genes.df < LEAST_DF_FOR_MOMENTS:
         return pvalues
     u = test.genes.coordinates[0]
@@ -53,6 +54,7 @@ def shrinkage_hotelling_pvalues(test: RotationTest, threads: int) -> ShrinkagePV
         tests = diagonal_tests(u[genes], test.genes.variances[genes], sizes[chosen], test.genes.df)
         pvalues.chi2[chosen] = tests.pvalues("chi2")
         pvalues.normal[chosen] = tests.pvalues("normal")
+        pvalues.chi2_deviates[chosen] = tests.chi2_deviates
 
     map_units(fill, range(0, len(testable), _SETS_AT_ONCE), threads)
     return pvalues

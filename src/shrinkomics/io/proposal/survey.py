@@ -21,6 +21,7 @@ from shrinkomics.io.inputs import input_files, make_source
 from shrinkomics.io.proposal.groups import SAMPLE_IDS
 from shrinkomics.io.reading import Reading
 from shrinkomics.io.scale.decision import ScaleGuess, guess_scale
+from shrinkomics.registry import SCALES
 from shrinkomics.remarks import Remarks
 from shrinkomics.source import is_accession, is_remote
 
@@ -85,6 +86,8 @@ def _survey_values(given: dict[str, Any], manifest: Manifest, downloader: Downlo
     except InputError as error:
         return replace(survey, obstacle=str(error))
     remarks = Remarks(data.uns["notes"], data.uns["warnings"])
+    if data.uns["assay"] != scale.assay:
+        survey = replace(survey, scale=f"{SCALES[data.uns['scale']].description}, as `assay` says")
     return replace(
         survey,
         samples=list(data.obs_names),

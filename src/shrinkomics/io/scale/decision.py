@@ -16,8 +16,8 @@ from shrinkomics.io.scale.checks import (
     make_whole,
 )
 from shrinkomics.io.scale.missing_codes import missing_codes
-from shrinkomics.io.scale.recognition import BEYOND_ANY_UNIT, Finding, as_abundance, as_array, recognise
-from shrinkomics.io.scale.signs import FEWEST_FEATURES, is_whole
+from shrinkomics.io.scale.recognition import Finding, as_abundance, as_array, recognise
+from shrinkomics.io.scale.signs import BEYOND_ANY_UNIT, FEWEST_FEATURES, is_whole
 from shrinkomics.registry import SCALES
 
 _CHOICES = (

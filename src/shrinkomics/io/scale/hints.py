@@ -23,7 +23,7 @@ def _cannot_be_counts(values: Values) -> bool:
         return True
     if is_whole(values.matrix):
         return False
-    return values.highest < LARGEST_LOG or sums_to_a_million(values.matrix)
+    return values.highest < LARGEST_LOG or sums_to_a_million(values.matrix) or values.like_fractions_of_reads
 
 
 def _cannot_be_abundances(values: Values) -> bool:

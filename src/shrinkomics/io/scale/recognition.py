@@ -7,6 +7,7 @@ import numpy as np
 from shrinkomics._arrays import Array
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.scale.signs import (
+    BEYOND_ANY_UNIT,
     FEWEST_FEATURES,
     Labels,
     Values,
@@ -23,8 +24,6 @@ _EXACTLY = 0.001
 _LEAST_TOP_LOG = 7
 # The log of what RNA-Seq tools add to 0 is below this; arrays are floored higher.
 _HIGHEST_LOG_OF_NOTHING = 2
-# No library's TPM or FPKM add up to this.
-BEYOND_ANY_UNIT = 3e6
 
 
 @dataclass(frozen=True)
@@ -102,8 +101,7 @@ def _whole_numbers(values: Values, labels: Labels) -> Finding | None:
         )
     if labels.unit and not labels.says_counts:
         return Finding("abundance", f"the name says {labels.unit}", plain=True)
-    like_an_array = values.sits_on_background or (values.is_floored and values.lowest > 0)
-    if like_an_array and values.matrix.shape[1] >= FEWEST_FEATURES and not labels.says_counts:
+    if values.like_whole_intensities and values.matrix.shape[1] >= FEWEST_FEATURES and not labels.says_counts:
         return None
     return Finding("counts", "they are whole numbers", _plainly_reads(values, labels))
 
@@ -133,7 +131,7 @@ def _estimated_counts(values: Values, labels: Labels) -> Finding | None:
         return Finding("estimated_counts", "many are whole numbers, and the others not", plain=True)
     if values.depths_differ and values.starts_at_one_read:
         return Finding("estimated_counts", "the totals differ, and the faintest are near 1", plain=True)
-    if labels.says_counts:
+    if labels.says_counts and not values.like_fractions_of_reads:
         plain = values.depths_differ or (values.has_zeros and values.fades_out)
         return Finding("estimated_counts", "the name says counts", plain)
     if values.depths_differ and values.has_zeros and np.median(values.totals) > BEYOND_ANY_UNIT:
@@ -150,7 +148,7 @@ def _logged_rna_seq(values: Values, labels: Labels) -> Finding | None:
         return Finding("log_abundance", "unlogged, every sample sums to a million", plain=True)
     if values.share_of_logged_counts >= 0.25 and not labels.unit:
         counts = Values(np.rint(np.exp2(logs) - 1))
-        if not counts.sits_on_background:
+        if not counts.like_whole_intensities:
             plain = _plainly_reads(counts, labels)
             return Finding("log_counts", "unlogged, they are whole numbers", plain)
     if values.is_centred and not values.has_undetected:

@@ -11,6 +11,8 @@ from shrinkomics.preprocess.logs import UNDETECTED_SHARE, tied_at_lowest
 
 # Fewer features have no distribution to speak of.
 FEWEST_FEATURES = 50
+# No library's TPM or FPKM add up to this.
+BEYOND_ANY_UNIT = 3e6
 _MOST_SAMPLES = 60
 _UNIT = re.compile(r"(?<![a-z])(tpm|fpkm|rpkm|cpm)s?(?![a-z])|(?<=log)(tpm|fpkm|rpkm|cpm)", re.IGNORECASE)
 _COUNTS = re.compile(r"(?<![a-z])(raw|read|gene|feature)?counts?(?![a-z])", re.IGNORECASE)
@@ -114,6 +116,16 @@ class Values:
         """Half of an array's probes crowd just above its background, far from 0."""
         low, median, top = map(self.quantile, (0.01, 0.5, 0.99))
         return self.lowest >= 10 and top / median > max((median / low) ** 2, 4)
+
+    @property
+    def like_whole_intensities(self) -> bool:
+        return self.sits_on_background or (self.is_floored and self.lowest > 0)
+
+    @property
+    def like_fractions_of_reads(self) -> bool:
+        """Many values lie far below one read, few are whole, and no total is a library's: so are FPKM."""
+        faint = self.share(0, 0.49) > 0.15 * self.share(0, np.inf)
+        return bool(faint and self.totals.max() < BEYOND_ANY_UNIT and not self.partly_whole)
 
     @property
     def is_centred(self) -> bool:
