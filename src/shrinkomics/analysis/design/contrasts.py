@@ -85,7 +85,8 @@ class _Planner:
     def all_pairs(self) -> list[PlannedContrast]:
         column, cells = str(self._classes.name), self._classes.to_frame()
         pairs = [
-            Contrast(column=column, levels=pair) for pair in combinations(self._classes.cat.categories, 2)
+            Contrast(column=column, levels=list(pair))
+            for pair in combinations(self._classes.cat.categories, 2)
         ]
         names = [f"{level} vs {reference}" for reference, level in (pair.columns[column] for pair in pairs)]
         if len(set(names)) < len(names):

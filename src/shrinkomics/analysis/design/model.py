@@ -70,7 +70,7 @@ class ContrastModel:
         others = covariate_matrix(adjusted) if adjusted.shape[1] else np.empty((len(adjusted), 0))
         # Centred, so that a date or another large number does not pass for the intercept.
         design = np.column_stack([self.own_columns, others - others.mean(axis=0)])
-        of_cells = np.ones((1, 1))
+        of_cells: Array = np.ones((1, 1))
         for name, levels in self.levels.items():
             if name not in self.contrast.within:
                 of_cells = np.kron(of_cells, _against_first(len(levels)))

@@ -78,7 +78,7 @@ class Hypothesis(ABC):
     @property
     def samples(self) -> Array:
         """Marks the samples in the model."""
-        return self.units.any(axis=0)
+        return self.units.sum(axis=0) > 0
 
     @property
     def _averaging(self) -> Array:
