@@ -162,7 +162,7 @@ def test_a_confounded_covariate_and_an_outlier_are_named(prepared, rng):
 
 def test_unequal_classes_and_depths_are_named(prepared, simulate):
     (warning,) = check_data(prepared(sizes=(20, 3)), Adjustment()).warnings
-    assert "with 3 samples against 20" in warning
+    assert "with 3 independent samples against 20" in warning
     data = simulate("counts")
     data.X[8:] *= 6
     (warning,) = check_data(prepare(data, Preparation(group="condition")), Adjustment()).warnings

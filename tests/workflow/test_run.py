@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 COLUMNS = {
-    "genes.tsv": "contrast gene symbol log2_fold_change score p_value q_value",
+    "genes.tsv": "contrast gene symbol log2_fold_change score p_value q_value standard_error mean_expression "
+    "shrunken_log2_fold_change",
     "gene_sets.tsv": (
         "contrast collection gene_set size statistic z p_value q_value p_chi2 p_normal "
         "mean_log2_fold_change top_genes"
@@ -73,7 +74,7 @@ def test_a_changed_setting_reruns_only_what_depends_on_it(
         ("samples.tsv", "s3\t", "s33\t", {}, ["samples.tsv", "'s3'"]),
         ("matrix.tsv", "G7\t", "G7\t-", {}, ["matrix.tsv", "negative"]),
         ("sets.gmt", "\tG", "\tX", {}, ["sets.gmt", "annotation"]),
-        ("samples.tsv", "", "", {"covariates": ["copy"]}, ["samples.tsv", "duplicate the group", "Remove"]),
+        ("samples.tsv", "", "", {"covariates": ["copy"]}, ["samples.tsv", "cannot be told apart", "Remove"]),
         ("samples.tsv", "", "", {"clasify": True}, ["config.yaml", "Did you mean `classify`"]),
     ],
     ids=["unmatched sample", "negative count", "no overlap", "confounded", "misspelt key"],
@@ -85,7 +86,8 @@ def test_bad_input_gets_one_plain_message(
         simulate("counts", copy=["x"] * 8 + ["y"] * 8), tmp_path, classify=False, **settings
     )
     (tmp_path / file).write_text((tmp_path / file).read_text().replace(old, new))
-    (message,) = cli("run", write_config(tmp_path, datasets={"d": dataset}), status=1).stderr.splitlines()
+    printed = cli("run", write_config(tmp_path, datasets={"d": dataset}), status=1).stderr
+    (message,) = printed.partition("\n\nNumbers of samples:")[0].splitlines()
     assert all(word in message for word in words), message
     assert not [
         path

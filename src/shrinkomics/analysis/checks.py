@@ -7,7 +7,7 @@ from anndata import AnnData
 from shrinkomics._arrays import Array, as_observed, gene_blocks
 from shrinkomics.analysis.components import components_without_batch, principal_components
 from shrinkomics.analysis.design.accounts import account_of
-from shrinkomics.analysis.design.columns import adjusting_columns, contrast_cells
+from shrinkomics.analysis.design.columns import ContrastColumns
 from shrinkomics.analysis.design.confounding import warn_of_confounding, warn_of_left_out_columns
 from shrinkomics.analysis.design.contrasts import plan_contrasts
 from shrinkomics.analysis.design.covariates import covariates_of
@@ -81,10 +81,9 @@ def _batches(data: AnnData, settings: Adjustment, covariates: pd.DataFrame) -> B
     batches, named = covariates[settings.batch], settings.named_contrasts
     protected = covariates.assign(group=data.obs["group"])
     if named:
-        cells = contrast_cells(data, named, Remarks())
-        protected = protected.assign(**adjusting_columns(cells, named, ""))
+        protected = protected.assign(**ContrastColumns.of(data, named).adjusting)
     protected = protected.drop(columns=settings.batch, errors="ignore")
-    # A sample that a contrast leaves out takes the mean of what it lacks.
+    # A missing number takes the mean.
     dummies = pd.get_dummies(protected).astype(np.float64)
     levels = sorted(set(batches), key=by_number)
     return Batches(

@@ -33,7 +33,12 @@ def one(data, contrast, **settings):
 @pytest.mark.parametrize(
     ("contrast", "others", "tested", "words"),
     [
-        (DAYS, [MIDDLE], [LATE], "This compares day 14 with 0. A positive value means higher in 14."),
+        (
+            DAYS,
+            [MIDDLE],
+            [LATE],
+            "day 14 with 0, not adjusted for condition. A positive value means higher in 14.",
+        ),
         (
             DAYS | {"within": {"kind": "luminal"}},
             [*CROSSED, LATE * ~LUMINAL],
@@ -50,7 +55,7 @@ def one(data, contrast, **settings):
             {"column": "day"},
             [],
             [MIDDLE, LATE],
-            "whether any of day 0, 3 and 14 differ. It has no one direction",
+            "whether any of day 0, 3 and 14 differ, not adjusted for condition. It has no one",
         ),
         (
             {"column": "day"} | SIDES,
@@ -116,7 +121,7 @@ def test_a_sample_without_a_value_is_left_out_with_a_warning(prepared):
     data, settings = prepared(**SHEET | {"age": ["NA", *AGE[1:]]}), {"column": "age", "slope": True}
     assert_frame_equal(one(data, settings), one(data[1:].copy(), settings))
     checks = check_data(data, Adjustment(contrasts={"mine": settings}, batch="kind"))
-    assert checks.contrasts[0].samples == 11 and "no 'age' for 1 sample ('s0'" in checks.warnings[0]
+    assert checks.contrasts[0].samples == 11 and "1 sample with no 'age' left out: 's0'" in checks.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -269,3 +274,55 @@ def test_a_batch_is_shown_before_and_after(prepared, rng):
         and after.run.max() < 0.15
         and before.noise.max() < 0.3
     )
+
+
+@pytest.mark.parametrize("adjustment", [{"batch": "lane"}, {"covariates": ["rin"]}])
+def test_replicates_count_once_whatever_their_batch(adjustment, prepared, rng):
+    sheet = {"who": np.arange(36) // 3 % 6, "lane": np.arange(36) % 3, "rin": rng.uniform(6, 9, 36)}
+    data = prepared({"subject": "who"}, sizes=(18, 18), **sheet)
+    default, named = (
+        gene_table(data, Adjustment(contrasts=each, **adjustment))[0] for each in (None, "all_pairs")
+    )
+    assert_frame_equal(named, default)
+
+
+def test_two_visits_do_not_hide_an_effect_between_subjects(prepared):
+    age = np.tile(np.linspace(20, 80, 20), 2) + np.repeat([0, 1], 20)
+    data = prepared({"subject": "who"}, sizes=(20, 20), effect=0, who=[*range(20)] * 2, age=age)
+    data.X[:, :20] += 0.04 * age[:, None]
+    assert (one(data, {"column": "age", "slope": True}).q_value[:20] <= 0.05).all()
+
+
+def test_a_column_of_the_cases_alone_leaves_the_controls_in(prepared):
+    data = prepared(years=["NA"] * 8 + [1, 9, 4, 2, 7, 3, 8, 5])
+    contrasts = {"disease": {"column": "condition"}, "duration": {"column": "years", "slope": True}}
+    checks = check_data(data, Adjustment(contrasts=contrasts))
+    assert [contrast.samples for contrast in checks.contrasts] == [16, 8]
+    assert "disease: it is not adjusted for 'years', which many samples lack." in checks.warnings
+
+
+def test_a_mild_association_with_the_group_is_warned_of(prepared):
+    data = prepared(sizes=(40, 40), sex=["F"] * 28 + ["M"] * 12 + ["F"] * 12 + ["M"] * 28)
+    checks = check_data(data, Adjustment(contrasts={"sex": {"column": "sex"}}))
+    assert "sex: it is confounded with 'condition'" in checks.warnings[0]
+
+
+def test_classes_that_share_no_batch_are_compared_through_a_third(prepared):
+    data, settings = prepared(sizes=(4, 4, 4), run=[1] * 4 + [2] * 4 + [1, 2] * 2), Adjustment(batch="run")
+    checks = check_data(data, settings)
+    assert [contrast.samples for contrast in checks.contrasts] == [12, 8]
+    assert "b vs a: these two classes alone cannot be told apart" in checks.warnings[0]
+
+
+def test_levels_may_be_numbers_or_the_classes_of_patterns(prepared):
+    data = prepared(
+        {"group": {"column": "title", "match": {"lo": "^l", "hi": "^h"}}},
+        title=["l1"] * 8 + ["h1"] * 8,
+        dose=[0.0, 10.0] * 8,
+    )
+    assert_frame_equal(
+        *(one(data, {"column": "dose", "levels": levels}) for levels in ([0, 10], ["0.0", "10.0"]))
+    )
+    assert "compares group hi with lo" in plan_contrasts(data, Adjustment(contrasts="all_pairs"))[0].sentence
+    with pytest.raises(InputError, match="write `column: group`"):
+        one(data, {"column": "title", "levels": ["lo", "hi"]})

@@ -165,6 +165,7 @@ def test_mistakes_are_named(options, message, x):
         moderated_t_test(x, **options)
 
 
+@pytest.mark.filterwarnings("ignore:Without the contrast")
 def test_what_a_test_cannot_do_is_refused(x, counts):
     with pytest.raises(ValueError, match="needs an intercept"):
         nb_ql_test(counts, design=np.eye(2)[SEX], contrast=[1, 0])
@@ -282,3 +283,31 @@ def test_the_likelihood_ratio_gains_from_pairs_among_unmatched_samples(rng):
     counts = rng.poisson(np.exp2(logs))
     related, independent = (nb_lrt(counts, SEX, subjects=who).q_value <= 0.05 for who in (subjects, None))
     assert related[:30].all() and independent[:30].sum() < 15
+
+
+@pytest.mark.parametrize("test", [nb_ql_test, nb_lrt, nb_exact_test])
+def test_a_gene_that_switches_on_keeps_a_large_shrunken_change(test, rng):
+    counts = rng.negative_binomial(20, 0.2, (6, 2000))
+    counts[:, :2] = [[0, 5], [0, 5], [0, 5], [90, 90], [100, 100], [110, 110]]
+    table = test(counts, np.repeat([0, 1], 3))
+    switched, risen = shrink_fold_changes(table.log2_fold_change, table.standard_error)[:2]
+    assert switched > risen > 3
+
+
+def test_a_redundant_contrast_keeps_its_size_and_sign(x):
+    plain = moderated_t_test(x, design=ADDITIVE, contrast=[0, -1, 0, 0])
+    assert_frame_equal(
+        moderated_t_test(x, design=ADDITIVE, contrast=[[0] * 4, [0, -1, 0, 0], [0, 2, 0, 0]]), plain
+    )
+    assert_allclose(moderated_t_test(x, design=ADDITIVE, contrast=["t2", "t2"]).t, -plain.t)
+
+
+def test_a_square_contrast_is_read_the_way_that_compares_samples(x):
+    pairs = np.array([[-1, 1, 0], [-1, 0, 1], [0, -1, 1]])
+    rows, columns = (
+        moderated_t_test(x + 9, design=np.eye(3)[TIME], contrast=each) for each in (pairs, pairs.T)
+    )
+    assert_frame_equal(rows, columns)
+    assert rows.q_value.min() > 0.05
+    with pytest.warns(UserWarning, match="no intercept"):
+        moderated_t_test(x, design=ADDITIVE[["male"]], contrast="male")

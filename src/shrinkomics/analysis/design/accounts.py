@@ -8,7 +8,7 @@ from shrinkomics.analysis.design.contrasts import PlannedContrast
 from shrinkomics.inference.design import Comparison, Hypothesis, LinearContrast
 from shrinkomics.records.data import ContrastAccount
 from shrinkomics.remarks import Remarks
-from shrinkomics.wording import printable
+from shrinkomics.wording import counted, printable
 
 _SMALL_CLASS = 5
 _IMBALANCE = 3
@@ -50,8 +50,9 @@ def _warn_of_imbalance(comparison: Comparison, data: AnnData, remarks: Remarks) 
     smaller, larger = sorted(np.bincount(treated))
     if smaller <= _SMALL_CLASS and larger >= _IMBALANCE * smaller:
         remarks.warn(
-            f"{label}: with {smaller} samples against {larger}, one unusual sample of the small class "
-            "can make genes and sets significant. Look at the samples' own values of any finding."
+            f"{label}: with {counted(smaller, 'independent sample')} against {larger}, one unusual sample of "
+            "the small class can make genes and sets significant. Look at the samples' own values of any "
+            "finding."
         )
     if data.uns["assay"] == "counts":
         totals = comparison.units @ data.obsm["depth"]["total"].to_numpy()

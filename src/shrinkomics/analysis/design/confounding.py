@@ -75,19 +75,18 @@ def warn_of_left_out_columns(data: AnnData, contrast: PlannedContrast, remarks: 
     if sheet[sheet_name(sheet, contrast.columns[0])].equals(sheet["group"]):
         return  # `warn_of_confounding` has looked at these.
     technical = {name: sheet[name] for name in sheet if _TECHNICAL.search(name) and name != record.subject}
-    modelled = sheet[[sheet_name(sheet, name) for name in contrast.columns]]
-    # A group that only combines the model's categories is no other cause.
-    combines = len(modelled.drop_duplicates()) == len(modelled.assign(own=sheet["group"]).drop_duplicates())
-    is_own_cause = not combines or not modelled.duplicated().any() or contrast.is_slope
+    group = {record.group_column: sheet["group"]} if contrast.lacks_group else {}
     following = []
-    for name, cells in (technical | ({record.group_column: sheet["group"]} if is_own_cause else {})).items():
+    for name, cells in (technical | group).items():
         if name in contrast.columns or cells.nunique() > len(cells) / 2:
             continue
         # What the column adds to the model, in the coordinates of the effect and the residuals.
         added = orth(hypothesis.coordinates(indicator(pd.factorize(cells)[0]).T))
-        share = np.square(added[: hypothesis.dimensions]).sum() / hypothesis.dimensions
-        by_chance = added.shape[1] / len(added)
-        if share >= max(_CONFOUNDED**2, 3 * by_chance) or share > 0.999:
+        overlap = np.square(added[: hypothesis.dimensions]).sum()
+        pvalue = chdtrc(max(added.shape[1], 1) * hypothesis.dimensions, overlap * len(added))
+        share = overlap / hypothesis.dimensions
+        # Classes usually differ in many genes, so even a mild association with them misleads.
+        if share > 0.999 or (pvalue < 0.05 and (name in group or share >= _CONFOUNDED**2)):
             following.append(name)
     if following:
         remarks.warn(

@@ -7,6 +7,7 @@ import pandas as pd
 from shrinkomics.analysis.design.model import ContrastModel
 from shrinkomics.errors import InputError
 from shrinkomics.inference.design.hypothesis import NotEstimableError, TooFewSamplesError
+from shrinkomics.settings import Adjustment
 from shrinkomics.wording import in_words, listed, printable, quoted
 
 _MOST_SHOWN = 24
@@ -73,18 +74,29 @@ def require_cells(name: str, model: ContrastModel, source: str) -> None:
         )
 
 
+def _remedy(column: str, settings: Adjustment) -> str:
+    if column == settings.batch or column in settings.covariates:
+        key = "`batch`" if column == settings.batch else "it from `covariates`"
+        return f"Remove {key} to test anyway; any difference may then be due to {quoted(column)}."
+    return (
+        f"Every contrast is adjusted for the columns of the others. To test without {quoted(column)}, "
+        "give the contrasts that name it a data set of their own."
+    )
+
+
 def explain(
     error: ValueError,
-    opening: str,
+    source: str,
+    label: str,
     own: pd.DataFrame,
     adjusted: pd.DataFrame,
-    remedy_for: Callable[[str], str],
+    settings: Adjustment,
     attempt: Callable[[pd.DataFrame], object],
 ) -> InputError:
     """`attempt` raised `error` on `adjusted`; `own` holds the columns that were to be compared."""
     if isinstance(error, TooFewSamplesError):
         model = f" The model also holds {listed(adjusted.columns)}." if adjusted.shape[1] else ""
-        return InputError(f"{opening}{error}{model}{_own_counts(own)}")
+        return InputError(f"{source}: {error}{model}{_own_counts(own)}")
     culprits = list(adjusted.columns)
     for name in adjusted:
         others = [other for other in culprits if other != name]
@@ -95,10 +107,11 @@ def explain(
         except TooFewSamplesError:
             continue
     if not culprits:
-        return InputError(f"{opening}{error}{_own_counts(own)}")
+        return InputError(f"{source}: {error}{_own_counts(own)}")
     rows = [own[name] for name in own] + [adjusted[name] for name in culprits[:-1]]
     return InputError(
-        f"{opening}the effect of {listed(own.columns)} cannot be told apart from that of "
-        f"{in_words(list(map(quoted, culprits)))}, since the samples compared differ in both at once. No "
-        f"adjustment can repair that. {remedy_for(culprits[-1])}{sample_counts(rows, adjusted[culprits[-1]])}"
+        f"{source}: in the contrast {quoted(label)}, the effect of {listed(own.columns)} cannot be told "
+        f"apart from that of {in_words(list(map(quoted, culprits)))}, since the samples compared differ in "
+        f"both at once. No adjustment can repair that. {_remedy(culprits[-1], settings)}"
+        + sample_counts(rows, adjusted[culprits[-1]])
     )

@@ -67,7 +67,7 @@ class ContrastModel:
 
     def matrices(self, adjusted: pd.DataFrame) -> tuple[Array, Array]:
         """The design, and the contrast as coefficients × dimensions."""
-        others = covariate_matrix(adjusted) if adjusted.shape[1] else np.empty((len(adjusted), 0))
+        others = covariate_matrix(adjusted)
         # Centred, so that a date or another large number does not pass for the intercept.
         design = np.column_stack([self.own_columns, others - others.mean(axis=0)])
         of_cells: Array = np.ones((1, 1))

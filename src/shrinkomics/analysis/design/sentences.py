@@ -9,8 +9,10 @@ _MOST_NAMED = 6
 _NO_DIRECTION = "It has no one direction, and so no fold change."
 
 
-def _adjustment(adjusted: Sequence[str]) -> str:
-    return f", adjusted for {in_words(adjusted)}" if adjusted else ""
+def _adjustment(adjusted: Sequence[str], left_out: str | None = None) -> str:
+    if adjusted:
+        return f", adjusted for {in_words(adjusted)}" + (f" but not for {left_out}" if left_out else "")
+    return f", not adjusted for {left_out}" if left_out else ""
 
 
 def _values(column: str, levels: Sequence[str]) -> str:
@@ -19,20 +21,22 @@ def _values(column: str, levels: Sequence[str]) -> str:
     return f"{column} {in_words(levels)}"
 
 
-def two_group_sentence(
-    column: str, reference: str, level: str, adjusted: Sequence[str], where: str = ""
-) -> str:
+def _compares(column: str, reference: str, level: str, setting: str) -> str:
     return (
-        f"This compares {column} {level} with {reference}{where}{_adjustment(adjusted)}. A positive value "
-        f"means higher in {level}."
+        f"This compares {column} {level} with {reference}{setting}. A positive value means higher in {level}."
     )
 
 
-def contrast_sentence(model: ContrastModel, adjusted: Sequence[str]) -> str:
+def two_group_sentence(column: str, reference: str, level: str, adjusted: Sequence[str]) -> str:
+    return _compares(column, reference, level, _adjustment(adjusted))
+
+
+def contrast_sentence(model: ContrastModel, adjusted: Sequence[str], left_out: str | None) -> str:
+    """`left_out` is a column that a reader might expect to be adjusted for."""
     contrast, column = model.contrast, model.contrast.column
     kept = [f"{name} is {value}" for name, value in contrast.within.items()]
     where = f" where {in_words(kept)}" if kept else ""
-    setting, levels = where + _adjustment(adjusted), model.levels.get(column, [])
+    setting, levels = where + _adjustment(adjusted, left_out), model.levels.get(column, [])
     if contrast.slope:
         effect = f"the change for each unit of {column}"
     elif len(levels) == 2:
@@ -51,5 +55,5 @@ def contrast_sentence(model: ContrastModel, adjusted: Sequence[str]) -> str:
     if contrast.slope:
         return f"This is {effect}{setting}. A positive value means rising with {column}."
     if len(levels) == 2:
-        return two_group_sentence(column, levels[0], levels[1], adjusted, where)
+        return _compares(column, levels[0], levels[1], setting)
     return f"This asks whether any of {_values(column, levels)} differ{setting}. {_NO_DIRECTION}"

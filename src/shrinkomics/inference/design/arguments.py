@@ -1,5 +1,6 @@
 """From the arguments of the public tests to hypotheses."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -62,7 +63,14 @@ class DesignArguments:
         if self.design is None:
             return [using_every_sample(pair) for pair in self._group_pairs(x)]
         design, contrast = self._matrices(x)
-        return [linear_contrast(CONTRAST_LABEL, design, contrast, self._subject_codes(x))]
+        hypothesis = linear_contrast(CONTRAST_LABEL, design, contrast, self._subject_codes(x))
+        if not hypothesis.compares_samples:
+            warnings.warn(
+                "Without the contrast the design has no intercept, so this tests whether genes are at 0, not "
+                "whether samples differ. That suits log ratios; otherwise add a column of ones.",
+                stacklevel=3,
+            )
+        return [hypothesis]
 
     def comparisons(self, x: Data) -> list[Comparison]:
         """For the tests that know only two groups."""
@@ -110,14 +118,22 @@ class DesignArguments:
         weights = np.asarray(_by_position(self.contrast, _coefficient_names(table)), dtype=np.float64)
         if weights.ndim == 1:
             weights = weights[:, None]
-        elif weights.ndim == 2 and len(weights) != design.shape[1]:
-            weights = weights.T  # As statsmodels and patsy write it, with a row for each dimension.
+        elif weights.ndim == 2 and _has_dimensions_in_rows(weights, design):
+            weights = weights.T
         if weights.ndim != 2 or len(weights) != design.shape[1] or not np.isfinite(weights).all():
             raise ValueError(
                 f"contrast must give a weight to each of the design's {design.shape[1]} coefficients, but "
                 f"has shape {np.shape(self.contrast)}."
             )
         return design, weights
+
+
+def _has_dimensions_in_rows(weights: Array, design: Array) -> bool:
+    """As statsmodels and patsy write a contrast. A square one is so if only its rows compare samples."""
+    if weights.shape != (design.shape[1], design.shape[1]):
+        return len(weights) != design.shape[1]
+    level = np.linalg.lstsq(design, np.ones(len(design)))[0]
+    return np.allclose(weights @ level, 0) and not np.allclose(level @ weights, 0)
 
 
 def _coefficient_names(design: Data) -> list[Any]:
@@ -131,7 +147,7 @@ def _by_position(contrast: Data, names: list[Any]) -> Data:
     if isinstance(contrast, str):
         contrast = [contrast]
     if isinstance(contrast, list | tuple) and contrast and all(isinstance(name, str) for name in contrast):
-        contrast = pd.DataFrame(np.eye(len(contrast)), index=contrast)
+        contrast = pd.get_dummies(pd.Series(contrast, dtype=object), dtype=float).T
     elif isinstance(contrast, Mapping):
         contrast = pd.Series(contrast)
     elif not isinstance(contrast, pd.Series | pd.DataFrame):

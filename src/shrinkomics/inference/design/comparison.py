@@ -23,7 +23,7 @@ def covariate_matrix(covariates: Data) -> Array:
     table = pd.DataFrame(covariates)
     if table.isna().any(axis=None):
         raise ValueError("covariates hold missing values (NaN); fill them in or drop those samples.")
-    return pd.get_dummies(table).to_numpy(dtype=np.float64)
+    return (pd.get_dummies(table) if table.shape[1] else table).to_numpy(dtype=np.float64)
 
 
 def subject_codes(subjects: Data) -> Array:

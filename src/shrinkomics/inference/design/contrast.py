@@ -22,6 +22,8 @@ from shrinkomics.inference.design.hypothesis import (
 _RANK_TOLERANCE = 1e-8
 # An effect with this share of its length between subjects, or within them, is judged against that alone.
 _NEARLY_ALL = 0.9
+# Covariates cost complete pairs some of their information; an effect between subjects loses nearly all.
+_RETAINED_BY_PAIRS = 0.6
 _FEWEST_COMPLETE_GENES = 50
 
 
@@ -173,26 +175,36 @@ def _split_design(label: str, design: Array, contrast: Array) -> tuple[Array, Ar
             f"The design cannot estimate {label}: a coefficient of it has no samples, or its column "
             "duplicates others. Remove those columns, or choose another contrast."
         )
+    # Columns that earlier ones imply are dropped, so a lone one that remains keeps its size and sign.
+    ranks = [0, *(orth(contrast[:, : k + 1], _RANK_TOLERANCE).shape[1] for k in range(contrast.shape[1]))]
+    contrast = contrast[:, np.diff(ranks) > 0]
     if contrast.shape[1] > 1:
-        contrast = orth(contrast, _RANK_TOLERANCE)
+        contrast = orth(contrast)
     tested = design @ np.linalg.pinv(contrast).T
     return tested, design @ null_space(contrast.T, _RANK_TOLERANCE)
 
 
 def _is_complete(tested: Array, nuisance: Array, subjects: Array) -> bool:
-    """Whether every subject is a pair, or a mean for each subject would take nothing from the effect."""
-    if (np.bincount(subjects) == 2).all():
-        return True
-    effects = _beyond(tested, nuisance)
-    return bool(np.abs(indicator(subjects) @ effects).max() < 1e-6 * np.abs(effects).max())
+    """Whether a mean for each subject takes nothing from the effect or, if all are pairs, only a little."""
+    effects = orth(_beyond(tested, nuisance))
+    within = _beyond(effects, np.column_stack([nuisance, indicator(subjects).T]))
+    retained = np.linalg.eigvalsh(within.T @ within).min()
+    is_balanced = np.abs(indicator(subjects) @ effects).max() < 1e-6
+    return bool(is_balanced or ((np.bincount(subjects) == 2).all() and retained >= _RETAINED_BY_PAIRS))
 
 
 def linear_contrast(
-    label: str, design: Array, contrast: Array, subjects: Array | None = None, used: Array | None = None
+    label: str,
+    design: Array,
+    contrast: Array,
+    subjects: Array | None = None,
+    used: Array | None = None,
+    conditions: Array | None = None,
 ) -> LinearContrast:
     """That `contrast` (coefficients × dimensions) is 0 in the model `design` (samples × coefficients).
 
-    `design` and `subjects` have a row for each sample that `used` marks, by default all.
+    `design`, `subjects` and `conditions` have a row for each sample that `used` marks, by default all. A
+    subject's samples in one of the `conditions`, by default the design's distinct rows, are replicates.
     """
     tested, nuisance = _split_design(label, design, contrast)
     units = np.eye(len(design)) if used is None else np.eye(len(used))[used]
@@ -202,14 +214,12 @@ def linear_contrast(
     within = _rank_beyond(tested, np.column_stack([nuisance, indicator(subjects).T])) == tested.shape[1]
     if within:
         # Replicates say nothing of how subjects differ in their response, so they count as one.
-        cells = row_codes(np.column_stack([subjects, design]))
-        first = np.unique(cells, return_index=True)[1]
-        units, tested, nuisance, subjects = (
-            indicator(cells) @ units,
-            tested[first],
-            nuisance[first],
-            subjects[first],
+        cells = indicator(
+            row_codes(np.column_stack([subjects, design if conditions is None else conditions]))
         )
+        means = cells / cells.sum(axis=1, keepdims=True)
+        units, subjects = cells @ units, subjects[cells.argmax(axis=1)]
+        tested, nuisance = means @ tested, means @ nuisance
     if within and _is_complete(tested, nuisance, subjects):
         return require_testable(LinearContrast(label, units, tested, nuisance, blocks=subjects))
     return require_testable(LinearContrast(label, units, tested, nuisance, subjects=subjects))

@@ -213,6 +213,8 @@ class CountHypothesis:
                 self.parts,
                 threads,
             )
+            changes = FoldChanges(changes.log2, changes.standard_errors * np.sqrt(evidence.variances))
+            changes = changes.within(np.sqrt(evidence.scores))
         if effect and threshold:
             ratios = map_blocks(
                 lambda part: self._ratios_at(effect, threshold, self.counts_of(part), dispersions[part]),
@@ -238,9 +240,7 @@ class CountHypothesis:
                 "dispersion": for_all_genes(dispersions, np.nan),
                 "p_value": for_all_genes(pvalues, 1.0),
                 "q_value": for_all_genes(benjamini_hochberg(pvalues), np.nan),
-                "standard_error": for_all_genes(
-                    changes.standard_errors * np.sqrt(evidence.variances), np.nan
-                ),
+                "standard_error": for_all_genes(changes.standard_errors, np.nan),
             }
         )
         if self.subjects:

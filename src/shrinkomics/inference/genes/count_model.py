@@ -32,6 +32,15 @@ class FoldChanges(NamedTuple):
     def from_natural_logs(cls, changes: Array, variances: Array) -> Self:
         return cls(changes / np.log(2), np.sqrt(variances) / np.log(2))
 
+    def within(self, deviates: Array) -> Self:
+        """With no error larger than the test's own normal `deviates` imply.
+
+        Wald's error is huge where a group has no counts, however certain the change is.
+        """
+        implied = np.abs(self.log2) / np.maximum(deviates, 1e-300)
+        errors = np.where(deviates >= 2, np.fmin(self.standard_errors, implied), self.standard_errors)
+        return self._replace(standard_errors=errors)
+
 
 class _Information(NamedTuple):
     """The blocks' weights, the model's columns centred in each block, and β's information given blocks."""

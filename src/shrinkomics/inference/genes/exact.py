@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
-from scipy.special import betainc, gammaln
+from scipy.special import betainc, gammaln, ndtri_exp
 
 from shrinkomics._arrays import Array, Data, as_counts, encode_groups, gene_blocks, gene_names, per_sample
 from shrinkomics._parallel import map_units
@@ -215,11 +215,9 @@ class _ExactSteps:
             sums = np.array([group.sum(axis=0) for group in groups]).clip(0)
             detected = counts.any(axis=0)
             changes = fold_changes(counts, self._by_group, dispersions[part])
-            return _Outcome(
-                _log_pvalues(sums, self._group_sizes, dispersions[part]),
-                changes.log2 * detected,
-                np.where(detected, changes.standard_errors, np.nan),
-            )
+            log_pvalues = _log_pvalues(sums, self._group_sizes, dispersions[part])
+            errors = changes.within(-ndtri_exp(log_pvalues - np.log(2))).standard_errors
+            return _Outcome(log_pvalues, changes.log2 * detected, np.where(detected, errors, np.nan))
 
         return map_blocks(outcome_of, self._parts, self._threads)
 
