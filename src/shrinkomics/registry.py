@@ -93,6 +93,14 @@ GENE_TESTS = {
 
 NEEDS_COUNTS = {*COUNT_CLASSIFIERS, "nb_ql", "nb_lrt", "edger"}
 
+# The columns of classification.tsv by which a classifier can be chosen.
+CRITERIA = {
+    "error": "least error",
+    "balanced_error": "least balanced error",
+    "auc": "highest AUC",
+    "log_loss": "least log loss",
+}
+
 SIZE_FACTORS = ("total", "median_ratio", "upper_quartile", "tmm")
 NORMALIZATIONS = ("none", "quantile", "standardize", "dudoit")
 

@@ -68,6 +68,7 @@ MeanTestName: Any = _one_of(registry.MEAN_TESTS)
 LogDeterminantName: Any = _one_of(registry.LOG_DETERMINANTS)
 NormalizationName: Any = _one_of(["auto", *registry.NORMALIZATIONS])
 SizeFactorName: Any = _one_of(registry.SIZE_FACTORS)
+CriterionName: Any = _one_of(registry.CRITERIA)
 StudyName: Any = _one_of(registry.STUDIES)
 StudyDataName: Any = _one_of(registry.STUDY_DATA)
 
@@ -262,6 +263,12 @@ class Classify(Settings):
         default=True,
         description="Add the row that chooses inside each training side; it costs five more fits a split.",
     )
+    optimize: CriterionName = Field(
+        default="error", description="What `auto` and the saved model are chosen by."
+    )
+    calibrate: bool = Field(
+        default=True, description="Give each row probabilities, from the same five fits that `auto` needs."
+    )
     holdout: Holdout | None = Field(default=None, description="A cohort kept apart for a final test.")
     permutations: int = Field(
         default=0, ge=0, le=100_000, description="Label permutations for a p-value of each error."
@@ -275,6 +282,12 @@ class Classify(Settings):
 
     def require_assay(self, assay: str) -> None:
         _require_counts([self.select, *self.methods_for(assay)], assay, "use dlda, ridge_lda or bss_wss")
+
+    @model_validator(mode="after")
+    def _check_criterion(self) -> Self:
+        if self.optimize == "log_loss" and not self.calibrate:
+            raise ValueError("`optimize: log_loss` needs probabilities; remove `calibrate: false`")
+        return self
 
     @model_validator(mode="after")
     def _check_options(self) -> Self:
