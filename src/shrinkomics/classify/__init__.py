@@ -1,10 +1,12 @@
 """Gaussian and count classifiers as scikit-learn estimators, and saved models."""
 
 from shrinkomics.classify.base import Classifier, make_classifier
+from shrinkomics.classify.calibration import Calibration
 from shrinkomics.classify.counts import NBLDA, PLDA
 from shrinkomics.classify.gaussian import DLDA, DQDA, ShrinkageLDA, ShrinkageQDA
 from shrinkomics.classify.generic import KNN, SVM
 from shrinkomics.classify.model import Model, Prediction
+from shrinkomics.classify.profile import TrainingProfile
 from shrinkomics.classify.sparse import HigherCriticism, NearestShrunkenCentroids
 
 __all__ = [
@@ -14,6 +16,7 @@ __all__ = [
     "NBLDA",
     "PLDA",
     "SVM",
+    "Calibration",
     "Classifier",
     "HigherCriticism",
     "Model",
@@ -21,5 +24,6 @@ __all__ = [
     "Prediction",
     "ShrinkageLDA",
     "ShrinkageQDA",
+    "TrainingProfile",
     "make_classifier",
 ]

@@ -1,13 +1,15 @@
 """A classifier with all its preprocessing, ready for new samples."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from shrinkomics._arrays import Array, Data, densify
+from shrinkomics.classify.calibration import Calibration
+from shrinkomics.classify.profile import MIN_COHORT, TrainingProfile
 from shrinkomics.classify.rules import CountRule, Rule, deciding_genes, margins
 from shrinkomics.preprocess import (
     AbundanceReference,
@@ -17,6 +19,8 @@ from shrinkomics.preprocess import (
     CountReference,
     CountSamples,
 )
+from shrinkomics.preprocess.arrays import Columns
+from shrinkomics.preprocess.counts import PRIOR_COUNT
 from shrinkomics.preprocess.logs import LARGEST_LOG, counts_from_logs, looks_unlogged
 
 MAX_MISSING_SIGNATURE = 0.1
@@ -31,12 +35,17 @@ class Prediction:
     Parameters
     ----------
     table : DataFrame
-        A row for each sample: `sample`, `predicted` and a `score_<class>` for each class, which is its
-        log-odds against the rest.
+        A row for each sample: `sample`, `predicted`, a `score_<class>` for each class (its log-odds
+        against the rest), a calibrated `probability_<class>` for each, and `unlike_training`. The
+        probabilities are missing if the model has no `calibration`, and the mark if it has no `profile`.
     lacking : list of str
         The signature genes that are absent from any sample.
     missing_genes : int
         How many of the genes used in training are absent from any sample.
+    differences : list of list of str, optional
+        For each sample, in what it is unlike the training samples: any of "level", "spread" and "pattern".
+    class_mix : dict of str to float, optional
+        With `center`, the share of each class that the cohort was estimated to have.
 
     Examples
     --------
@@ -51,10 +60,16 @@ class Prediction:
     table: pd.DataFrame
     lacking: list[str]
     missing_genes: int
+    differences: list[list[str]] = field(default_factory=list)
+    class_mix: dict[str, float] = field(default_factory=dict)
 
 
 def score_columns(classes: Iterable[str]) -> list[str]:
     return [f"score_{name}" for name in classes]
+
+
+def probability_columns(classes: Iterable[str]) -> list[str]:
+    return [f"probability_{name}" for name in classes]
 
 
 class Scale(NamedTuple):
@@ -121,6 +136,10 @@ class Model:
         logged counts, those of new samples are turned into counts too.
     log_offset : float or None, default=None
         The c of abundances that the training file held as log₂(x + c).
+    calibration : Calibration or None, default=None
+        What turns the scores into probabilities; None gives none.
+    profile : TrainingProfile or None, default=None
+        The training classes over all genes kept; with None no sample is marked, and no cohort centred.
 
     Examples
     --------
@@ -140,7 +159,7 @@ class Model:
     ...     scales=np.array([describe_scale(sample) for sample in x]),
     ...     shares=np.empty(0),
     ... )
-    >>> model.predict(pd.DataFrame([[5.0, 7.0, 9.5]], ["new"], genes)).table.round(1)
+    >>> model.predict(pd.DataFrame([[5.0, 7.0, 9.5]], ["new"], genes)).table.iloc[:, :4].round(1)
       sample predicted  score_male  score_female
     0    new      male        12.0         -12.0
     """
@@ -158,6 +177,8 @@ class Model:
     shares: Array
     file_scale: str | None = None
     log_offset: float | None = None
+    calibration: Calibration | None = None
+    profile: TrainingProfile | None = None
 
     @property
     def assay(self) -> str:
@@ -175,8 +196,8 @@ class Model:
     def _training_scale(self) -> Scale:
         return Scale(*self.scales.T)
 
-    def predict(self, x: Data) -> Prediction:
-        """Classify new samples, each independently of the others.
+    def predict(self, x: Data, *, center: bool = False) -> Prediction:
+        """Classify new samples, each independently of the others unless they are centred.
 
         Genes are matched by id. An absent one takes its training mean, up to 10% of the signature and
         25% of the genes used in training.
@@ -185,16 +206,19 @@ class Model:
         ----------
         x : DataFrame or AnnData of shape (n_samples, n_given_genes)
             Values on the scale of the training file; NaN marks an absent gene.
+        center : bool, default=False
+            Whether to take the samples as one cohort, of at least 5, and first remove its
+            `TrainingProfile.cohort_shift`. They may then be at any level.
 
         Returns
         -------
         Prediction
-            The classes and scores, and the genes that were absent.
+            The classes, scores and probabilities, and what is amiss with the samples.
 
         Raises
         ------
         ValueError
-            If a sample lacks too many genes, or is on another scale.
+            If a sample lacks too many genes, or is on another scale; or if the samples cannot be centred.
         """
         table = pd.DataFrame(densify(x)).rename(columns=str)
         if not table.columns.is_unique:
@@ -204,15 +228,48 @@ class Model:
         absent = np.isnan(values)
         for name, sample in zip(table.index, values, strict=True):
             self._require_genes(str(name), np.isnan(sample), table.columns)
-            self._require_scale(str(name), sample)
+            self._require_scale(str(name), sample, any_level=center)
+        shift, class_mix = self._cohort_shift(values) if center else (np.zeros(len(self.features)), {})
         # One at a time, so that not even the rounding depends on the other samples.
-        scores = np.vstack([margins(self._scores(sample)) for sample in values])
-        result = pd.DataFrame(scores, columns=score_columns(self.classes))
-        result.insert(0, "predicted", self.classes[scores.argmax(axis=1)])
-        result.insert(0, "sample", table.index.astype(str))
+        scores, differences = [], []
+        for sample in values:
+            # An absent gene takes its training mean, which needs no shifting.
+            own_shift = np.where(np.isnan(sample), 0, shift)
+            columns = self._normalized(sample)
+            scores.append(margins(self._scores(sample, columns, own_shift)))
+            if self.profile:
+                observed = self._observed(sample, columns)
+                differences.append(self.profile.differences(observed - shift[self.reference.keep]))
+        result = self._table(table.index.astype(str), np.vstack(scores), differences)
         lacking = self.features[self._deciding[absent[:, self._deciding].any(axis=0)]]
         missing_genes = int(absent[:, self.reference.keep].any(axis=0).sum())
-        return Prediction(result, lacking.tolist(), missing_genes)
+        return Prediction(result, lacking.tolist(), missing_genes, differences, class_mix)
+
+    def _table(self, names: pd.Index, scores: Array, differences: list[list[str]]) -> pd.DataFrame:
+        table = pd.DataFrame({"sample": names, "predicted": self.classes[scores.argmax(axis=1)]})
+        table[score_columns(self.classes)] = scores
+        probabilities = self.calibration.probabilities(scores) if self.calibration else np.nan
+        table[probability_columns(self.classes)] = probabilities
+        is_unlike = [bool(found) for found in differences] if self.profile else pd.NA
+        table["unlike_training"] = pd.Series(is_unlike, table.index, dtype="boolean")
+        return table
+
+    def _cohort_shift(self, values: Array) -> tuple[Array, dict[str, float]]:
+        """What to subtract from each gene's normalised value, and the classes' estimated shares."""
+        if self.profile is None:
+            raise ValueError(
+                "The model was saved without the class means that centring needs, as those of format 1 are. "
+                "Run its analysis again, or predict without centring."
+            )
+        if len(values) < MIN_COHORT:
+            raise ValueError(
+                f"Centring needs a cohort of at least {MIN_COHORT} samples, and there are {len(values)}. "
+                "Give all the samples that were processed together, or predict without centring."
+            )
+        cohort = np.array([self._observed(sample, self._normalized(sample)) for sample in values])
+        shift = np.zeros(len(self.features))
+        shift[self.reference.keep], mix = self.profile.cohort_shift(cohort)
+        return shift, dict(zip(self.classes.tolist(), mix.tolist(), strict=True))
 
     def _as_trained(self, sample: Array) -> Array:
         """Counts from estimated or logged ones, if the training file held such; else the sample itself."""
@@ -222,24 +279,36 @@ class Model:
             return np.rint(sample)
         return sample
 
-    def _scores(self, sample: Array) -> Array:
-        """The rule's scores of one sample, as a matrix of one row."""
+    def _normalized(self, sample: Array) -> Columns:
+        """One sample's normalised values, as a matrix of one row."""
         if isinstance(self.reference, ArrayReference):
-            assert not isinstance(self.rule, CountRule)
             arrays = ArraySamples(np.array([sample]), log=self.log, normalize=self.normalize)
-            return self.rule.scores(arrays.normalized(self.reference)(self.signature))
+            return arrays.normalized(self.reference)
         if isinstance(self.reference, AbundanceReference):
-            assert not isinstance(self.rule, CountRule)
             abundances = AbundanceSamples(
                 np.array([sample]), log_offset=self.log_offset, normalize=self.normalize
             )
-            return self.rule.scores(abundances.normalized(self.reference)(self.signature))
+            return abundances.normalized(self.reference)
+        return CountSamples(np.array([self._filled_counts(sample)])).normalized(self.reference)
+
+    def _observed(self, sample: Array, columns: Columns) -> Array:
+        """The normalised values of the genes kept, with NaN where the sample lacks one."""
+        kept = np.flatnonzero(self.reference.keep)
+        return np.where(np.isnan(sample[kept]), np.nan, columns(kept)[0])
+
+    def _scores(self, sample: Array, columns: Columns, shift: Array) -> Array:
+        """The rule's scores of one sample less `shift`, as a matrix of one row."""
+        if not isinstance(self.rule, CountRule):
+            return self.rule.scores(columns(self.signature) - shift[self.signature])
+        assert isinstance(self.reference, CountReference)
         counts = np.array([self._filled_counts(sample)])
-        samples = CountSamples(counts)
-        if isinstance(self.rule, CountRule):
-            sizes = samples.raw_size_factors(self.reference) ** self.rule.power
-            return self.rule.scores(counts[:, self.signature], sizes)
-        return self.rule.scores(samples.normalized(self.reference)(self.signature))
+        if shift.any():
+            # The shift is one of log-CPM, which adds a prior count in proportion to the library.
+            library_size = CountSamples(counts).library_sizes(self.reference)
+            prior = PRIOR_COUNT * library_size / self.reference.mean_library_size
+            counts = np.maximum(counts + (counts + prior) * (np.exp2(-shift) - 1), 0)
+        sizes = CountSamples(counts).raw_size_factors(self.reference) ** self.rule.power
+        return self.rule.scores(counts[:, self.signature], sizes)
 
     def _filled_counts(self, sample: Array) -> Array:
         """An absent gene gets its usual share of a library as deep as this one."""
@@ -261,7 +330,7 @@ class Model:
                     f"{', '.join(given[:3])}. Give the whole matrix, with the ids of the training data."
                 )
 
-    def _require_scale(self, name: str, sample: Array) -> None:
+    def _require_scale(self, name: str, sample: Array, any_level: bool) -> None:
         present = sample[~np.isnan(sample)]
         if np.isinf(present).any():
             raise ValueError(f"Sample {name} holds an infinite value; correct it or leave the cell empty.")
@@ -276,7 +345,7 @@ class Model:
                     f"Sample {name} has {own.total:,.0f} counts, under {MIN_DEPTH:.0%} of the smallest "
                     "training library: its scale is too different. Give raw counts of a comparable depth."
                 )
-        elif not self._same_scale(own):
+        elif not self._same_scale(own, any_level):
             usual = Scale(*np.median(self.scales, axis=0))
             raise ValueError(
                 f"Sample {name} is on another scale than the training data: its median and 90th percentile "
@@ -285,7 +354,7 @@ class Model:
                 "and in the same base)."
             )
 
-    def _same_scale(self, own: Scale) -> bool:
+    def _same_scale(self, own: Scale, any_level: bool) -> bool:
         training = self._training_scale
         top, training_tops = abs(own.percentile_90), np.abs(training.percentile_90)
         # The test for logs has a sharp boundary, so it counts only with a clear gap in level.
@@ -297,10 +366,10 @@ class Model:
         if self.normalize in ("quantile", "standardize"):
             return True
         if self.log or self.normalize == "dudoit":
-            return _within_factor(top, training_tops, 5)
+            return any_level or _within_factor(top, training_tops, 5)
         # Nothing will rescale these values, so both their level and their spread must fit.
         margin = np.median(training.spread)
         lowest, highest = training.percentile_90.min() - margin, training.percentile_90.max() + margin
-        level_fits = lowest <= own.percentile_90 <= highest
+        level_fits = any_level or lowest <= own.percentile_90 <= highest
         spread_fits = training.spread.min() / 2 <= own.spread <= 2 * training.spread.max()
         return bool(level_fits and spread_fits)

@@ -10,17 +10,18 @@ from zipfile import BadZipFile
 import numpy as np
 
 from shrinkomics import __version__
-from shrinkomics.classify import Model
+from shrinkomics.classify import Calibration, Model, TrainingProfile
 from shrinkomics.classify.rules import Rule
 from shrinkomics.errors import InputError
 from shrinkomics.io.store.arrays import read_arrays, write_arrays
 from shrinkomics.preprocess import AbundanceReference, ArrayReference, CountReference, SizeFactors
 
-# Format 1 lacks the floors, abundances and the training file's scale; the fields' defaults stand for that.
+# Format 1 lacks the floors, abundances, the training file's scale, the calibration and the profile. The
+# fields' defaults stand for that.
 MODEL_FORMAT = 2
+_REFERENCES = (AbundanceReference, ArrayReference, CountReference, SizeFactors)
 _PARTS = {
-    part.__name__: part
-    for part in (Model, AbundanceReference, ArrayReference, CountReference, SizeFactors, *get_args(Rule))
+    part.__name__: part for part in (Model, Calibration, TrainingProfile, *_REFERENCES, *get_args(Rule))
 }
 
 

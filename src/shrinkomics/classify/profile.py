@@ -1,0 +1,202 @@
+"""What the training samples look like over all genes, to tell how new samples and cohorts differ."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import nnls
+
+from shrinkomics._arrays import Array, indicator, top_genes
+
+MIN_COHORT = 5
+# A limit lies this far beyond all but the furthest twentieth of the left-out training samples.
+_MARGIN = 1.2
+_USUAL_SHARE = 0.95
+# One failed array among few must not stretch the limit over other laboratories' samples.
+_MOST_MEDIANS = 3
+# Smaller shifts of level (in standard deviations over genes) and of log spread explain nothing.
+_NEGLIGIBLE = 0.1
+_MARKERS_PER_CLASS = 100
+
+
+class Departure(NamedTuple):
+    """How one sample differs from the nearest class mean."""
+
+    distance: float  # The root mean square of its genes' standardised differences.
+    level: float  # The difference of the means over genes.
+    log_spread: float  # The log ratio of the standard deviations over genes.
+    pattern: float  # The distance that is left once level and spread are matched.
+
+
+@dataclass(frozen=True)
+class TrainingProfile:
+    """The training classes over all the genes kept, and how far from them a sample may lie.
+
+    A sample's distance is the root mean square of (x − mean)/√variance, to the nearest class. Each limit
+    comes from the training samples, with one subject left out at a time. The names of the fields are part
+    of the model's file format.
+
+    Parameters
+    ----------
+    means : ndarray of shape (n_classes, n_kept)
+        The class means of the normalised values.
+    variances : ndarray of shape (n_kept,)
+        Each gene's variance within classes, plus the median one.
+    markers : ndarray of shape (n_markers,)
+        The positions, among the genes kept, of those that best separate the classes.
+    distance_limit : float
+        A sample further than this is unlike the training samples.
+    level_limit : float
+        The largest usual difference of the mean over genes.
+    log_spread_limit : float
+        The largest usual log ratio of the standard deviation over genes.
+
+    Examples
+    --------
+    >>> means = np.array([[5.0, 7.0, 9.0], [6.0, 7.0, 8.0]])
+    >>> profile = TrainingProfile(means, np.ones(3), np.array([0, 2]), 1.0, 0.5, 0.1)
+    >>> profile.differences(np.array([5.0, 7.5, 9.0])), profile.differences(np.array([7.0, 9.0, 11.0]))
+    ([], ['level'])
+    """
+
+    means: Array
+    variances: Array
+    markers: Array
+    distance_limit: float
+    level_limit: float
+    log_spread_limit: float
+
+    def differences(self, sample: Array) -> list[str]:
+        """Tell in what a sample is unlike the training samples.
+
+        Parameters
+        ----------
+        sample : ndarray of shape (n_kept,)
+            Normalised values; NaN marks an absent gene.
+
+        Returns
+        -------
+        list of str
+            Any of "level", "spread" and "pattern"; empty if it lies within `distance_limit`.
+        """
+        departure = _departure(sample, self.means, self.variances)
+        if departure.distance <= self.distance_limit:
+            return []
+        found = []
+        if abs(departure.level) > self.level_limit:
+            found.append("level")
+        if abs(departure.log_spread) > self.log_spread_limit:
+            found.append("spread")
+        if departure.pattern > self.distance_limit or not found:
+            found.append("pattern")
+        return found
+
+    def cohort_shift(self, cohort: Array) -> tuple[Array, Array]:
+        """Estimate, without labels, what a cohort's laboratory added to each gene.
+
+        The cohort's mean is taken to be a mix of the class means plus a shift that is unrelated to the
+        differences between the classes. The mix is then a regression over the `markers`.
+
+        Parameters
+        ----------
+        cohort : ndarray of shape (n_samples, n_kept)
+            Normalised values; NaN marks an absent gene.
+
+        Returns
+        -------
+        shift : ndarray of shape (n_kept,)
+            What to subtract from every sample; 0 for a gene that all lack.
+        mix : ndarray of shape (n_classes,)
+            The estimated share of each class.
+        """
+        observed = (~np.isnan(cohort)).sum(axis=0)
+        cohort_mean = np.nansum(cohort, axis=0) / np.maximum(observed, 1)
+        mix = self._class_mix(cohort_mean, observed > 0)
+        return np.where(observed > 0, cohort_mean - mix @ self.means, 0), mix
+
+    def _class_mix(self, cohort_mean: Array, present: Array) -> Array:
+        # Each class's gap to the cohort, less a line in the genes' brightness: that is level and spread.
+        gaps, brightness = (self.means - cohort_mean).T, self.means.mean(axis=0)
+        line = np.column_stack([np.ones_like(brightness), brightness])
+        coefficients, *_ = np.linalg.lstsq(line[present], gaps[present])
+        gaps = (gaps - line @ coefficients) / np.sqrt(self.variances)[:, None]
+        gaps = gaps[self.markers[present[self.markers]]]
+        # Weights of 0 or more whose sum is drawn towards 1 are, once rescaled, the best that sum to 1.
+        system = np.vstack([gaps, np.ones(len(self.means))])
+        weights, _ = nnls(system, np.append(np.zeros(len(gaps)), 1))
+        return weights / weights.sum()
+
+
+def _departure(sample: Array, means: Array, variances: Array) -> Departure:
+    present = ~np.isnan(sample)
+    sample, means, variances = sample[present], means[:, present], variances[present]
+
+    def distances(values: Array) -> Array:
+        return np.sqrt((np.square(values - means) / variances).mean(axis=1))
+
+    plain = distances(sample)
+    nearest = means[plain.argmin()]
+    # One gene, or a flat sample, has no spread to compare.
+    spread = sample.std() / nearest.std() if sample.std() and nearest.std() else 1.0
+    matched = nearest.mean() + (sample - sample.mean()) / spread
+    return Departure(plain.min(), sample.mean() - nearest.mean(), np.log(spread), distances(matched).min())
+
+
+class _Sums(NamedTuple):
+    """What class means and variances are made of; a subject's can be taken out of everyone's."""
+
+    sizes: Array
+    totals: Array  # Classes × genes.
+    squares: Array
+
+    @classmethod
+    def of(cls, values: Array, members: Array) -> "_Sums":
+        return cls(members.sum(axis=1), members @ values, np.einsum("ij,ij->j", values, values))
+
+    def without(self, part: "_Sums") -> "_Sums":
+        return _Sums(self.sizes - part.sizes, self.totals - part.totals, self.squares - part.squares)
+
+    def means(self) -> Array:
+        return self.totals / self.sizes[:, None]
+
+    def variances(self) -> Array:
+        within = self.squares - self.sizes @ np.square(self.means())
+        # All that is left of a constant gene is rounding.
+        within[within <= 1e-12 * self.squares] = 0
+        return within / (self.sizes.sum() - len(self.sizes))
+
+
+def _padded(variances: Array) -> Array:
+    """With the median added, a gene that happens to be quiet in few samples cannot decide a distance."""
+    positive = variances[variances > 0]
+    return variances + (np.median(positive) if positive.size else 1)
+
+
+def _limit(sizes: Array) -> float:
+    return _MARGIN * float(np.quantile(np.abs(sizes), _USUAL_SHARE, method="higher"))
+
+
+def learn_profile(values: Array, gaps: Array, codes: Array, subjects: Array) -> TrainingProfile:
+    """From normalised samples × genes, in which `gaps` marks the values that were filled in."""
+    members = indicator(codes)
+    everyone = _Sums.of(values, members)
+    left_out = []
+    for subject in np.unique(subjects):
+        own = subjects == subject
+        others = everyone.without(_Sums.of(values[own], members[:, own]))
+        means, variances = others.means(), _padded(others.variances())
+        samples = np.where(gaps[own], np.nan, values[own])
+        left_out += [_departure(sample, means, variances) for sample in samples if not np.isnan(sample).all()]
+    distances, levels, log_spreads, _ = np.transpose(left_out)
+
+    means, variances = everyone.means(), everyone.variances()
+    between = np.average(np.square(means - values.mean(axis=0)), axis=0, weights=everyone.sizes)
+    separation = np.divide(between, variances, out=np.zeros_like(between), where=variances > 0)
+    return TrainingProfile(
+        means=means,
+        variances=_padded(variances),
+        markers=top_genes(separation, _MARKERS_PER_CLASS * (len(means) - 1)),
+        distance_limit=min(_limit(distances), _MOST_MEDIANS * float(np.median(distances))),
+        level_limit=max(_limit(levels), _NEGLIGIBLE * float(means.std())),
+        log_spread_limit=max(_limit(log_spreads), _NEGLIGIBLE),
+    )
