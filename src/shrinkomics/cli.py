@@ -304,14 +304,19 @@ def predict(
     model: Annotated[Path, typer.Argument(metavar="MODEL")],
     matrix: Annotated[str, typer.Argument(metavar="MATRIX")],
     read: Reading = None,
+    center: Annotated[
+        bool,
+        typer.Option("--center", help="Align the samples, as one new cohort, with the training data first."),
+    ] = False,
 ) -> None:
-    """Classify new samples; prints a table of sample, predicted class and scores."""
+    """Classify new samples; prints each one's class, scores and probabilities, and marks the unusual."""
     from shrinkomics.errors import blaming
     from shrinkomics.execution.terminal import say
     from shrinkomics.io import load_samples
     from shrinkomics.io.store.model import load_model
     from shrinkomics.io.store.tables import format_table
     from shrinkomics.records.data import ReadingRecord
+    from shrinkomics.report.prediction_notes import prediction_notes, unlike_warning
 
     fitted = load_model(model)
     samples = load_samples(
@@ -322,20 +327,16 @@ def predict(
         **_reading_options(read),
     )
     with blaming(matrix):
-        prediction = fitted.predict(samples)
+        prediction = fitted.predict(samples, center=center)
     reading = ReadingRecord.of(samples)
     # A model matches genes by id, so it does not miss their symbols.
     remarks = [remark for remark in reading.notes + reading.warnings if "no gene symbols" not in remark]
-    if prediction.missing_genes:
-        remarks.append(
-            f"{prediction.missing_genes:,} of the genes used in training are missing and took their "
-            "training means."
-        )
-    if prediction.lacking:
-        remarks.append(f"Missing from the signature: {', '.join(prediction.lacking)}.")
-    for remark in remarks:
+    for remark in remarks + prediction_notes(fitted, prediction):
         say(f"Note: {remark}", error=True)
-    sys.stdout.buffer.write(format_table(prediction.table).encode())
+    if warning := unlike_warning(prediction):
+        say(f"Warning: {warning}", error=True)
+    marks = prediction.table["unlike_training"].map({True: "true", False: "false"})
+    sys.stdout.buffer.write(format_table(prediction.table.assign(unlike_training=marks)).encode())
 
 
 @app.command(epilog=f"Studies: {', '.join(STUDIES)}.")

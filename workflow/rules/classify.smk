@@ -19,6 +19,12 @@ def classification_runtime(wildcards, attempt):
     return sizing.runtime_minutes(classification_seconds(wildcards) / split_shard_count(wildcards), attempt)
 
 
+@once_prepared
+def by_batch_runtime(wildcards, attempt):
+    settings = PLANS[wildcards.dataset].dataset.classify
+    return sizing.runtime_minutes(sizing.by_batch_seconds(shape_of(wildcards), settings), attempt)
+
+
 rule split_shard:
     input:
         prepared,
@@ -69,6 +75,7 @@ rule holdout:
     output:
         table="{dataset}/holdout.tsv",
         predictions="{dataset}/holdout_predictions.tsv",
+        summary=".work/{dataset}/holdout.json",
     log:
         "logs/{dataset}/holdout.log",
     params:
@@ -80,7 +87,29 @@ rule holdout:
     shell:
         RUN + (
             "--data {input.data:q} --classified {input.classified:q} --table {output.table:q} "
-            "--predictions {output.predictions:q}"
+            "--predictions {output.predictions:q} --summary {output.summary:q}"
+        )
+
+
+rule by_batch:
+    input:
+        data=prepared,
+        classified=".work/{dataset}/classify.json",
+    output:
+        table="{dataset}/by_batch.tsv",
+        summary=".work/{dataset}/by_batch.json",
+    log:
+        "logs/{dataset}/by_batch.log",
+    params:
+        settings=settings_for(DatasetPlan.classify, "leaving out each batch"),
+    threads: threads_for
+    resources:
+        mem_mb=memory_for(5),
+        runtime=by_batch_runtime,
+    shell:
+        RUN + (
+            "--data {input.data:q} --classified {input.classified:q} --table {output.table:q} "
+            "--summary {output.summary:q}"
         )
 
 
@@ -99,7 +128,7 @@ rule model:
     threads: threads_for
     resources:
         mem_mb=memory_for(5),
-        runtime=runtime_for(2e-6),
+        runtime=runtime_for(1e-5),
     shell:
         RUN + (
             "--data {input.data:q} --classified {input.classified:q} --model {output.model:q} "

@@ -17,6 +17,10 @@ def dataset_results(wildcards):
         summaries.append("classify")
         if dataset.classify.holdout:
             tables.append("holdout")
+            summaries.append("holdout")
+        if dataset.batch:
+            tables.append("by_batch")
+            summaries.append("by_batch")
     return [f"{name}/{table}.tsv" for table in tables] + [f".work/{name}/{summary}.json" for summary in summaries]
 
 

@@ -26,7 +26,7 @@ from shrinkomics.evaluate import (
 )
 from shrinkomics.evaluate.resampling import AUTO
 from shrinkomics.evaluate.splits import permute_labels, subjects_per_class
-from shrinkomics.evaluate.tables import RATES, empty_predictions, row_labels, split_errors
+from shrinkomics.evaluate.tables import empty_errors, empty_predictions, split_errors
 from shrinkomics.evaluate.training import Samples
 from shrinkomics.preprocess import AbundanceSamples, ArraySamples, CountSamples
 from shrinkomics.records.classification import Choice
@@ -76,13 +76,16 @@ class Classification:
         self.assay, self.record = data.uns["assay"], PreparationRecord.of(data)
         self.classes = data.obs["group"].cat.categories.tolist()
         self.codes, self.subjects = class_codes(data), subjects_of(data)
+        self.subject_numbers = (
+            np.arange(data.n_obs) if self.subjects is None else pd.factorize(self.subjects)[0]
+        )
         held = self._held_out()
         self.rows, self.held_out = np.flatnonzero(~held), np.flatnonzero(held)
         self._row_subjects = None if self.subjects is None else self.subjects[self.rows]
         with blaming(self.record.matrix_name):
             settings.require_assay(self.assay)
         self.samples = self._samples()
-        self.evaluation = self._evaluation(self.codes, seed)
+        self.evaluation = self._evaluation(self.codes, seed, settings.calibrate)
         sizes = subjects_per_class(self.codes[self.rows], self._row_subjects)
         self.smallest_class = int(sizes.min())
         self.refusal = ""
@@ -127,7 +130,7 @@ class Classification:
                 )
         return held
 
-    def _evaluation(self, codes: Array, seed: int) -> Evaluation:
+    def _evaluation(self, codes: Array, seed: int, calibrate: bool) -> Evaluation:
         settings = self.settings
         methods = {
             name: make_classifier(name, **settings.options.get(name, {}))
@@ -142,6 +145,8 @@ class Classification:
             auto=settings.auto,
             subjects=self.subjects,
             seed=seed,
+            optimize=settings.optimize,
+            calibrate=calibrate,
         )
 
     def _splits(self, codes: Array, seed: int, for_permutation: bool = False) -> list[Split]:
@@ -166,7 +171,9 @@ class Classification:
     def _permuted_errors(self, index: int) -> Array:
         codes, seed = self.codes.copy(), derive_seed(self.seed, "permutation", index)
         codes[self.rows] = permute_labels(codes[self.rows], self._row_subjects, stream(seed))
-        evaluation = self._evaluation(codes, seed)
+        # Only the errors are kept, so probabilities matter only if auto chooses by them.
+        needs_probabilities = self.settings.optimize == "log_loss"
+        evaluation = self._evaluation(codes, seed, calibrate=needs_probabilities)
         splits = self._splits(codes, seed, for_permutation=True)
         parts = [evaluation.run_split(number, split) for number, split in enumerate(splits)]
         return split_errors(codes, Outcomes.concatenate(parts)).mean(axis=0)
@@ -205,18 +212,20 @@ class Classification:
         return (1 + (~worse).sum(axis=0)) / (1 + len(permuted))
 
     def _empty_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        no_rates = dict.fromkeys(RATES, np.nan)
-        table = row_labels(self.evaluation).assign(**no_rates, note=self.refusal, genes_used=np.nan)
-        return table, empty_predictions(self.classes)
+        return empty_errors(self.evaluation, self.refusal), empty_predictions(self.classes)
 
     def _tables(self, outcomes: Outcomes, n_held_out: int = 0) -> tuple[pd.DataFrame, pd.DataFrame]:
+        predictions = prediction_table(self.evaluation, outcomes, self.data.obs_names, self.classes)
+        return self.error_rates(outcomes, n_held_out), predictions
+
+    def error_rates(self, outcomes: Outcomes, n_held_out: int = 0) -> pd.DataFrame:
         evaluation = self.evaluation
         table = error_table(evaluation, outcomes, n_held_out)
         available = int(outcomes.genes_ranked().min())
         ranked = table["method"].isin([name for name in evaluation.classifiers if evaluation.is_ranked(name)])
         short = ranked & (table["n_genes"] > available).fillna(False) & (table["note"] == "")
         table.loc[short, "note"] = f"As few as {available} genes were available."
-        return table, prediction_table(evaluation, outcomes, self.data.obs_names, self.classes)
+        return table
 
     def holdout_tables(self, choice: Choice | None) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Every row trained on all resampled samples and tested once on the held-out cohort.
@@ -234,11 +243,19 @@ class Classification:
         table, predictions = self._tables(outcomes)
         return table, predictions.drop(columns="split")
 
+    def losses(self, table: pd.DataFrame) -> pd.Series:
+        """Each row's value of the criterion, such that lower is better."""
+        values = table[self.settings.optimize]
+        return -values if self.settings.optimize == "auc" else values
+
     def final_choice(self, table: pd.DataFrame) -> int | None:
         """The row to save, by auto's rule on all the splits; auto's own row estimates its error."""
         candidates = table[table["method"] != AUTO]
         order = self.evaluation.best_first(
-            candidates["error"].to_numpy(), candidates["auc"].to_numpy(), candidates["genes_used"].to_numpy()
+            errors=candidates["error"].to_numpy(),
+            areas=candidates["auc"].to_numpy(),
+            genes_used=candidates["genes_used"].to_numpy(),
+            losses=self.losses(candidates).to_numpy(),
         )
         return order[0] if order else None
 
@@ -259,4 +276,10 @@ class Classification:
                 found.append(
                     f"{listed(methods, 10)} could not be fitted{extent}; the table of errors says why."
                 )
+        uncalibrated = table.loc[table["error"].notna() & table["log_loss"].isna(), "method"].unique()
+        if self.settings.calibrate and len(uncalibrated):
+            found.append(
+                f"Some rows of {listed(uncalibrated, 10)} lack probabilities: calibration fits them again on "
+                "parts of each training side, which were too small."
+            )
         return found

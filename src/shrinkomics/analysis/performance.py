@@ -7,8 +7,10 @@ import pandas as pd
 
 from shrinkomics._arrays import Array
 from shrinkomics.analysis.classification import Classification, Shard, outcomes_of
+from shrinkomics.analysis.clinical import calls_of, class_measures, precision_curves, reliability
 from shrinkomics.analysis.procedure import record_procedure
 from shrinkomics.evaluate import Evaluation, Outcomes
+from shrinkomics.evaluate.calls import Calls
 from shrinkomics.evaluate.metrics import roc_curve
 from shrinkomics.evaluate.resampling import AUTO
 from shrinkomics.evaluate.tables import scored_together
@@ -37,10 +39,7 @@ def summarize_classification(
 
 
 def _performance(analysis: Classification, outcomes: Outcomes, table: pd.DataFrame) -> Performance:
-    fitted = table.dropna(subset="error")
-    best_of_each = fitted.groupby("method", sort=False)["error"].idxmin()
-    headline = int(best_of_each.get(AUTO, fitted["error"].idxmin()))
-    others = sorted((row for row in best_of_each if row != headline), key=lambda row: table["error"][row])
+    headline, *others = _leading_rows(analysis, table)
     truth, predicted = analysis.codes[outcomes.sample], outcomes.margins.argmax(axis=2)
     curves = [
         Curve(
@@ -50,6 +49,9 @@ def _performance(analysis: Classification, outcomes: Outcomes, table: pd.DataFra
         )
         for row in (headline, *others)
     ]
+    calls = calls_of(analysis, outcomes, headline)
+    margins, probabilities = outcomes.margins[:, headline], outcomes.probabilities[:, headline]
+    is_calibrated = not np.isnan(probabilities).any()
     return Performance(
         headline_row=headline,
         procedure=record_procedure(analysis, outcomes, table),
@@ -57,7 +59,24 @@ def _performance(analysis: Classification, outcomes: Outcomes, table: pd.DataFra
         curves=curves,
         hard_samples=_hard_samples(analysis, outcomes.sample, predicted[:, headline]),
         choice=_choice(analysis, outcomes, table),
+        measures=class_measures(calls, analysis.classes),
+        # Unlike the scores, probabilities mean the same in every split.
+        precision_curves=precision_curves(truth, probabilities if is_calibrated else margins),
+        reliability=reliability(calls, margins, probabilities) if is_calibrated else None,
+        sample_errors=_sample_errors(calls, analysis.data.n_obs),
     )
+
+
+def _leading_rows(analysis: Classification, table: pd.DataFrame) -> list[int]:
+    """Each method's best row: auto's, then the others from the best."""
+    fitted = table.assign(loss=analysis.losses(table)).dropna(subset="error")
+    best_of_each = fitted.sort_values(["loss", "error"], kind="stable").drop_duplicates("method")
+    return sorted(best_of_each.index, key=lambda row: table["method"][row] != AUTO)
+
+
+def _sample_errors(calls: Calls, n_samples: int) -> list[float | None]:
+    shares = pd.Series(~calls.right).groupby(calls.sample).mean()
+    return [shares.get(sample) for sample in range(n_samples)]
 
 
 def _choice(analysis: Classification, outcomes: Outcomes, table: pd.DataFrame) -> Choice | None:

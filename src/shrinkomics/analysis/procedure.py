@@ -54,6 +54,7 @@ def record_procedure(analysis: Classification, outcomes: Outcomes, table: pd.Dat
         pooled_scores=len(scored_together(evaluation, outcomes)) == 1,
         has_auto=has_auto,
         inner_folds=inner_folds,
+        optimize=settings.optimize,
         cohort=settings.holdout.level if settings.holdout else None,
         permutations=settings.permutations,
         permutation_splits=analysis.permutation_splits(),

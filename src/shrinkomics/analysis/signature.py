@@ -8,10 +8,12 @@ from shrinkomics.analysis.classification import Classification
 from shrinkomics.analysis.prepare import gene_labels
 from shrinkomics.classify import Model
 from shrinkomics.classify.model import describe_scale
+from shrinkomics.classify.profile import learn_profile
 from shrinkomics.classify.rules import CountRule, LinearRule, Rule, on_deciding_genes
 from shrinkomics.errors import blaming
 from shrinkomics.estimate.scatter import Scatter, class_means
 from shrinkomics.evaluate import TrainingSide
+from shrinkomics.evaluate.resampling import Candidate
 from shrinkomics.records.classification import Choice, HeatMap, ModelSummary
 
 HEAT_MAP_GENES = 30
@@ -27,6 +29,9 @@ def fit_model(analysis: Classification, choice: Choice) -> tuple[Model, pd.DataF
     genes = side.signature(rule, choice.selector, choice.n_genes)
     rule = on_deciding_genes(rule)
     values = side.normalized(genes)[rows]
+    kept = np.flatnonzero(side.reference.keep)
+    gaps = np.isnan(data.X)[np.ix_(rows, kept)]
+    candidate = Candidate(choice.method, choice.n_genes, choice.selector)
     model = Model(
         method=choice.method,
         classes=np.array(analysis.classes, dtype=str),
@@ -41,6 +46,8 @@ def fit_model(analysis: Classification, choice: Choice) -> tuple[Model, pd.DataF
         shares=_mean_shares(data.X, rows) if analysis.assay == "counts" else np.empty(0),
         file_scale=record.scale,
         log_offset=record.log_offset,
+        calibration=analysis.evaluation.calibration(candidate, rows),
+        profile=learn_profile(side.normalized(kept)[rows], gaps, codes, analysis.subject_numbers[rows]),
     )
     frequencies = np.zeros(data.n_vars)
     frequencies[choice.selected] = choice.selection_frequency

@@ -1,4 +1,4 @@
-"""Areas under ROC curves, and intervals for rates measured on overlapping splits."""
+"""Measures of predictions, and intervals for rates measured on overlapping splits."""
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -45,6 +45,23 @@ def auc(truth: Array, margins: Array) -> Array:
     return np.mean(areas, axis=0)
 
 
+def balanced_error(truth: Array, wrong: Array) -> Array:
+    """The mean of the classes' own error rates, for each column of `wrong` (samples × rows)."""
+    return np.mean([wrong[truth == code].mean(axis=0) for code in np.unique(truth)], axis=0)
+
+
+def log_loss(truth: Array, probabilities: Array) -> Array:
+    """The mean of −ln(the true class's probability), for each row of samples × rows × classes."""
+    return -np.log(probabilities[np.arange(len(truth)), :, truth]).mean(axis=0)
+
+
+def brier_score(truth: Array, probabilities: Array) -> Array:
+    """The mean squared miss, summed over the classes; halved for two, as is usual."""
+    n_classes = probabilities.shape[2]
+    squares = np.square(probabilities - np.eye(n_classes)[truth, None]).sum(axis=2).mean(axis=0)
+    return squares / 2 if n_classes == 2 else squares
+
+
 def corrected_interval(values: Array, test_to_train: float) -> tuple[float, float]:
     """Compute a 95% interval for the mean of a rate over overlapping splits.
 
@@ -77,6 +94,15 @@ def corrected_interval(values: Array, test_to_train: float) -> tuple[float, floa
     count = len(values)
     half = stdtrit(count - 1, _UPPER_QUANTILE) * values.std(ddof=1) * np.sqrt(1 / count + test_to_train)
     return max(0.0, float(values.mean() - half)), min(1.0, float(values.mean() + half))
+
+
+def widened(score_interval: tuple[float, float], values: Array, test_to_train: float) -> tuple[float, float]:
+    """The least interval that holds both a score interval and the corrected one of the splits' `values`."""
+    if len(values) == 1:
+        return score_interval
+    score_low, score_high = score_interval
+    low, high = corrected_interval(values, test_to_train)
+    return min(low, score_low), max(high, score_high)
 
 
 def wilson_interval(rate: float, n: float) -> tuple[float, float]:

@@ -39,6 +39,8 @@ class Outcomes:
         The top genes by each of `Evaluation.selectors`, best first, padded with −1.
     used : ndarray of shape (n_splits, n_rows, ceil(n_genes / 8)), optional
         The genes that each fitted model really uses, as marks packed by `numpy.packbits`.
+    probabilities : ndarray of shape (n_predictions, n_rows, n_classes), optional
+        The margins, calibrated inside each training side; NaN where they were not.
 
     Examples
     --------
@@ -59,6 +61,12 @@ class Outcomes:
     failures: Array
     rankings: Array
     used: Array = field(default_factory=_unrecorded)
+    probabilities: Array = field(default_factory=_unrecorded)
+
+    def __post_init__(self) -> None:
+        # A caller may have left them out, or cut the other fields down.
+        if self.probabilities.shape != self.margins.shape:
+            object.__setattr__(self, "probabilities", np.full(self.margins.shape, np.nan))
 
     @property
     def _records_genes(self) -> bool:

@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shrinkomics._arrays import Array
+from shrinkomics._arrays import Array, require_choice
 from shrinkomics._parallel import Progress, map_units
 from shrinkomics._random import derive_seed
-from shrinkomics.classify import Classifier, make_classifier
+from shrinkomics.classify import Calibration, Classifier, make_classifier
+from shrinkomics.classify.calibration import fit_calibrations
 from shrinkomics.classify.sparse import GeneChooser
-from shrinkomics.evaluate.metrics import auc
+from shrinkomics.evaluate.metrics import auc, balanced_error, log_loss
 from shrinkomics.evaluate.outcomes import NO_CHOICE, NO_GENE, Outcomes
 from shrinkomics.evaluate.splits import Split, k_fold_splits
 from shrinkomics.evaluate.training import Samples, TrainingSide
+from shrinkomics.registry import CRITERIA
 
 INNER_FOLDS = 5
 AUTO = "auto"
@@ -34,16 +36,25 @@ def _selector_for(classifier: Classifier, select: str) -> str:
     return "nb_lrt" if classifier.takes_counts else "bss_wss"
 
 
+def _calibrated(outcomes: Outcomes, calibrations: list[Calibration | None]) -> Outcomes:
+    probabilities = np.full(outcomes.margins.shape, np.nan)
+    for row, calibration in enumerate(calibrations):
+        if calibration:
+            probabilities[:, row] = calibration.probabilities(outcomes.margins[:, row])
+    return replace(outcomes, probabilities=probabilities)
+
+
 def _with_auto_row(tried: Outcomes, preferred: list[int]) -> Outcomes:
     """One split's outcomes, followed by a copy of the first of the `preferred` rows that was fitted."""
     (failures,) = tried.failures
     chosen = next((row for row in preferred if not failures[row]), NO_CHOICE)
     if chosen == NO_CHOICE:
-        margins = np.full_like(tried.margins[:, :1], np.nan)
+        margins = probabilities = np.full_like(tried.margins[:, :1], np.nan)
         used = np.zeros_like(tried.used[:, :1])
         failure = "No method could be cross-validated inside a training side."
     else:
         margins = tried.margins.take([chosen], axis=1)
+        probabilities = tried.probabilities.take([chosen], axis=1)
         used = tried.used.take([chosen], axis=1)
         failure = ""
     return replace(
@@ -52,6 +63,7 @@ def _with_auto_row(tried: Outcomes, preferred: list[int]) -> Outcomes:
         chosen=np.array([chosen]),
         failures=np.array([[*failures, failure]]),
         used=np.concatenate([tried.used, used], axis=1),
+        probabilities=np.concatenate([tried.probabilities, probabilities], axis=1),
     )
 
 
@@ -79,7 +91,12 @@ class Evaluation:
     subjects : ndarray of shape (n_samples,), default=None
         The subject of each sample, as given to the splits; None makes each sample a subject.
     seed : int, default=0
-        The seed of auto's inner folds.
+        The seed of the inner folds.
+    optimize : {"error", "balanced_error", "auc", "log_loss"}, default="error"
+        What auto chooses by.
+    calibrate : bool or None, default=None
+        Whether to give probabilities, by a `Calibration` on the inner folds of each training side. None
+        gives them where they cost no more fits: with `auto` and more than one candidate.
 
     Attributes
     ----------
@@ -116,9 +133,14 @@ class Evaluation:
         auto: bool = True,
         subjects: Array | None = None,
         seed: int = 0,
+        optimize: str = "error",
+        calibrate: bool | None = None,
     ) -> None:
+        require_choice("optimize", optimize, CRITERIA)
+        if optimize == "log_loss" and calibrate is False:
+            raise ValueError("The log loss needs probabilities; do not turn `calibrate` off.")
         self.samples, self.codes, self.subjects = samples, codes, subjects
-        self.auto, self.seed = auto, seed
+        self.auto, self.seed, self.optimize = auto, seed, optimize
         if isinstance(methods, Mapping):
             self.classifiers = dict(methods)
         else:
@@ -131,6 +153,7 @@ class Evaluation:
         self.selectors = sorted({candidate.selector for candidate in self.candidates})
         self.n_classes = int(codes.max()) + 1
         self.depth = min(max(n_genes), samples.shape[1])
+        self.calibrate = auto and len(self.candidates) > 1 if calibrate is None else calibrate
 
     @property
     def auto_row(self) -> int | None:
@@ -189,11 +212,13 @@ class Evaluation:
             used=np.array([np.packbits(used, axis=1)]),
         )
 
-    def best_first(self, errors: Array, areas: Array, genes_used: Array | None = None) -> list[int]:
+    def best_first(
+        self, errors: Array, areas: Array, genes_used: Array | None = None, losses: Array | None = None
+    ) -> list[int]:
         """Order the candidates by auto's rule.
 
-        The least error wins, then the highest AUC, the fewest genes used, the fewest allowed, and the
-        earlier method.
+        The least loss wins, then the least error, the highest AUC, the fewest genes used, the fewest
+        allowed, and the earlier method.
 
         Parameters
         ----------
@@ -203,6 +228,8 @@ class Evaluation:
             The areas under the ROC curves.
         genes_used : ndarray of shape (n_candidates,), default=None
             The numbers of genes really used; None takes each candidate's `n_genes`.
+        losses : ndarray of shape (n_candidates,), default=None
+            What `optimize` names, such that lower is better; NaN comes last. None takes the errors.
 
         Returns
         -------
@@ -211,13 +238,14 @@ class Evaluation:
         """
         # Rates that differ only by the order of a sum are ties.
         errors, areas = errors.round(10), areas.round(10)
+        first = errors if losses is None else np.nan_to_num(losses.round(10), nan=np.inf)
         allowed = np.array([candidate.n_genes for candidate in self.candidates])
         used = allowed if genes_used is None else genes_used
         usable = np.flatnonzero(~np.isnan(errors)).tolist()
-        return sorted(usable, key=lambda row: (errors[row], -areas[row], used[row], allowed[row]))
+        return sorted(usable, key=lambda row: (first[row], errors[row], -areas[row], used[row], allowed[row]))
 
     def inner_folds(self, rows: Array, index: int) -> list[Split]:
-        """Divide a training side into the folds by which auto chooses.
+        """Divide a training side into the folds by which auto chooses and scores are calibrated.
 
         Parameters
         ----------
@@ -229,27 +257,64 @@ class Evaluation:
         Returns
         -------
         list of Split
-            Up to five folds, as positions among all samples; none if there is only one candidate.
+            Up to five folds, as positions among all samples; none for a lone candidate that is not
+            calibrated.
         """
-        if len(self.candidates) == 1:
+        if len(self.candidates) == 1 and not self.calibrate:
             return []
         subjects = None if self.subjects is None else self.subjects[rows]
         seed = derive_seed(self.seed, "inner", index)
         folds = k_fold_splits(self.codes[rows], INNER_FOLDS, subjects=subjects, seed=seed)
         return [Split(rows[train], rows[test]) for train, test in folds]
 
-    def _cross_validate(self, rows: Array, index: int) -> list[int]:
-        """The candidates, best first, by cross-validation within `rows`."""
+    def _cross_validate(self, rows: Array, index: int) -> Outcomes:
+        """The candidates' predictions of each of `rows`, by fits on the others."""
         folds = self.inner_folds(rows, index)
-        if not folds:
-            # A lone candidate needs no contest.
-            return [0]
-        inner = Outcomes.concatenate([self._try_all(number, fold) for number, fold in enumerate(folds)])
+        return Outcomes.concatenate([self._try_all(number, fold) for number, fold in enumerate(folds)])
+
+    def _preferred(self, inner: Outcomes, calibrations: list[Calibration | None]) -> list[int]:
+        """The candidates, best first, by their predictions within a training side."""
         truth = self.codes[inner.sample]
-        errors = (inner.margins.argmax(axis=2) != truth[:, None]).mean(axis=0)
+        wrong = inner.margins.argmax(axis=2) != truth[:, None]
         failed = np.isnan(inner.margins).any(axis=(0, 2))
-        errors[failed] = np.nan
-        return self.best_first(errors, auc(truth, inner.margins), inner.genes_used())
+        errors, areas = np.where(failed, np.nan, wrong.mean(axis=0)), auc(truth, inner.margins)
+        losses = errors
+        if self.optimize == "balanced_error":
+            losses = balanced_error(truth, wrong)
+        elif self.optimize == "auc":
+            losses = -areas
+        elif self.optimize == "log_loss":
+            losses = log_loss(truth, _calibrated(inner, calibrations).probabilities)
+        return self.best_first(errors, areas, inner.genes_used(), losses)
+
+    def calibration(self, candidate: Candidate, rows: Array) -> Calibration | None:
+        """Calibrate one candidate, as for split 0 with this training side.
+
+        Parameters
+        ----------
+        candidate : Candidate
+            One of `candidates`.
+        rows : ndarray of shape (n_train,)
+            The positions of the training samples.
+
+        Returns
+        -------
+        Calibration or None
+            None if it could not be fitted in every inner fold.
+        """
+        alone = Evaluation(
+            self.samples,
+            self.codes,
+            {candidate.method: self.classifiers[candidate.method]},
+            [candidate.n_genes],
+            select=candidate.selector,
+            subjects=self.subjects,
+            seed=self.seed,
+            calibrate=True,
+        )
+        inner = alone._cross_validate(rows, 0)
+        (calibration,) = fit_calibrations(inner.margins, self.codes[inner.sample])
+        return calibration
 
     def run_split(self, index: int, split: Split, preferred: list[int] | None = None) -> Outcomes:
         """Fit every row on one training side, and predict its test side.
@@ -257,7 +322,7 @@ class Evaluation:
         Parameters
         ----------
         index : int
-            The number of the split, which labels its outcomes and seeds auto's folds.
+            The number of the split, which labels its outcomes and seeds its inner folds.
         split : Split
             The training and the test samples.
         preferred : list of int, default=None
@@ -270,11 +335,17 @@ class Evaluation:
             The outcomes of this split.
         """
         tried = self._try_all(index, split)
+        # A lone candidate needs no contest.
+        must_choose = self.auto and preferred is None and len(self.candidates) > 1
+        if must_choose or self.calibrate:
+            inner = self._cross_validate(split.train, index)
+            calibrations = fit_calibrations(inner.margins, self.codes[inner.sample]) if self.calibrate else []
+            tried = _calibrated(tried, calibrations)
+            if must_choose:
+                preferred = self._preferred(inner, calibrations)
         if not self.auto:
             return tried
-        if preferred is None:
-            preferred = self._cross_validate(split.train, index)
-        return _with_auto_row(tried, preferred)
+        return _with_auto_row(tried, [0] if preferred is None else preferred)
 
     def run(
         self,

@@ -7,8 +7,16 @@ import numpy as np
 import pandas as pd
 
 from shrinkomics._arrays import Array
-from shrinkomics.classify.model import score_columns
-from shrinkomics.evaluate.metrics import auc, auc_interval, corrected_interval, wilson_interval
+from shrinkomics.classify.model import probability_columns, score_columns
+from shrinkomics.evaluate.metrics import (
+    auc,
+    auc_interval,
+    balanced_error,
+    brier_score,
+    log_loss,
+    widened,
+    wilson_interval,
+)
 from shrinkomics.evaluate.outcomes import Outcomes
 from shrinkomics.evaluate.resampling import AUTO, Evaluation
 
@@ -23,9 +31,6 @@ class _Rates(NamedTuple):
     auc: float = np.nan
     auc_low: float = np.nan
     auc_high: float = np.nan
-
-
-RATES = list(_Rates._fields)
 
 
 def row_labels(evaluation: Evaluation) -> pd.DataFrame:
@@ -72,13 +77,10 @@ def scored_together(evaluation: Evaluation, outcomes: Outcomes) -> list[Array]:
     return mixed if len(mixed) > len(groups) / 2 else [np.arange(len(outcomes.sample))]
 
 
-def _widened(score_interval: tuple[float, float], values: Array, test_to_train: float) -> tuple[float, float]:
-    """The least interval that holds both a score interval and the corrected one of the splits' `values`."""
-    if len(values) == 1:
-        return score_interval
-    score_low, score_high = score_interval
-    low, high = corrected_interval(values, test_to_train)
-    return min(low, score_low), max(high, score_high)
+def tested_per_trained(evaluation: Evaluation, outcomes: Outcomes, n_held_out: int) -> float:
+    """The mean size of a test side over that of a training side."""
+    test_size = len(outcomes.sample) / len(outcomes.failures)
+    return test_size / max(len(evaluation.codes) - n_held_out - test_size, 1)
 
 
 def error_table(evaluation: Evaluation, outcomes: Outcomes, n_held_out: int = 0) -> pd.DataFrame:
@@ -102,7 +104,8 @@ def error_table(evaluation: Evaluation, outcomes: Outcomes, n_held_out: int = 0)
     DataFrame
         A row for each candidate, and then auto's. The columns are `method`, `n_genes`, `error`,
         `error_low`, `error_high`, `balanced_error`, `auc`, `auc_low`, `auc_high`, `note` (why a row is
-        empty) and `genes_used` (the mean number of genes that its models really use).
+        empty), `genes_used` (the mean number of genes that its models really use), and the `log_loss` and
+        `brier` score of its probabilities, if every prediction has them.
 
     References
     ----------
@@ -129,29 +132,41 @@ def error_table(evaluation: Evaluation, outcomes: Outcomes, n_held_out: int = 0)
     errors = split_errors(codes, outcomes)
     groups = scored_together(evaluation, outcomes)
     areas = np.array([auc(truth[group], outcomes.margins[group]) for group in groups])
-    wrong = _mistakes(codes, outcomes)
-    balanced = np.mean([wrong[truth == code].mean(axis=0) for code in classes], axis=0)
+    balanced = balanced_error(truth, _mistakes(codes, outcomes))
 
     subjects = outcomes.sample if evaluation.subjects is None else evaluation.subjects[outcomes.sample]
     n_subjects = len(np.unique(subjects))
     smallest_class, *other_classes = sorted(len(np.unique(subjects[truth == code])) for code in classes)
-    test_size = len(truth) / len(errors)
-    test_to_train = test_size / max(len(codes) - n_held_out - test_size, 1)
+    test_to_train = tested_per_trained(evaluation, outcomes, n_held_out)
 
     def rates_of(row: int) -> _Rates:
         error = errors[:, row].mean()
-        low, high = _widened(wilson_interval(error, n_subjects), errors[:, row], test_to_train)
+        low, high = widened(wilson_interval(error, n_subjects), errors[:, row], test_to_train)
         rates = _Rates(error=error, error_low=low, error_high=high, balanced_error=balanced[row])
         if not other_classes:
             return rates
         area = areas[:, row].mean()
         score_interval = auc_interval(area, smallest_class, sum(other_classes))
-        low, high = _widened(score_interval, areas[:, row], test_to_train)
+        low, high = widened(score_interval, areas[:, row], test_to_train)
         return rates._replace(auc=area, auc_low=low, auc_high=high)
 
     notes = [_first_reason(failures) for failures in outcomes.failures.T]
     rates = pd.DataFrame([_Rates() if note else rates_of(row) for row, note in enumerate(notes)])
-    return row_labels(evaluation).join(rates.assign(note=notes, genes_used=outcomes.genes_used()))
+    rates = rates.assign(
+        note=notes,
+        genes_used=outcomes.genes_used(),
+        log_loss=log_loss(truth, outcomes.probabilities),
+        brier=brier_score(truth, outcomes.probabilities),
+    )
+    return row_labels(evaluation).join(rates)
+
+
+def empty_errors(evaluation: Evaluation, note: str) -> pd.DataFrame:
+    """The rows and columns of `error_table`, with `note` in place of any rate."""
+    no_rates = _Rates()._asdict()
+    return row_labels(evaluation).assign(
+        **no_rates, note=note, genes_used=np.nan, log_loss=np.nan, brier=np.nan
+    )
 
 
 def _first_reason(failures: Array) -> str:
@@ -180,8 +195,8 @@ def prediction_table(
     -------
     DataFrame
         The columns are `method`, `n_genes`, `split` (from 1), `sample`, `truth`, `predicted`, a
-        `score_<class>` for each class (its log-odds against the rest) and, filled in for auto alone,
-        `chosen_method` and `chosen_n_genes`.
+        `score_<class>` for each class (its log-odds against the rest), `chosen_method` and
+        `chosen_n_genes` (filled in for auto alone), and a calibrated `probability_<class>` for each class.
 
     Examples
     --------
@@ -216,6 +231,7 @@ def prediction_table(
         else:
             table["chosen_method"] = ""
             table["chosen_n_genes"] = pd.Series(pd.NA, table.index, dtype="Int64")
+        table[probability_columns(classes)] = outcomes.probabilities[:, row]
         tables.append(table)
     return pd.concat(tables, ignore_index=True) if tables else empty_predictions(classes)
 
@@ -223,4 +239,5 @@ def prediction_table(
 def empty_predictions(classes: Sequence[str]) -> pd.DataFrame:
     """The columns of `prediction_table`, without rows."""
     leading = ["method", "n_genes", "split", "sample", "truth", "predicted"]
-    return pd.DataFrame(columns=[*leading, *score_columns(classes), "chosen_method", "chosen_n_genes"])
+    chosen = ["chosen_method", "chosen_n_genes"]
+    return pd.DataFrame(columns=[*leading, *score_columns(classes), *chosen, *probability_columns(classes)])

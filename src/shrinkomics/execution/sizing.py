@@ -19,8 +19,10 @@ _BYTES_PER_MEMBER = 7
 # Seconds for each value of the matrix. hct and nsc look at every gene, nsc once for each of its own folds.
 _RANKING_SECONDS = {"bss_wss": 3e-9, "nb_lrt": 6e-8, "edger": 1e-6}
 _ALL_GENE_SECONDS = {"nsc": 1e-7, "hct": 3e-8}
-# The split itself, and the folds in which auto chooses.
-_FITS_WITH_AUTO = 6
+# The split itself, and the folds in which auto chooses and scores are calibrated.
+_FITS_WITH_FOLDS = 6
+# The batches are not counted until their job runs; few studies have more.
+_MANY_BATCHES = 30
 
 
 def threads(shape: Shape) -> int:
@@ -65,7 +67,7 @@ def _splits_to_fit(shape: Shape, settings: Classify) -> int:
     return splits + settings.permutations * min(splits, PERMUTATION_SPLITS)
 
 
-def classification_seconds(shape: Shape, settings: Classify) -> float:
+def _split_seconds(shape: Shape, settings: Classify) -> float:
     methods = settings.methods_for(shape.assay)
     selector = settings.select
     if selector == "auto":
@@ -75,5 +77,13 @@ def classification_seconds(shape: Shape, settings: Classify) -> float:
     fitting = len(methods) * sum(
         5e-4 + 2e-10 * k * shape.samples * min(k, shape.samples) for k in settings.n_genes
     )
-    fits = _FITS_WITH_AUTO if settings.auto else 1
-    return _splits_to_fit(shape, settings) * fits * (ranking + fitting)
+    fits = _FITS_WITH_FOLDS if settings.auto or settings.calibrate else 1
+    return fits * (ranking + fitting)
+
+
+def classification_seconds(shape: Shape, settings: Classify) -> float:
+    return _splits_to_fit(shape, settings) * _split_seconds(shape, settings)
+
+
+def by_batch_seconds(shape: Shape, settings: Classify) -> float:
+    return min(shape.samples, _MANY_BATCHES) * _split_seconds(shape, settings)

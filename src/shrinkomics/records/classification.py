@@ -4,6 +4,10 @@ from typing import Any
 
 from shrinkomics.records.base import Record, Span
 
+RECALLS = tuple(percent / 100 for percent in range(101))
+# A call with this probability or more is a confident one.
+SURE = 0.9
+
 
 class FittedMethod(Record):
     """A method that has an error rate."""
@@ -29,6 +33,7 @@ class Procedure(Record):
     pooled_scores: bool
     has_auto: bool
     inner_folds: Span | None  # None if auto had nothing to choose.
+    optimize: str
     cohort: str | None  # The one held out.
     permutations: int
     permutation_splits: int
@@ -50,6 +55,56 @@ class HardSample(Record):
     tested: int
 
 
+class Rate(Record):
+    """A share, and its 95% interval."""
+
+    value: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"{self.value:.0%} ({self.low:.0%} to {self.high:.0%})"
+
+
+class ClassMeasures(Record):
+    """One class against the rest. A rate among no samples is None."""
+
+    name: str
+    share: float  # Of the samples tested; the predictive values depend on it.
+    sensitivity: Rate | None
+    specificity: Rate | None
+    positive_predictive_value: Rate | None
+    negative_predictive_value: Rate | None
+
+
+class PrecisionCurve(Record):
+    """One class against the rest."""
+
+    precisions: list[float]  # At `RECALLS`.
+    average: float
+
+
+class ConfidenceBin(Record):
+    """Calls that were given about the same probability."""
+
+    confidence: float  # Their mean probability.
+    share: float  # Of all calls.
+    subjects: float  # How many they are worth.
+    right: Rate
+
+
+class Reliability(Record):
+    calibrated: list[ConfidenceBin]  # The least confident first.
+    raw: list[ConfidenceBin]  # By the probability that the score implies.
+    disagreement: float  # The share of calls that are not for the likeliest class.
+    chance_log_loss: float  # That of always giving the class proportions.
+
+    @property
+    def sure(self) -> ConfidenceBin | None:
+        """The calls that were given `SURE` or more, if any was."""
+        return self.calibrated[-1] if self.calibrated[-1].confidence >= SURE else None
+
+
 class Choice(Record):
     """The row to refit and save."""
 
@@ -64,9 +119,14 @@ class Performance(Record):
     headline_row: int  # Auto's, or else the best.
     procedure: Procedure
     false_positive_rates: list[float]
-    curves: list[Curve]  # Each method's best row: the headline, then by error.
+    curves: list[Curve]  # Each method's best row: the headline, then the better first.
     hard_samples: list[HardSample]
     choice: Choice | None  # None if only auto could be fitted in every split.
+    # These are the headline row's.
+    measures: list[ClassMeasures]
+    precision_curves: list[PrecisionCurve]
+    reliability: Reliability | None  # None without probabilities.
+    sample_errors: list[float | None]  # Of each sample of the data; None if it was never tested.
 
 
 class ClassifySummary(Record):
@@ -82,6 +142,26 @@ class ClassifySummary(Record):
     @property
     def choice(self) -> Choice | None:
         return self.performance.choice if self.performance else None
+
+
+class HoldoutSummary(Record):
+    measures: list[ClassMeasures]  # The saved model's; none without one.
+
+
+class BatchComparison(Record):
+    """The headline row on the batches that could be left out."""
+
+    batches: int
+    error: Rate
+    usual_error: float | None  # Of the same samples, in the splits that mix batches; None if none was tested.
+    is_clearly_worse: bool
+
+
+class BatchSummary(Record):
+    column: str
+    batches: int
+    comparison: BatchComparison | None  # None if no batch could be tested.
+    warnings: list[str]
 
 
 class HeatMap(Record):

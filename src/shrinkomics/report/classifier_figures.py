@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator, PercentFormatter
 
+from shrinkomics.records.classification import RECALLS, Reliability
 from shrinkomics.report.results import ErrorRates
-from shrinkomics.report.style import GREY, add_legend, looks, shortened, single_plot
+from shrinkomics.report.style import COLOURS, GREY, add_legend, looks, shortened, single_plot
 
 _FEW_CLASSES = 3
+_RATE_LIMITS = (-0.02, 1.03)
 
 
 def _method_looks(rates: ErrorRates) -> dict[str, dict[str, Any]]:
@@ -111,11 +114,59 @@ def _draw_confusion(axes: Axes, counts: np.ndarray, classes: list[str]) -> None:
     axes.set(xlabel="Predicted class", ylabel="True class", ylim=(len(classes), 0))
 
 
+def _percent_plot(xlabel: str, ylabel: str) -> tuple[Figure, Axes]:
+    figure, axes = single_plot(xlabel, ylabel)
+    axes.set(xlim=_RATE_LIMITS, ylim=_RATE_LIMITS)
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    return figure, axes
+
+
+def precision_recall(rates: ErrorRates) -> Figure:
+    figure, axes = _percent_plot("Recall (sensitivity)", "Precision (positive predictive value)")
+    performance, handles, labels = rates.performance, [], []
+    classes = zip(
+        performance.measures, performance.precision_curves, looks(len(performance.measures)), strict=True
+    )
+    for position, (measures, curve, look) in enumerate(classes):
+        axes.axhline(measures.share, color=look["color"], linestyle=":", linewidth=1)
+        handles += axes.plot(
+            RECALLS, curve.precisions, linewidth=1.3, markersize=4, markevery=(1 + 3 * position, 20), **look
+        )
+        labels.append(f"{shortened(measures.name, 20)} ({curve.average:.2f})")
+    add_legend(figure, handles, labels)
+    return figure
+
+
+def reliability_plot(reliability: Reliability) -> Figure:
+    figure, axes = _percent_plot("Probability given to the call", "Calls that were right")
+    axes.plot([0, 1], [0, 1], color=GREY, linestyle=":", linewidth=1)
+    handles = []
+    for bins, colour, marker in (
+        (reliability.calibrated, COLOURS[0], "o"),
+        (reliability.raw, COLOURS[1], "^"),
+    ):
+        # Less than a subject's worth of calls shows nothing.
+        shown = [own for own in bins if own.subjects >= 1]
+        across = [own.confidence for own in shown]
+        lows, highs = [own.right.low for own in shown], [own.right.high for own in shown]
+        axes.vlines(across, lows, highs, colour, linewidth=0.8, alpha=0.6)
+        areas = [12 + 150 * own.share for own in shown]
+        axes.scatter(across, [own.right.value for own in shown], areas, colour, marker=marker, clip_on=False)
+        handles.append(Line2D([], [], color=colour, marker=marker, linestyle=""))
+    add_legend(figure, handles, ["Calibrated probability", "Implied by the raw score"])
+    return figure
+
+
 def drawings(rates: ErrorRates) -> dict[str, Callable[[], Figure]]:
     """Each figure, by the name of its file."""
-    return {
+    found: dict[str, Callable[[], Figure]] = {
         "error": partial(rate_by_genes, rates, "error"),
         "auc": partial(rate_by_genes, rates, "auc"),
         "roc": partial(roc_curves, rates),
         "confusion": partial(confusion_matrices, rates),
+        "precision_recall": partial(precision_recall, rates),
     }
+    if rates.performance.reliability:
+        found["reliability"] = partial(reliability_plot, rates.performance.reliability)
+    return found

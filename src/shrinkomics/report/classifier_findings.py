@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from shrinkomics.records.classification import SURE, BatchSummary
 from shrinkomics.report.results import ErrorRates, Results
 from shrinkomics.wording import counted
 
@@ -13,21 +14,60 @@ def _rate(row: pd.Series) -> str:
 def _error(rates: ErrorRates) -> str:
     summary, table = rates.summary, rates.table
     row = table.loc[rates.performance.headline_row]
+    optimize = rates.performance.procedure.optimize
     chance = f"always guessing the largest class would err {summary.chance_error:.0%}"
     is_honest = row["method"] == "auto" or table["error"].count() == 1
     if is_honest:
         sentence = f"Expected error on new samples: {_rate(row)}, with AUC {row['auc']:.2f}; {chance}."
     else:
-        sentence = (
-            f"The lowest error is {_rate(row)}, which is optimistic because it is the best of several; "
-            f"{chance}."
-        )
+        best = "The lowest error is" if optimize == "error" else f"The row with the {rates.criterion} errs"
+        sentence = f"{best} {_rate(row)}, which is optimistic because it is the best of several; {chance}."
     if row["error_high"] >= summary.chance_error:
         sentence += " The classifier is not clearly better than that."
+    if optimize == "balanced_error":
+        sentence += f" The balanced error is {row['balanced_error']:.1%}."
     if "p_value" in row:
         caveat = "" if is_honest else ", which does not allow for picking the best"
         sentence += f" Shuffling the labels gives p = {row['p_value']:.2g}{caveat}."
     return sentence
+
+
+def _unseen_batches(batches: BatchSummary) -> str:
+    comparison = batches.comparison
+    if comparison is None:
+        return f"No level of {batches.column} could be left out, so the error in a new batch is unknown."
+    error = comparison.error
+    sentence = (
+        f"Leaving out one {batches.column} at a time, the error is {error.value:.1%} (95% interval "
+        f"{error.low:.0%} to {error.high:.0%})"
+    )
+    if comparison.batches < batches.batches:
+        sentence += f" in the {comparison.batches} of {batches.batches} that could be tested"
+    if comparison.usual_error is not None:
+        sentence += f", against {comparison.usual_error:.1%} for the same samples when batches are mixed"
+    if comparison.is_clearly_worse:
+        return f"{sentence}. That is clearly worse: expect the higher error in a new batch."
+    return f"{sentence}."
+
+
+def _calls(rates: ErrorRates) -> str:
+    measures, reliability = rates.performance.measures, rates.performance.reliability
+    if len(measures) == 2:
+        _, shown = measures
+        sentence = f"For {shown.name}"
+    else:
+        shown = min(measures, key=lambda own: own.sensitivity.value if own.sensitivity else 1)
+        sentence = f"For the class most often missed, {shown.name}"
+    sentence += f", sensitivity is {shown.sensitivity} and specificity {shown.specificity}."
+    if reliability is None:
+        return sentence
+    if sure := reliability.sure:
+        share = f"{sure.share:.0%}" if sure.share >= 0.01 else "under 1%"
+        return (
+            f"{sentence} Calls with a probability of {SURE:.0%} or more, {share} of all, were right "
+            f"{sure.right.value:.0%} of the time."
+        )
+    return f"{sentence} No call reached a probability of {SURE:.0%}."
 
 
 def _saved_model(results: Results, rates: ErrorRates) -> str:
@@ -47,5 +87,6 @@ def _saved_model(results: Results, rates: ErrorRates) -> str:
 
 def classifier_findings(results: Results) -> list[str]:
     if rates := results.error_rates:
-        return [_error(rates), _saved_model(results, rates)]
+        batches = [_unseen_batches(results.by_batch.summary)] if results.by_batch else []
+        return [_error(rates), *batches, _calls(rates), _saved_model(results, rates)]
     return ["No classifier could be fitted; see the warnings."] if results.classification else []

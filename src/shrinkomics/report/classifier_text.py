@@ -91,6 +91,19 @@ def classification_methods(results: Results, rates: ErrorRates) -> str:
             "For the expected error, method and number of genes were chosen by cross-validation with "
             f"{procedure.inner_folds} folds within each training side."
         )
+    if procedure.optimize != "error":
+        sentences.append(f"Classifiers were compared by the {rates.criterion}.")
+    if rates.table["log_loss"].notna().any():
+        sentences.append(
+            "Scores were turned into probabilities by a penalised logistic regression (Platt 1999) on "
+            "predictions cross-validated within each training side."
+        )
+    if results.by_batch and results.by_batch.summary.comparison:
+        batches = results.by_batch.summary
+        sentences.append(
+            f"Each level of {batches.column} was also left out in turn where the others sufficed for "
+            "training, with a score interval for the pooled error."
+        )
     if procedure.permutations:
         sentences.append(
             f"The errors' p-values come from {counted(procedure.permutations, 'label permutation')}, "

@@ -18,6 +18,7 @@ REFERENCES = {
     "Law et al. 2014": "Law CW, Chen Y, Shi W, Smyth GK. Genome Biology 15:R29 (2014).",
     "McCarthy et al. 2012": "McCarthy DJ, Chen Y, Smyth GK. Nucleic Acids Research 40:4288–4297 (2012).",
     "Nadeau and Bengio 2003": "Nadeau C, Bengio Y. Machine Learning 52:239–281 (2003).",
+    "Platt 1999": "Platt JC. In Advances in Large Margin Classifiers, MIT Press, 61–74 (1999).",
     "Robinson and Oshlack 2010": "Robinson MD, Oshlack A. Genome Biology 11:R25 (2010).",
     "Robinson and Smyth 2008": "Robinson MD, Smyth GK. Biostatistics 9:321–332 (2008).",
     "Schott 2007": "Schott JR. Computational Statistics & Data Analysis 51:6535–6542 (2007).",

@@ -9,9 +9,18 @@ import pandas as pd
 
 from shrinkomics.io.store.tables import read_result
 from shrinkomics.records.base import Record
-from shrinkomics.records.classification import ClassifySummary, Curve, ModelSummary, Performance
+from shrinkomics.records.classification import (
+    BatchSummary,
+    ClassifySummary,
+    ClassMeasures,
+    Curve,
+    HoldoutSummary,
+    ModelSummary,
+    Performance,
+)
 from shrinkomics.records.data import Checks, PrepareSummary
 from shrinkomics.records.differences import DrawAccount, GeneSetSummary, GeneSummary
+from shrinkomics.registry import CRITERIA
 from shrinkomics.wording import counted, in_words
 
 MOST_CURVES = 7
@@ -27,6 +36,7 @@ _TEXT = [
     "test",
     "leading_genes",
     "theme",
+    "batch",
 ]
 
 Summary = TypeVar("Summary", bound=Record)
@@ -59,6 +69,11 @@ class ErrorRates:
     def shown_curves(self) -> list[Curve]:
         return self.performance.curves[:MOST_CURVES]
 
+    @property
+    def criterion(self) -> str:
+        """What rows are chosen by, as in "least error"."""
+        return CRITERIA[self.performance.procedure.optimize]
+
     def row_name(self, row: int) -> str:
         method, n_genes, used = self.table.loc[row, ["method", "n_genes", "genes_used"]]
         if pd.isna(n_genes):
@@ -81,6 +96,8 @@ class Results:
     covariance: Stage[DrawAccount] | None
     classification: Stage[ClassifySummary] | None
     holdout: pd.DataFrame | None
+    holdout_measures: list[ClassMeasures]
+    by_batch: Stage[BatchSummary] | None
     model: Stage[ModelSummary] | None
 
     @classmethod
@@ -90,6 +107,7 @@ class Results:
         def if_run(table: str, summary: str, kind: type[Summary]) -> Stage[Summary] | None:
             return Stage.read(paths[table], paths[summary], kind) if table in paths else None
 
+        held_out = HoldoutSummary.read(paths["holdout.json"]) if "holdout.json" in paths else None
         return cls(
             name=name,
             prepared=PrepareSummary.read(paths["prepare.json"]),
@@ -100,6 +118,8 @@ class Results:
             covariance=if_run("gene_set_covariance.tsv", "gene_set_covariance.json", DrawAccount),
             classification=if_run("classification.tsv", "classify.json", ClassifySummary),
             holdout=read_result(paths["holdout.tsv"], _TEXT) if "holdout.tsv" in paths else None,
+            holdout_measures=held_out.measures if held_out else [],
+            by_batch=if_run("by_batch.tsv", "by_batch.json", BatchSummary),
             model=if_run("signature.tsv", "model.json", ModelSummary),
         )
 
@@ -123,9 +143,17 @@ class Results:
         return self.model if self.model and len(self.model.table) else None
 
     @property
+    def headline_by_batch(self) -> pd.DataFrame | None:
+        """Each batch's row of the classifier that the findings quote."""
+        rates = self.error_rates
+        if rates is None or self.by_batch is None:
+            return None
+        return self.by_batch.table.groupby("batch", sort=False).nth(rates.performance.headline_row)
+
+    @property
     def warnings(self) -> list[str]:
         warnings = list(self.checks.warnings)
-        for stage in (self.genes, self.gene_sets, self.covariance, self.classification):
+        for stage in (self.genes, self.gene_sets, self.covariance, self.classification, self.by_batch):
             if stage:
                 warnings += stage.summary.warnings
         return warnings

@@ -1,0 +1,110 @@
+"""Error rates on each batch, of classifiers that were trained on the other batches."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from shrinkomics._arrays import Array
+from shrinkomics._parallel import Progress, map_units
+from shrinkomics.analysis.classification import Classification
+from shrinkomics.analysis.clinical import as_rate, calls_of
+from shrinkomics.analysis.samples import batches_of
+from shrinkomics.evaluate import Outcomes, Split
+from shrinkomics.evaluate.tables import empty_errors
+from shrinkomics.records.classification import BatchComparison, BatchSummary, Performance
+from shrinkomics.wording import counted, listed, quoted
+
+_FEWEST_TRAINING_SUBJECTS = 2
+# An error is clearly worse if it is this much higher, and a one-sided paired t test at 5% agrees.
+_NOTABLE_RISE = 0.05
+_CONFIDENCE = 0.95
+
+
+class _Trial(NamedTuple):
+    """One batch's rows of the table, and its outcomes unless the others could not train a classifier."""
+
+    table: pd.DataFrame
+    outcomes: Outcomes | None
+
+
+def batch_errors(
+    analysis: Classification,
+    column: str,
+    performance: Performance | None,
+    threads: int = 1,
+    progress: Progress | None = None,
+) -> tuple[pd.DataFrame, BatchSummary]:
+    """The table, and how the headline row of `performance` fares. A held-out cohort takes no part."""
+    batches = batches_of(analysis.data, column).to_numpy(dtype=object)[analysis.rows]
+    names = pd.unique(batches).tolist()
+
+    def leave_out(index: int) -> _Trial:
+        return _trial(analysis, index, analysis.rows[batches == names[index]])
+
+    trials = dict(zip(names, map_units(leave_out, range(len(names)), threads, progress), strict=True))
+    table = pd.concat([trial.table.assign(batch=name) for name, trial in trials.items()], ignore_index=True)
+    if analysis.settings.permutations:
+        table.insert(table.columns.get_loc("note"), "p_value", np.nan)
+    if performance is None:
+        return table, BatchSummary(column=column, batches=len(names), comparison=None, warnings=[])
+    row = performance.headline_row
+    tested = {
+        name: trial.outcomes
+        for name, trial in trials.items()
+        if trial.outcomes and pd.notna(trial.table["error"][row])
+    }
+    comparison = _compare(analysis, list(tested.values()), performance) if tested else None
+    warnings = []
+    if untested := [name for name in names if name not in tested]:
+        reason = trials[untested[0]].table["note"][row]
+        warnings.append(
+            f"The classifier could not be tested on {listed(untested)} of {quoted(column)}, so its error "
+            f"may not hold in a new batch. For {quoted(untested[0])}: {reason}"
+        )
+    if comparison and comparison.is_clearly_worse:
+        warnings.append(
+            f"The classifier errs clearly more on a batch that it has not seen: {comparison.error.value:.0%} "
+            f"with each {quoted(column)} left out, against {comparison.usual_error:.0%} when the batches are "
+            "mixed. It may rest on differences between batches; expect the higher error on new samples."
+        )
+    return table, BatchSummary(column=column, batches=len(names), comparison=comparison, warnings=warnings)
+
+
+def _trial(analysis: Classification, index: int, test: Array) -> _Trial:
+    subjects = analysis.subject_numbers
+    # A subject with samples in several batches stays off the training side altogether.
+    train = analysis.rows[~np.isin(subjects[analysis.rows], subjects[test])]
+    if refusal := analysis.refusal or _shortage(analysis, train):
+        return _Trial(empty_errors(analysis.evaluation, refusal), None)
+    outcomes = analysis.evaluation.run_split(index, Split(train, test))
+    return _Trial(analysis.error_rates(outcomes), outcomes)
+
+
+def _shortage(analysis: Classification, train: Array) -> str:
+    """Why these samples cannot train a classifier, if they cannot."""
+    for code, name in enumerate(analysis.classes):
+        left = len(np.unique(analysis.subject_numbers[train[analysis.codes[train] == code]]))
+        if left < _FEWEST_TRAINING_SUBJECTS:
+            return (
+                f"Without this batch and its subjects, {quoted(name)} has "
+                f"{counted(left, 'independent sample')}, and training needs {_FEWEST_TRAINING_SUBJECTS}."
+            )
+    return ""
+
+
+def _compare(analysis: Classification, tested: list[Outcomes], performance: Performance) -> BatchComparison:
+    """Sets the error on unseen batches beside that of the same samples in the usual splits."""
+    calls = calls_of(analysis, Outcomes.concatenate(tested), performance.headline_row)
+    wrong = ~calls.right
+    # NaN for a sample that no split tested.
+    usual = pd.Series(np.array(performance.sample_errors, dtype=float)[calls.sample])
+    rises = (wrong - usual).groupby(calls.subject).mean().dropna()
+    margin_of_error = stdtrit(len(rises) - 1, _CONFIDENCE) * rises.sem()
+    return BatchComparison(
+        batches=len(tested),
+        error=as_rate(calls.score_rate(wrong, among=np.ones_like(wrong))),
+        usual_error=usual.mean() if len(rises) else None,
+        is_clearly_worse=bool(rises.mean() >= _NOTABLE_RISE and rises.mean() > margin_of_error),
+    )
