@@ -38,7 +38,8 @@ def batch_errors(
 ) -> tuple[pd.DataFrame, BatchSummary]:
     """The table, and how the headline row of `performance` fares. A held-out cohort takes no part."""
     batches = batches_of(analysis.data, column).to_numpy(dtype=object)[analysis.rows]
-    names = pd.unique(batches).tolist()
+    # The shorter first, so that batch 10 follows batch 9.
+    names = sorted(set(batches), key=lambda name: (len(name), name))
 
     def leave_out(index: int) -> _Trial:
         return _trial(analysis, index, analysis.rows[batches == names[index]])

@@ -63,7 +63,16 @@ class Calibration:
         return softmax(self.slope * np.tanh(margins / self.unit) + self.intercepts, axis=1)
 
 
-def fit_calibrations(margins: Array, codes: Array) -> list[Calibration | None]:
+def _weights(codes: Array, subjects: Array | None) -> Array:
+    """A subject's samples of one class are together worth one."""
+    if subjects is None:
+        return np.ones(len(codes))
+    _, subject_numbers = np.unique(subjects, return_inverse=True)
+    cells = subject_numbers * (codes.max() + 1) + codes
+    return 1 / np.bincount(cells)[cells]
+
+
+def fit_calibrations(margins: Array, codes: Array, subjects: Array | None = None) -> list[Calibration | None]:
     """A calibration for each row of left-out `margins` (samples × rows × classes); None if any is missing.
 
     It is the posterior mode of a logistic regression. The intercepts' prior is centred on the class
@@ -77,18 +86,19 @@ def fit_calibrations(margins: Array, codes: Array) -> list[Calibration | None]:
     units = np.sqrt(np.square(by_row).mean(axis=(1, 2)))
     # A rule without genes may score 0 throughout.
     units[units == 0] = 1
-    slopes, intercepts = _posterior_modes(np.tanh(by_row / units[:, None, None]), codes)
+    squashed = np.tanh(by_row / units[:, None, None])
+    slopes, intercepts = _posterior_modes(squashed, codes, _weights(codes, subjects))
     for row, unit, slope, own_intercepts in zip(complete, units, slopes, intercepts, strict=True):
         calibrations[row] = Calibration(float(unit), float(slope), own_intercepts)
     return calibrations
 
 
-def _posterior_modes(scores: Array, codes: Array) -> tuple[Array, Array]:
+def _posterior_modes(scores: Array, codes: Array, weights: Array) -> tuple[Array, Array]:
     """Each row's slope and intercepts, by Newton's method on all rows × samples × classes at once."""
     n_rows, n_samples, n_classes = scores.shape
     identity = np.eye(n_classes)
     truth = identity[codes]
-    log_proportions = np.log(truth.mean(axis=0))
+    log_proportions = np.log(np.average(truth, axis=0, weights=weights))
     # Rows × samples × classes × coefficients; the slope is the first, and the intercepts follow.
     design = np.concatenate([scores[..., None], np.broadcast_to(identity, (*scores.shape, n_classes))], 3)
     stacked = design.reshape(n_rows, n_samples * n_classes, -1)
@@ -98,11 +108,11 @@ def _posterior_modes(scores: Array, codes: Array) -> tuple[Array, Array]:
     slopes += 1
     for _ in range(_MOST_STEPS):
         fitted = softmax(slopes[:, None, None] * scores + offsets[:, None] + log_proportions, axis=2)
-        gradient = np.einsum("rsk,rskc->rc", fitted - truth, design) + penalties * coefficients
+        gradient = np.einsum("s,rsk,rskc->rc", weights, fitted - truth, design) + penalties * coefficients
         gradient[:, 0] -= _SLOPE_BARRIER / slopes
-        weighted = fitted[..., None] * design
-        means = weighted.sum(axis=2)
-        hessian = stacked.mT @ weighted.reshape(stacked.shape) - means.mT @ means + np.diag(penalties)
+        centred = design - (fitted[..., None] * design).sum(axis=2, keepdims=True)
+        weighted = (weights[:, None] * fitted)[..., None] * centred
+        hessian = stacked.mT @ weighted.reshape(stacked.shape) + np.diag(penalties)
         hessian[:, 0, 0] += _SLOPE_BARRIER / slopes**2
         steps = np.linalg.solve(hessian, gradient[..., None])[..., 0]
         # No step moves a coefficient by more than 1, or takes more than half of the slope.

@@ -272,6 +272,10 @@ class Evaluation:
         folds = self.inner_folds(rows, index)
         return Outcomes.concatenate([self._try_all(number, fold) for number, fold in enumerate(folds)])
 
+    def _calibrations(self, inner: Outcomes) -> list[Calibration | None]:
+        subjects = None if self.subjects is None else self.subjects[inner.sample]
+        return fit_calibrations(inner.margins, self.codes[inner.sample], subjects)
+
     def _preferred(self, inner: Outcomes, calibrations: list[Calibration | None]) -> list[int]:
         """The candidates, best first, by their predictions within a training side."""
         truth = self.codes[inner.sample]
@@ -312,8 +316,7 @@ class Evaluation:
             seed=self.seed,
             calibrate=True,
         )
-        inner = alone._cross_validate(rows, 0)
-        (calibration,) = fit_calibrations(inner.margins, self.codes[inner.sample])
+        (calibration,) = self._calibrations(alone._cross_validate(rows, 0))
         return calibration
 
     def run_split(self, index: int, split: Split, preferred: list[int] | None = None) -> Outcomes:
@@ -339,7 +342,7 @@ class Evaluation:
         must_choose = self.auto and preferred is None and len(self.candidates) > 1
         if must_choose or self.calibrate:
             inner = self._cross_validate(split.train, index)
-            calibrations = fit_calibrations(inner.margins, self.codes[inner.sample]) if self.calibrate else []
+            calibrations = self._calibrations(inner) if self.calibrate else []
             tried = _calibrated(tried, calibrations)
             if must_choose:
                 preferred = self._preferred(inner, calibrations)

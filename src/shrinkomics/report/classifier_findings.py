@@ -88,5 +88,5 @@ def _saved_model(results: Results, rates: ErrorRates) -> str:
 def classifier_findings(results: Results) -> list[str]:
     if rates := results.error_rates:
         batches = [_unseen_batches(results.by_batch.summary)] if results.by_batch else []
-        return [_error(rates), *batches, _calls(rates), _saved_model(results, rates)]
+        return [_error(rates), _calls(rates), *batches, _saved_model(results, rates)]
     return ["No classifier could be fitted; see the warnings."] if results.classification else []
