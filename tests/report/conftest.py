@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
+from shrinkomics.analysis.by_batch import batch_errors
 from shrinkomics.analysis.checks import check_data
 from shrinkomics.analysis.classification import Classification
+from shrinkomics.analysis.clinical import summarize_holdout
 from shrinkomics.analysis.gene_sets import GeneSetAnalysis
 from shrinkomics.analysis.genes import gene_table
 from shrinkomics.analysis.performance import summarize_classification
@@ -55,13 +57,17 @@ class Report:
         return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
 
 
-def classify(data, settings, tables, summaries):
+def classify(data, dataset, tables, summaries):
+    settings = dataset.classify
     analysis = Classification(data, settings, 1)
     shards = [analysis.resample()]
     table = tables["classification"] = analysis.tables(shards)[0]
     summary = summaries["classify"] = summarize_classification(analysis, shards, table)
     if settings.holdout:
-        tables["holdout"] = analysis.holdout_tables(summary.choice)[0]
+        tables["holdout"], predictions = analysis.holdout_tables(summary.choice)
+        summaries["holdout"] = summarize_holdout(analysis, summary.choice, predictions)
+    if dataset.batch:
+        tables["by_batch"], summaries["by_batch"] = batch_errors(analysis, dataset.batch, summary.performance)
     if summary.choice:
         _, tables["signature"], summaries["model"] = fit_model(analysis, summary.choice)
 
@@ -96,7 +102,7 @@ def report(tmp_path, monkeypatch):
             if dataset.gene_sets.covariance:
                 tables["gene_set_covariance"], summaries["gene_set_covariance"] = analysis.covariance_table()
         if dataset.classify:
-            classify(read_data(stored, "raw"), dataset.classify, tables, summaries)
+            classify(read_data(stored, "raw"), dataset, tables, summaries)
         for name, table in tables.items():
             write_table(table, tmp_path / f"{name}.tsv")
         for name, summary in summaries.items():

@@ -16,7 +16,8 @@ COLUMNS = {
         "genes_down leading_genes theme"
     ),
     "classification.tsv": (
-        "method n_genes error error_low error_high balanced_error auc auc_low auc_high note genes_used"
+        "method n_genes error error_low error_high balanced_error auc auc_low auc_high note genes_used "
+        "log_loss brier"
     ),
     "signature.tsv": "contrast rank gene symbol weight log2_fold_change selection_frequency",
 }
@@ -31,7 +32,7 @@ def test_plain_snakemake_runs_the_examples(root, tmp_path):
         assert {file: " ".join(table) for file, table in tables.items()} == COLUMNS
         assert tables["classification.tsv"].set_index("method").error["auto"] < 0.1
         assert tables["gene_sets.tsv"].p_value.min() == 1e-4
-        assert len(list((tmp_path / name / "figures").glob("*.svg"))) == 9
+        assert len(list((tmp_path / name / "figures").glob("*.svg"))) == 11
     assert {"RPS4Y1", "EIF1AY", "KDM5D"} <= set(tables["genes.tsv"].symbol[:10])
     assert (tmp_path / "report.html").stat().st_size < 5e6
     provenance = json.loads((tmp_path / "provenance.json").read_text())
@@ -64,6 +65,9 @@ def test_a_changed_setting_reruns_only_what_depends_on_it(
     assert rewritten() == {"genes.tsv", "gene_sets.tsv"}
     (folder / "sets.gmt").write_text((folder / "sets.gmt").read_text().replace("risen", "renamed"))
     assert rewritten() == {"gene_sets.tsv"}
+    dataset |= {"covariates": [], "batch": "batch"}
+    rewritten()
+    assert set(pd.read_csv(folder / "results/d/by_batch.tsv", sep="\t").batch) == {"x", "y"}
     assert "Nothing to be done" in cli("run", folder / "config.yaml", "--", "--dry-run").stdout
 
 

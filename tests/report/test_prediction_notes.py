@@ -1,0 +1,69 @@
+"""What `predict` prints, on both streams."""
+
+import io
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from shrinkomics.classify import Calibration
+from shrinkomics.cli import app
+from shrinkomics.io import load_model
+from shrinkomics.report.prediction_notes import prediction_notes
+
+
+@pytest.fixture
+def model(root):
+    return root / "tests/stored/format2/calibrated.npz"
+
+
+@pytest.fixture
+def samples(model):
+    return pd.read_csv(model.with_suffix(".tsv"), sep="\t", index_col=0).T
+
+
+@pytest.fixture
+def predict(tmp_path):
+    def run(model, samples, *flags):
+        samples.T.to_csv(tmp_path / "new.tsv", sep="\t", index_label="gene")
+        result = CliRunner().invoke(app, ["predict", str(model), str(tmp_path / "new.tsv"), *flags])
+        assert result.exit_code == 0, result.exception
+        return pd.read_csv(io.StringIO(result.stdout), sep="\t", dtype=str, na_filter=False), result.stderr
+
+    return run
+
+
+def test_a_stray_sample_is_marked_with_what_differs(predict, model, samples):
+    assert predict(model, samples)[1] == ""
+    samples.iloc[2] += 1.5
+    table, said = predict(model, samples)
+    assert table.unlike_training.tolist() == ["false"] * 2 + ["true"] + ["false"] * 9
+    assert f"1 of 12 ('{samples.index[2]}'); 1 in level" in said and "check these samples" in said
+    assert "pattern" not in said and "--center" not in said
+
+
+def test_another_laboratory_is_told_to_centre_and_that_works(predict, model, samples, rng):
+    moved = samples + rng.uniform(-2, 2, samples.shape[1])
+    table, said = predict(model, moved)
+    assert set(table.unlike_training) == {"true"} and "12 in pattern" in said and "with --center" in said
+    table, said = predict(model, moved, "--center")
+    assert set(table.unlike_training) == {"false"} and "centred as one cohort, estimated to be" in said
+    assert table.predicted.tolist() == ["a"] * 6 + ["b"] * 6
+
+
+def test_an_older_model_says_why_it_gives_no_probabilities(predict, root):
+    folder = root / "tests/stored/format1"
+    table, said = predict(folder / "svm.npz", pd.read_csv(folder / "microarray.tsv", sep="\t", index_col=0).T)
+    assert {*table.probability_a, *table.unlike_training} == {""}
+    assert "format 1" in said and len(said.splitlines()) == 1
+
+
+def test_probabilities_that_are_missing_or_contradict_the_call_are_explained(model, samples):
+    def notes(calibration):
+        changed = replace(load_model(model), calibration=calibration)
+        return " ".join(prediction_notes(changed, changed.predict(samples[5:7])))
+
+    assert "too few to cross-validate dlda" in notes(None)
+    assert f"For '{samples.index[6]}' the likeliest class" in notes(Calibration(1.0, 0.1, np.log([0.9, 0.1])))
