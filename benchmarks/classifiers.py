@@ -210,14 +210,15 @@ def transfers(studies: dict[str, AnnData], splits: int) -> pd.DataFrame:
 
 
 def time_added(data: AnnData, splits: int) -> float:
-    """The share by which calibration lengthens the resampling; each is the fastest of three."""
-    seconds = {True: [], False: []}
-    for _ in range(3):
-        for calibrate, times in seconds.items():
-            analysis, start = analysis_of(data, splits, calibrate=calibrate), time.process_time()
-            analysis.resample()
-            times.append(time.process_time() - start)
-    return min(seconds[True]) / min(seconds[False]) - 1
+    """The share by which calibration lengthens the splits. Taking turns evens out a busy machine."""
+    analyses = {calibrate: analysis_of(data, splits, calibrate=calibrate) for calibrate in (True, False)}
+    seconds = dict.fromkeys(analyses, 0.0)
+    for index in range(splits):
+        for calibrate, analysis in analyses.items():
+            start = time.process_time()
+            analysis.evaluation.run(analysis.splits, only=[index])
+            seconds[calibrate] += time.process_time() - start
+    return seconds[True] / seconds[False] - 1
 
 
 def show(title: str, table: pd.DataFrame | pd.Series) -> None:
@@ -262,7 +263,7 @@ def main() -> None:
     show("A study's own left-out samples", own.apply(pd.Series.value_counts).fillna(0).astype(int))
     show("Not accepted as they are", (own["as they are"] != "accepted").groupby(level=0, sort=False).mean())
     show("Across cohorts", with_mean(transfers(studies, splits)))
-    timed = {name: time_added(studies[name], splits) for name in ("GSE33223", "GSE4107", "cervical")}
+    timed = {name: time_added(studies[name], 100) for name in ("GSE33223", "GSE4107", "cervical")}
     show("Time added by calibration", pd.Series(timed))
 
 

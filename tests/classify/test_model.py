@@ -79,7 +79,9 @@ def test_a_saved_model_scores_as_the_evaluation_did_alone_or_in_a_batch(train, p
     model, new, expected = train(**pipeline)
     table = model.predict(new).table
     assert table.predicted.tolist() == ["a", "a", "b", "b"]
-    assert_allclose(table[["score_a", "score_b"]], expected[["score_a", "score_b"]])
+    columns = ["score_a", "score_b", "probability_a", "probability_b"]
+    assert_allclose(table[columns], expected[columns])
+    assert not table.unlike_training.any()
     shuffled = new.assign(unknown=5.0).iloc[:, ::-1]
     alone = pd.concat([model.predict(shuffled.iloc[[k]]).table for k in range(4)], ignore_index=True)
     assert_frame_equal(alone, table, check_exact=True)
@@ -177,3 +179,47 @@ def test_newer_and_damaged_files_are_refused(train, tmp_path):
     np.savez(path, format_version=np.array([{"pickled": True}]))
     with pytest.raises(InputError, match="not a shrinkomics model"):
         load_model(path)
+
+
+def other_laboratory(simulate, assay):
+    """The fixture's samples, and the same with every gene shifted, but not along the classes' difference."""
+    samples = simulate(assay, (10, 10), effect=2).to_df()
+    shifts = np.tile([1.5, -1.5], 100)
+    if assay == "microarray":
+        return samples, samples + shifts
+    moved = samples * 2**shifts
+    return samples, moved.round() if assay == "counts" else moved
+
+
+@pytest.mark.parametrize(
+    "pipeline", [QUANTILE_ARRAYS, PLAIN_ARRAYS, COUNTS, {"assay": "counts"}, {"assay": "abundance"}], ids=str
+)
+def test_centring_undoes_another_laboratorys_shifts(train, simulate, pipeline):
+    model, *_ = train(**pipeline)
+    own, moved = other_laboratory(simulate, model.assay)
+    expected, plain, centred = model.predict(own), model.predict(moved), model.predict(moved, center=True)
+    assert plain.table.unlike_training.all() and all("pattern" in found for found in plain.differences)
+    assert centred.table.unlike_training.mean() <= 0.1
+    assert centred.table.predicted.tolist() == ["a"] * 10 + ["b"] * 10
+
+    def miss(prediction):
+        return (prediction.table.score_b - expected.table.score_b).abs().mean()
+
+    assert miss(centred) < miss(plain)
+
+
+def test_centring_takes_any_level_and_missing_genes_but_not_a_handful_of_samples(train, simulate):
+    model, *_ = train()
+    samples = (
+        simulate(sizes=(10, 10), effect=2).to_df().drop(columns=["G150", model.features[model.signature[0]]])
+    )
+    assert_frame_equal(
+        model.predict(samples - 6, center=True).table, model.predict(samples, center=True).table
+    )
+    assert model.predict(samples[10:], center=True).class_mix["b"] > 0.9
+    with pytest.raises(ValueError, match="at least 5 samples, and there are 4"):
+        model.predict(samples[:4], center=True)
+    with pytest.raises(ValueError, match="another scale"):
+        model.predict(2**samples, center=True)
+    with pytest.raises(ValueError, match=r"format 1.*Run its analysis again"):
+        replace(model, profile=None).predict(samples, center=True)

@@ -7,10 +7,12 @@ from scipy import stats
 from sklearn import metrics
 from sklearn.pipeline import make_pipeline
 
-from shrinkomics.classify import Classifier, ShrinkageLDA
+from shrinkomics.classify import DLDA, SVM, Classifier, ShrinkageLDA
+from shrinkomics.classify.calibration import fit_calibrations
 from shrinkomics.evaluate import (
     Evaluation,
     Split,
+    TrainingSide,
     error_table,
     leave_one_out_splits,
     prediction_table,
@@ -55,6 +57,8 @@ def test_nothing_is_learnt_from_test_samples(assay, options, select, simulate, r
     )
     assert not (before.failures != "").any()
     assert_array_equal(before.margins[0], after.margins[0])
+    assert_array_equal(before.probabilities[0], after.probabilities[0])
+    assert np.isfinite(before.probabilities).all()
     assert not np.array_equal(before.margins[1:], after.margins[1:])
     assert_array_equal(before.rankings, after.rankings)
     assert before.chosen == after.chosen
@@ -101,10 +105,13 @@ def test_the_table_follows_from_the_predictions(simulate):
     assert row.auc == pytest.approx(
         np.mean([metrics.roc_auc_score(part.truth, part.score_b) for _, part in auto.groupby("split")])
     )
+    assert row.log_loss == pytest.approx(metrics.log_loss(auto.truth, auto.probability_b))
+    assert row.brier == pytest.approx(metrics.brier_score_loss(auto.truth == "b", auto.probability_b))
     same = auto.merge(
         predictions, left_on=["chosen_n_genes", "split", "sample"], right_on=["n_genes", "split", "sample"]
     )
     assert len(same) == len(auto) and same.score_b_x.equals(same.score_b_y)
+    assert same.probability_b_x.equals(same.probability_b_y)
 
 
 def test_no_errors_do_not_mean_certainty(simulate):
@@ -154,3 +161,51 @@ def test_a_classifier_may_bring_a_rule_of_its_own_kind(simulate):
     evaluation = Evaluation(samples, CODES, {"median": NearestMedian()}, [10], auto=False)
     row = error_table(evaluation, evaluation.run(random_splits(CODES, 3))).iloc[0]
     assert (row.error, row.genes_used) == (0, 10)
+
+
+def test_calibration_makes_no_fit_that_auto_does_not(simulate, monkeypatch):
+    samples, learn, fits = ArraySamples(simulate(sizes=(12, 12)).X), TrainingSide.learn, []
+    monkeypatch.setattr(TrainingSide, "learn", lambda *arguments: fits.append(1) or learn(*arguments))
+    for calibrate in (False, True):
+        fits.clear()
+        Evaluation(samples, CODES, ["dlda"], [5, 20], calibrate=calibrate).run(random_splits(CODES, 2))
+        assert len(fits) == 2 * 2 * 6
+
+
+def test_a_subjects_replicates_do_not_vouch_for_each_other(rng):
+    # Each subject has its own pattern and the classes have none, so only a leak could give confidence.
+    subjects, codes = np.repeat(range(16), 4), np.repeat([0, 1], 32)
+    studies = [rng.normal(size=(16, 300))[subjects] + rng.normal(0, 0.2, (64, 300)) for _ in range(20)]
+    (split,) = random_splits(codes, 1, subjects=subjects)
+
+    def departure(x, known):
+        evaluation = Evaluation(ArraySamples(x), codes, ["dlda"], [50], subjects=known, calibrate=True)
+        return np.abs(evaluation.run_split(0, split).probabilities - 0.5).mean()
+
+    assert np.mean([departure(x, subjects) for x in studies]) < 0.15
+    assert np.mean([departure(x, None) for x in studies]) > 0.2
+
+
+@pytest.mark.parametrize("optimize", ["balanced_error", "auc", "log_loss"])
+def test_auto_chooses_by_the_criterion_on_the_inner_folds(optimize, simulate):
+    codes = np.repeat([0, 1], [32, 10])
+    samples = ArraySamples(simulate(sizes=(32, 10), effect=0.3).X)
+    methods = {"svm": SVM(), "dlda": DLDA(priors="equal")}
+    evaluation = Evaluation(samples, codes, methods, [3, 60], optimize=optimize)
+    splits = random_splits(codes, 6)
+    chosen = evaluation.run(splits).chosen
+    assert (chosen != Evaluation(samples, codes, methods, [3, 60]).run(splits).chosen).any()
+    for index, split in enumerate(splits):
+        inner = Evaluation(samples, codes, methods, [3, 60], auto=False).run(
+            evaluation.inner_folds(split.train, index)
+        )
+        truth, losses = codes[inner.sample], []
+        for row, calibration in enumerate(fit_calibrations(inner.margins, truth)):
+            margins = inner.margins[:, row]
+            by_criterion = {
+                "balanced_error": -metrics.balanced_accuracy_score(truth, margins.argmax(axis=1)),
+                "auc": -metrics.roc_auc_score(truth, margins[:, 1]),
+                "log_loss": metrics.log_loss(truth, calibration.probabilities(margins)),
+            }
+            losses.append(by_criterion[optimize])
+        assert losses[chosen[index]] == pytest.approx(min(losses))

@@ -76,9 +76,8 @@ class Classification:
         self.assay, self.record = data.uns["assay"], PreparationRecord.of(data)
         self.classes = data.obs["group"].cat.categories.tolist()
         self.codes, self.subjects = class_codes(data), subjects_of(data)
-        self.subject_numbers = (
-            np.arange(data.n_obs) if self.subjects is None else pd.factorize(self.subjects)[0]
-        )
+        # From 0, and a number for each sample if no subjects are named.
+        self.subject_numbers, _ = pd.factorize(data.obs_names if self.subjects is None else self.subjects)
         held = self._held_out()
         self.rows, self.held_out = np.flatnonzero(~held), np.flatnonzero(held)
         self._row_subjects = None if self.subjects is None else self.subjects[self.rows]

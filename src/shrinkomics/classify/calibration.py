@@ -12,7 +12,8 @@ _SLOPE_PENALTY = 0.25
 _SLOPE_BARRIER = 0.5
 _INTERCEPT_PENALTY = 1.0
 _MOST_STEPS = 100
-_CONVERGED = 1e-7
+# Newton squares the error, so a step this small leaves none that matters.
+_CONVERGED = 1e-5
 
 
 @dataclass(frozen=True)

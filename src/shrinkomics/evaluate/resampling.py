@@ -153,7 +153,9 @@ class Evaluation:
         self.selectors = sorted({candidate.selector for candidate in self.candidates})
         self.n_classes = int(codes.max()) + 1
         self.depth = min(max(n_genes), samples.shape[1])
-        self.calibrate = auto and len(self.candidates) > 1 if calibrate is None else calibrate
+        # A lone candidate needs no contest.
+        self._has_contest = auto and len(self.candidates) > 1
+        self.calibrate = self._has_contest if calibrate is None else calibrate
 
     @property
     def auto_row(self) -> int | None:
@@ -338,8 +340,7 @@ class Evaluation:
             The outcomes of this split.
         """
         tried = self._try_all(index, split)
-        # A lone candidate needs no contest.
-        must_choose = self.auto and preferred is None and len(self.candidates) > 1
+        must_choose = self._has_contest and preferred is None
         if must_choose or self.calibrate:
             inner = self._cross_validate(split.train, index)
             calibrations = self._calibrations(inner) if self.calibrate else []

@@ -19,13 +19,14 @@ def test_a_format_1_model_predicts_as_it_did(name, folder):
     model = load_model(folder / f"{name}.npz")
     new = pd.read_csv(folder / f"{model.assay}.tsv", sep="\t", index_col=0).T
     expected = pd.read_csv(folder / "predictions.tsv", sep="\t").query("model == @name").drop(columns="model")
-    assert_frame_equal(
-        model.predict(new).table, expected.reset_index(drop=True), rtol=1e-9, check_dtype=False
-    )
+    table = model.predict(new).table
+    assert_frame_equal(table.iloc[:, :4], expected.reset_index(drop=True), rtol=1e-9, check_dtype=False)
+    assert list(table)[4:] == ["probability_a", "probability_b", "unlike_training"]
+    assert table.iloc[:, 4:].isna().all(axis=None)
 
 
 @pytest.mark.parametrize(
-    ("format", "name"), [(1, "floors"), (2, "floors"), (2, "log_tpm"), (2, "log_counts")]
+    ("format", "name"), [(1, "floors"), (2, "floors"), (2, "log_tpm"), (2, "log_counts"), (2, "calibrated")]
 )
 def test_a_model_keeps_its_own_floor_and_scale(format, name, root):
     """Format 1 gives each array its own floor, and format 2 that of the training arrays."""
