@@ -43,12 +43,12 @@ def test_a_changed_setting_reruns_only_what_depends_on_it(
     cli, simulate, write_dataset, write_config, tmp_path
 ):
     folder = tmp_path / "it's a {study} [1] $HOME"
-    dataset = write_dataset(simulate(batch=list("xy") * 8), folder)
+    dataset = write_dataset(simulate(batch=list("xy") * 8, run=list("ppqq") * 4), folder, batch="run")
 
     def rewritten():
         files = [
             folder / "results/d" / name
-            for name in ("data.h5ad", "genes.tsv", "gene_sets.tsv", "classification.tsv")
+            for name in ("data.h5ad", "genes.tsv", "gene_sets.tsv", "classification.tsv", "by_batch.tsv")
         ]
         before = [file.exists() and file.stat().st_mtime_ns for file in files]
         output = cli("run", write_config(folder, datasets={"d": dataset})).stdout
@@ -57,17 +57,14 @@ def test_a_changed_setting_reruns_only_what_depends_on_it(
             file.name for file, time in zip(files, before, strict=True) if file.stat().st_mtime_ns != time
         }
 
-    assert len(rewritten()) == 4
+    assert len(rewritten()) == 5
     assert rewritten() == set()
     dataset["classify"]["splits"] = 5
-    assert rewritten() == {"classification.tsv"}
+    assert rewritten() == {"classification.tsv", "by_batch.tsv"}
     dataset["covariates"] = ["batch"]
     assert rewritten() == {"genes.tsv", "gene_sets.tsv"}
     (folder / "sets.gmt").write_text((folder / "sets.gmt").read_text().replace("risen", "renamed"))
     assert rewritten() == {"gene_sets.tsv"}
-    dataset |= {"covariates": [], "batch": "batch"}
-    rewritten()
-    assert set(pd.read_csv(folder / "results/d/by_batch.tsv", sep="\t").batch) == {"x", "y"}
     assert "Nothing to be done" in cli("run", folder / "config.yaml", "--", "--dry-run").stdout
 
 
