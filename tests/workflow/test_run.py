@@ -17,7 +17,8 @@ COLUMNS = {
         "genes_down leading_genes theme"
     ),
     "classification.tsv": (
-        "method n_genes error error_low error_high balanced_error auc auc_low auc_high note genes_used"
+        "method n_genes error error_low error_high balanced_error auc auc_low auc_high note genes_used "
+        "log_loss brier"
     ),
     "signature.tsv": "contrast rank gene symbol weight log2_fold_change selection_frequency",
 }
@@ -32,7 +33,7 @@ def test_plain_snakemake_runs_the_examples(root, tmp_path):
         assert {file: " ".join(table) for file, table in tables.items()} == COLUMNS
         assert tables["classification.tsv"].set_index("method").error["auto"] < 0.1
         assert tables["gene_sets.tsv"].p_value.min() == 1e-4
-        assert len(list((tmp_path / name / "figures").glob("*.svg"))) == 9
+        assert len(list((tmp_path / name / "figures").glob("*.svg"))) == 11
     assert {"RPS4Y1", "EIF1AY", "KDM5D"} <= set(tables["genes.tsv"].symbol[:10])
     assert (tmp_path / "report.html").stat().st_size < 5e6
     provenance = json.loads((tmp_path / "provenance.json").read_text())
@@ -43,12 +44,12 @@ def test_a_changed_setting_reruns_only_what_depends_on_it(
     cli, simulate, write_dataset, write_config, tmp_path
 ):
     folder = tmp_path / "it's a {study} [1] $HOME"
-    dataset = write_dataset(simulate(batch=list("xy") * 8), folder)
+    dataset = write_dataset(simulate(batch=list("xy") * 8, run=list("ppqq") * 4), folder, batch="run")
 
     def rewritten():
         files = [
             folder / "results/d" / name
-            for name in ("data.h5ad", "genes.tsv", "gene_sets.tsv", "classification.tsv")
+            for name in ("data.h5ad", "genes.tsv", "gene_sets.tsv", "classification.tsv", "by_batch.tsv")
         ]
         before = [file.exists() and file.stat().st_mtime_ns for file in files]
         output = cli("run", write_config(folder, datasets={"d": dataset})).stdout
@@ -57,10 +58,10 @@ def test_a_changed_setting_reruns_only_what_depends_on_it(
             file.name for file, time in zip(files, before, strict=True) if file.stat().st_mtime_ns != time
         }
 
-    assert len(rewritten()) == 4
+    assert len(rewritten()) == 5
     assert rewritten() == set()
     dataset["classify"]["splits"] = 5
-    assert rewritten() == {"classification.tsv"}
+    assert rewritten() == {"classification.tsv", "by_batch.tsv"}
     dataset["covariates"] = ["batch"]
     assert rewritten() == {"genes.tsv", "gene_sets.tsv"}
     (folder / "sets.gmt").write_text((folder / "sets.gmt").read_text().replace("risen", "renamed"))
