@@ -56,8 +56,9 @@ Subject = Annotated[
 ]
 NoSubject = Annotated[bool, typer.Option("--no-subject", help="Take the samples as independent.")]
 Covariates = Annotated[
-    list[str] | None, typer.Option(metavar="A,B", help="Sample columns to adjust for, such as a batch.")
+    list[str] | None, typer.Option(metavar="A,B", help="Sample columns to adjust for, such as age.")
 ]
+Batch = Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of batches.")]
 GeneSets = Annotated[
     list[str] | None,
     typer.Option(
@@ -85,6 +86,7 @@ class _DataFlags:
     subject: str | None
     no_subject: bool
     covariates: list[str] | None
+    batch: str | None
     gene_sets: list[str] | None
     annotation: str | None
     platform: str | None
@@ -140,6 +142,7 @@ def _propose(target: str, flags: _DataFlags) -> "Proposal":
         subject=flags.subject,
         find_subject=not flags.no_subject,
         covariates=flags.covariates or (),
+        batch=flags.batch,
         gene_sets=flags.gene_sets or (),
     )
     source_keys = {
@@ -208,6 +211,7 @@ def inspect(
     subject: Subject = None,
     no_subject: NoSubject = False,
     covariates: Covariates = None,
+    batch: Batch = None,
     gene_sets: GeneSets = None,
     annotation: Annotation = None,
     platform: Platform = None,
@@ -226,6 +230,7 @@ def inspect(
         subject,
         no_subject,
         covariates,
+        batch,
         gene_sets,
         annotation,
         platform,
@@ -246,6 +251,7 @@ def run(
     subject: Subject = None,
     no_subject: NoSubject = False,
     covariates: Covariates = None,
+    batch: Batch = None,
     gene_sets: GeneSets = None,
     annotation: Annotation = None,
     platform: Platform = None,
@@ -275,6 +281,7 @@ def run(
         subject,
         no_subject,
         covariates,
+        batch,
         gene_sets,
         annotation,
         platform,
@@ -345,7 +352,10 @@ def reproduce(
     quick: Annotated[
         bool, typer.Option("--quick", help="Fewer runs, and none of the largest cells.")
     ] = False,
-    output: Output = Path("results"),
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="The folder for the results. Default: the config's, or results."),
+    ] = None,
     config: Annotated[
         Path | None, typer.Option(help="A config whose `studies` block names your own data files.")
     ] = None,
@@ -374,7 +384,9 @@ def reproduce(
         settings["mirror"] = mirror
     if seed is not None:
         settings["seed"] = seed
-    settings |= {"output": str(output.absolute()), "datasets": {}, "studies": block}
+    if output or "output" not in settings:
+        settings["output"] = str((output or Path("results")).absolute())
+    settings |= {"datasets": {}, "studies": block}
     folder = config.absolute().parent if config else Path.cwd()
     run_workflow(parse_config(settings, folder, str(config or "reproduce")), cores, profile, verbose)
 

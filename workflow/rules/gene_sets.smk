@@ -19,8 +19,7 @@ def set_members(wildcards):
 
 
 def rotation_seconds(wildcards):
-    settings = PLANS[wildcards.dataset].dataset.gene_sets
-    return sizing.rotation_seconds(shape_of(wildcards), settings, set_members(wildcards))
+    return sizing.rotation_seconds(shape_of(wildcards), PLANS[wildcards.dataset].dataset, set_members(wildcards))
 
 
 def rotation_shard_count(wildcards):
@@ -40,14 +39,14 @@ def gene_set_memory(wildcards, attempt):
 @once_prepared
 def gene_set_runtime(wildcards, attempt):
     tests = len(PLANS[wildcards.dataset].dataset.gene_sets.tests)
-    others = sizing.per_set_seconds(shape_of(wildcards), set_members(wildcards), 100 * tests)
+    others = sizing.per_set_seconds(shape_of(wildcards), PLANS[wildcards.dataset].dataset, set_members(wildcards), 100 * tests)
     return sizing.runtime_minutes(rotation_seconds(wildcards) / rotation_shard_count(wildcards) + others, attempt)
 
 
 @once_prepared
 def covariance_runtime(wildcards, attempt):
     draws = PLANS[wildcards.dataset].dataset.gene_sets.covariance_permutations
-    return sizing.runtime_minutes(sizing.per_set_seconds(shape_of(wildcards), set_members(wildcards), draws), attempt)
+    return sizing.runtime_minutes(sizing.per_set_seconds(shape_of(wildcards), PLANS[wildcards.dataset].dataset, set_members(wildcards), draws), attempt)
 
 
 rule rotation_shard:

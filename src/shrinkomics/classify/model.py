@@ -327,7 +327,8 @@ class Model:
                 raise ValueError(
                     f"Sample {name} is missing {len(lacking)} of the model's {len(genes)} {what}, and at "
                     f"most {limit:.0%} may be missing: {listed}. Its own ids look like "
-                    f"{', '.join(given[:3])}. Give the whole matrix, with the ids of the training data."
+                    f"{', '.join(given[:3])}. Give the whole matrix, with the ids of the training data; or, "
+                    "for another platform, train on the genes that both have."
                 )
 
     def _require_scale(self, name: str, sample: Array, any_level: bool) -> None:

@@ -8,7 +8,7 @@ from typing import Literal
 
 from shrinkomics.records.data import Shape
 from shrinkomics.registry import COUNT_CLASSIFIERS
-from shrinkomics.settings import PERMUTATION_SPLITS, Classify, GeneSets
+from shrinkomics.settings import ALL_PAIRS, PERMUTATION_SPLITS, Classify, Dataset
 
 SHARD_SECONDS = 40
 MAX_SHARDS = 64
@@ -23,6 +23,7 @@ _ALL_GENE_SECONDS = {"nsc": 1e-7, "hct": 3e-8}
 _FITS_WITH_FOLDS = 6
 # The batches are not counted until their job runs; few studies have more.
 _MANY_BATCHES = 30
+_USUAL_LEVELS = 6
 
 
 def threads(shape: Shape) -> int:
@@ -49,14 +50,26 @@ def set_members(collection_bytes: int) -> float:
     return collection_bytes / _BYTES_PER_MEMBER
 
 
-def rotation_seconds(shape: Shape, settings: GeneSets, members: float) -> float:
+def _dimensions(shape: Shape, dataset: Dataset) -> int:
+    """Of all the contrasts together. A column whose values are not listed may have as many as a time course."""
+    if dataset.contrasts == ALL_PAIRS:
+        return math.comb(shape.classes, 2)
+    named = [
+        1 if contrast.slope else (len(contrast.levels or ()) or _USUAL_LEVELS) - 1
+        for contrast in dataset.named_contrasts.values()
+    ]
+    return sum(named) or shape.classes - 1
+
+
+def rotation_seconds(shape: Shape, dataset: Dataset, members: float) -> float:
+    assert dataset.gene_sets
     per_draw = min(shape.features, members) * (2e-9 + 3e-11 * shape.samples) + 2e-10 * members
     # Each draw serves two tests: whether a set changed at all, and whether it stands out.
-    return 2 * (shape.classes - 1) * settings.rotations * per_draw
+    return 2 * _dimensions(shape, dataset) * dataset.gene_sets.rotations * per_draw
 
 
-def per_set_seconds(shape: Shape, members: float, draws: int) -> float:
-    return (shape.classes - 1) * members / 50 * (2e-3 + draws * (3e-5 + 5e-10 * shape.samples**2))
+def per_set_seconds(shape: Shape, dataset: Dataset, members: float, draws: int) -> float:
+    return _dimensions(shape, dataset) * members / 50 * (2e-3 + draws * (3e-5 + 5e-10 * shape.samples**2))
 
 
 def _splits_to_fit(shape: Shape, settings: Classify) -> int:

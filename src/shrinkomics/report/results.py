@@ -21,7 +21,7 @@ from shrinkomics.records.classification import (
 from shrinkomics.records.data import Checks, PrepareSummary
 from shrinkomics.records.differences import DrawAccount, GeneSetSummary, GeneSummary
 from shrinkomics.registry import CRITERIA
-from shrinkomics.wording import counted, in_words
+from shrinkomics.wording import counted
 
 MOST_CURVES = 7
 _TEXT = [
@@ -122,12 +122,6 @@ class Results:
             by_batch=if_run("by_batch.tsv", "by_batch.json", BatchSummary),
             model=if_run("signature.tsv", "model.json", ModelSummary),
         )
-
-    @property
-    def where_paired(self) -> str:
-        """Words to follow "paired", if not every contrast is."""
-        paired = self.checks.paired_contrasts
-        return "" if len(paired) == len(self.checks.classes) - 1 else f" for {in_words(paired)}"
 
     @property
     def error_rates(self) -> ErrorRates | None:

@@ -14,6 +14,7 @@ class Choices:
     subject: str | None = None
     find_subject: bool = True
     covariates: Sequence[str] = ()
+    batch: str | None = None
     gene_sets: Sequence[str] = ()
 
 

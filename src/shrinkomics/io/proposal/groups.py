@@ -1,4 +1,4 @@
-"""Propose `group`, `levels` and `covariates`, or check those that were given."""
+"""Propose `group`, `levels`, `covariates` and `batch`, or check those that were given."""
 
 import re
 
@@ -115,3 +115,6 @@ def add_covariates(columns: Columns, choices: Choices, block: Block) -> None:
         require_column(name, columns, "--covariates")
     if covariates:
         block.settings["covariates"] = covariates
+    if choices.batch:
+        require_column(choices.batch, columns, "--batch")
+        block.settings["batch"] = choices.batch

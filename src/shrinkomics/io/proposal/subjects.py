@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from shrinkomics._arrays import Array
-from shrinkomics.inference.design import comparisons
+from shrinkomics.inference.design.arguments import using_every_sample
+from shrinkomics.inference.design.comparison import group_pairs
 from shrinkomics.io.expression import Columns
 from shrinkomics.io.proposal.choices import Block, Choices, split_at_commas
 from shrinkomics.io.proposal.groups import require_column
@@ -75,7 +76,7 @@ class _Candidate:
     @property
     def leaves_a_test(self) -> bool:
         try:
-            comparisons(self.classes, None, None, self.codes)
+            list(map(using_every_sample, group_pairs(self.classes, None, None, self.codes)))
         except ValueError:
             return False
         return bool(np.count_nonzero(self.table, axis=0).min() >= 2)
@@ -97,7 +98,7 @@ def _candidate(heading: str, columns: Columns, classes: pd.Series) -> _Candidate
     return _Candidate(heading, classes, np.where(names_no_subject(cells), own, pd.factorize(cells)[0]))
 
 
-def _candidates(columns: Columns, classes: pd.Series, taken: Collection[str]) -> list[_Candidate]:
+def _candidates(columns: Columns, classes: pd.Series, taken: Collection[str | None]) -> list[_Candidate]:
     """The likeliest first."""
     headings = [name for name in columns if name not in taken and not name.startswith(FREE_TEXT)]
     found = [_candidate(heading, columns, classes) for heading in headings]
@@ -125,7 +126,7 @@ def _why_none(candidates: list[_Candidate]) -> str:
         return f"{sentence} If some share an individual, name its column with --subject."
     return (
         f"{sentence} {quoted(crossed)} is crossed with the group: give it as --subject if it marks pairs, "
-        "or as --covariates to adjust for it."
+        "or as --batch or --covariates to adjust for it."
     )
 
 
@@ -137,7 +138,8 @@ def propose_subject(columns: Columns, classes: pd.Series, choices: Choices, bloc
         return _candidate(choices.subject, columns, classes).codes
     if not choices.find_subject:
         return None
-    candidates = _candidates(columns, classes, [classes.name, *split_at_commas(choices.covariates, columns)])
+    taken = [classes.name, choices.batch, *split_at_commas(choices.covariates, columns)]
+    candidates = _candidates(columns, classes, taken)
     subject = next((each for each in candidates if each.is_subject), None)
     if subject is None:
         block.reasons.append(_why_none(candidates))
