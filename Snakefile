@@ -1,25 +1,45 @@
-"""`snakemake --cores 2` runs config.yaml; `--configfile` names another."""
+"""`snakemake --cores 2` runs config.yaml; `--configfile` names others. Another workflow can use it as a module."""
 
 from snakemake.utils import min_version
 
 min_version("9.0")
 
+from shrinkomics.execution import hosting
 
-include: "workflow/rules/common.smk"
-
-
-workdir: CONFIG.output
+IS_MODULE = not workflow.modifier.is_main_snakefile()
+SETTINGS = hosting.checked_config(workflow, config if IS_MODULE else None)
+# Another workflow keeps its working folder, so there every path gets the output folder before it.
+PREFIX = hosting.path_prefix(SETTINGS) if IS_MODULE else ""
+hosting.prepare_jobs(workflow)
 
 
 rule all:
     input:
-        "report.html",
-    default_target: True
+        f"{PREFIX}report.html",
+    default_target: not IS_MODULE
 
 
-include: "workflow/rules/fetch.smk"
-include: "workflow/rules/prepare.smk"
-include: "workflow/rules/gene_sets.smk"
-include: "workflow/rules/classify.smk"
-include: "workflow/rules/studies.smk"
-include: "workflow/rules/report.smk"
+if IS_MODULE:
+
+    module shrinkomics_rules:
+        snakefile:
+            "workflow/rules/all.smk"
+        config:
+            SETTINGS.model_dump(mode="json")
+        prefix:
+            PREFIX
+
+    use rule * from shrinkomics_rules
+
+else:
+    config = SETTINGS.model_dump(mode="json")
+
+    workdir: SETTINGS.output
+
+    include: "workflow/rules/all.smk"
+
+    onstart:
+        hosting.take_output_folder()
+
+    onerror:
+        hosting.show_first_failure()

@@ -5,7 +5,6 @@ dependencies:
   - python>=3.11,<3.14
   - pip
   - anndata>=0.12
-  - filelock>=3.13
   - h5py>=3.10
   - jinja2>=3.1
   - lazy-loader>=0.4

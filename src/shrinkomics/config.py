@@ -4,7 +4,7 @@ import codecs
 import json
 import re
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from pydantic import BaseModel, ValidationError
 from shrinkomics.errors import InputError
 from shrinkomics.settings import Config, Dataset, Studies
 from shrinkomics.shipped import SHIPPED_COLLECTIONS
-from shrinkomics.source import existing_file, is_remote_collection
+from shrinkomics.source import LOCATION_KEYS, absolute_location, existing_file, is_remote_collection
 from shrinkomics.wording import suggestion
 
 __all__ = ["Config", "load_config", "parse_config"]
@@ -117,8 +117,35 @@ def load_config(path: str | Path, overrides: Mapping[str, Any] | None = None) ->
     >>> config.studies.names, config.studies.quick
     (['mean'], True)
     """
-    path = Path(path)
-    return parse_config(_merged(read_settings(path), overrides or {}), path.absolute().parent, str(path))
+    return load_configs([path], overrides)
+
+
+def load_configs(paths: Sequence[str | Path], overrides: Mapping[str, Any] | None = None) -> Config:
+    """Several files, of which each overrides the earlier ones key by key, and keeps its own folder."""
+    *earlier, last = map(Path, paths)
+    settings: dict[str, Any] = {}
+    for path in earlier:
+        settings = _merged(settings, _anchored(read_settings(path), path.absolute().parent))
+    settings = _merged(_merged(settings, read_settings(last)), overrides or {})
+    return parse_config(settings, last.absolute().parent, " and ".join(map(str, paths)))
+
+
+def _anchored(value: Any, folder: Path, keys: tuple[str, ...] = ()) -> Any:
+    """Unchecked settings, with the paths under `keys` made absolute."""
+    if isinstance(value, dict):
+        return {key: _anchored(inner, folder, (*keys, key)) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_anchored(item, folder, keys) for item in value]
+    if not isinstance(value, str) or not value.strip():
+        return value
+    match keys:
+        case ("output" | "cache",):
+            return _absolute(value, folder)
+        case ("datasets", _, key) | ("studies", "data" | "ranking", _, key) if key in LOCATION_KEYS:
+            return absolute_location(key, value.strip(), folder)
+        case ("datasets", _, "gene_sets", "collections") | ("studies", "pathways"):
+            return _collection_from(value, folder)
+    return value
 
 
 def parse_config(settings: Mapping[str, Any], folder: Path, name: str = "The config") -> Config:
@@ -162,12 +189,17 @@ def _absolute(location: str, folder: Path) -> str:
     return str(folder / Path(location).expanduser())
 
 
-def _resolved_collection(spec: str, folder: Path) -> str:
+def _collection_from(spec: str, folder: Path) -> str:
     if spec.lower() in SHIPPED_COLLECTIONS and not (folder / spec).is_file():
         return spec.lower()
-    if is_remote_collection(spec):
-        return spec
-    return str(existing_file(_absolute(spec, folder), "collections"))
+    return spec if is_remote_collection(spec) else _absolute(spec, folder)
+
+
+def _resolved_collection(spec: str, folder: Path) -> str:
+    spec = _collection_from(spec, folder)
+    if spec not in SHIPPED_COLLECTIONS and not is_remote_collection(spec):
+        existing_file(spec, "collections")
+    return spec
 
 
 def _resolved_dataset(dataset: Dataset, folder: Path) -> Dataset:

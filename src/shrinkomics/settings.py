@@ -256,7 +256,8 @@ class GeneSets(Settings):
         default=9999,
         ge=19,
         le=10_000_000,
-        description="Draws from the null for every set; they give no p below 1/(rotations + 1).",
+        description="Draws from the null, which give no p below 1/(rotations + 1). A set whose p is clearly "
+        "large stops at 512.",
     )
     max_rotations: int = Field(
         default=9_999_999,

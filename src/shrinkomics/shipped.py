@@ -4,6 +4,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
 BUNDLE = PACKAGE / "bundle" if (PACKAGE / "bundle" / "Snakefile").is_file() else PACKAGE.parents[1]
+SNAKEFILE = BUNDLE / "Snakefile"
 RESOURCES = BUNDLE / "resources"
 
 SHIPPED_COLLECTIONS = {"go": RESOURCES / "go_bp.gmt.gz"}

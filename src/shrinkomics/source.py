@@ -16,7 +16,7 @@ _ACCESSION = re.compile(r"(GSE|GDS)[1-9][0-9]{0,7}", re.IGNORECASE)
 # A bare word such as 200012345 or GSM12 is a mistaken accession rather than a file name.
 _MISTAKEN_ACCESSION = re.compile(r"([A-Z]{3}|PRJ[A-Z]{2}|E-[A-Z]{4})?[ -]?[0-9]*", re.IGNORECASE)
 _WILDCARD = re.compile(r"[*?[]")
-_LOCATION_KEYS = ("matrix", "geo", "samples", "annotation")
+LOCATION_KEYS = ("matrix", "geo", "samples", "annotation")
 NAMED_COLLECTION = re.compile(
     r"(hallmark|reactome|wikipathways)(?:[:@]([0-9]+(?:\.[0-9]+)*))?", re.IGNORECASE
 )
@@ -64,6 +64,18 @@ def matrix_files(location: str) -> list[Path]:
         shown = re.sub(r"\[([*?[])\]", r"\1", location)
         raise InputError(f"{shown} does not exist and matches no file. Correct the path given for `matrix`.")
     return files
+
+
+def absolute_location(key: str, location: str, folder: Path) -> str:
+    """The value of one of `LOCATION_KEYS`, with a relative path starting at `folder`."""
+    if is_remote(location):
+        return location
+    base, rest = folder.absolute(), Path(location)
+    if location.startswith("~/"):
+        base, rest = Path.home(), Path(location[2:])
+    if key == "matrix" and _WILDCARD.search(location) and not (base / rest).exists():
+        base = Path(glob.escape(str(base)))  # Brackets in the folder's name are not wildcards.
+    return str(base / rest)
 
 
 class Settings(BaseModel):
@@ -138,7 +150,7 @@ class DataSource(Settings):
         description="`human`, `mouse`, `rat`, ... or a Latin name. Default: from GEO, else from the ids.",
     )
 
-    @field_validator(*_LOCATION_KEYS)
+    @field_validator(*LOCATION_KEYS)
     @classmethod
     def _tidy_location(cls, location: str | None) -> str | None:
         if location is None:
@@ -210,21 +222,15 @@ class DataSource(Settings):
 
     def locations(self) -> dict[str, str]:
         """The path, URL or accession under each key that gives one."""
-        return {key: location for key in _LOCATION_KEYS if (location := getattr(self, key))}
+        return {key: location for key in LOCATION_KEYS if (location := getattr(self, key))}
 
     def resolved(self, folder: Path) -> Self:
         """A copy whose local paths and globs are absolute, relative ones starting at `folder`."""
-        absolute = {}
-        for key, location in self.locations().items():
-            if is_remote(location):
-                continue
-            base, rest = folder.absolute(), Path(location)
-            if location.startswith("~/"):
-                base, rest = Path.home(), Path(location[2:])
-            if key == "matrix" and _WILDCARD.search(location) and not (base / rest).exists():
-                base = Path(glob.escape(str(base)))  # Brackets in the folder's name are not wildcards.
-            absolute[key] = str(base / rest)
-        return self.model_copy(update=absolute)
+        return self.model_copy(
+            update={
+                key: absolute_location(key, location, folder) for key, location in self.locations().items()
+            }
+        )
 
     def local_files(self) -> list[Path]:
         """Every local input file, with globs expanded."""

@@ -15,12 +15,10 @@ def test_every_spelling_is_told_apart(spellings, expected, capsys):
     assert capsys.readouterr() == ("", "")
 
 
-def test_a_profile_can_ask_for_a_dry_run(tmp_path, monkeypatch):
+def test_a_profile_can_ask_for_a_dry_run(tmp_path):
     (tmp_path / "config.yaml").write_text("dry-run: true\n")
     assert not is_query([])
     assert is_query(["--profile", str(tmp_path)])
-    monkeypatch.setenv("SNAKEMAKE_PROFILE", str(tmp_path))
-    assert is_query([])
 
 
 def test_the_names_are_snakemakes_and_include_every_listing():

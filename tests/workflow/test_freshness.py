@@ -80,7 +80,7 @@ def finished(tmp_path_factory, root, simulate, write_dataset, write_config):
             requests.append(self.path)
 
     project = Project(folder, requests)
-    for name in ("src", "workflow", "scripts", "resources"):
+    for name in ("src", "workflow", "scripts", "resources", "envs"):
         shutil.copytree(root / name, project.code / name)
     for name in ("Snakefile", "config.yaml"):
         shutil.copy(root / name, project.code)

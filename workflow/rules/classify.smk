@@ -1,28 +1,7 @@
 """Error rates and the saved model. Many splits are divided into shards; a small study stays one job."""
 
 
-def classification_seconds(wildcards):
-    return sizing.classification_seconds(shape_of(wildcards), PLANS[wildcards.dataset].dataset.classify)
-
-
-def split_shard_count(wildcards):
-    return sizing.shard_count(classification_seconds(wildcards), CONFIG.shards)
-
-
-def split_shards(wildcards):
-    settings = PLANS[wildcards.dataset].classify()
-    return shard_files(f".work/{wildcards.dataset}/splits", settings, split_shard_count(wildcards))
-
-
-@once_prepared
-def classification_runtime(wildcards, attempt):
-    return sizing.runtime_minutes(classification_seconds(wildcards) / split_shard_count(wildcards), attempt)
-
-
-@once_prepared
-def by_batch_runtime(wildcards, attempt):
-    settings = PLANS[wildcards.dataset].dataset.classify
-    return sizing.runtime_minutes(sizing.by_batch_seconds(shape_of(wildcards), settings), attempt)
+include: "functions/classify.smk"
 
 
 rule split_shard:
@@ -39,8 +18,10 @@ rule split_shard:
     resources:
         mem_mb=memory_for(5),
         runtime=classification_runtime,
+    conda:
+        ENVIRONMENT
     shell:
-        RUN + "--data {input:q} --shard {output:q}"
+        command("split_shard", "--data {input:q} --shard {output:q}")
 
 
 # A checkpoint, because there is no model to save if no method could be fitted.
@@ -61,10 +42,13 @@ checkpoint classify:
     resources:
         mem_mb=memory_for(5),
         runtime=classification_runtime,
+    conda:
+        ENVIRONMENT
     shell:
-        RUN + (
+        command(
+            "classify",
             "--data {input.data:q} --shards {input.shards:q} --table {output.table:q} "
-            "--predictions {output.predictions:q} --summary {output.summary:q}"
+            "--predictions {output.predictions:q} --summary {output.summary:q}",
         )
 
 
@@ -84,10 +68,13 @@ rule holdout:
     resources:
         mem_mb=memory_for(5),
         runtime=classification_runtime,
+    conda:
+        ENVIRONMENT
     shell:
-        RUN + (
+        command(
+            "holdout",
             "--data {input.data:q} --classified {input.classified:q} --table {output.table:q} "
-            "--predictions {output.predictions:q} --summary {output.summary:q}"
+            "--predictions {output.predictions:q} --summary {output.summary:q}",
         )
 
 
@@ -106,10 +93,13 @@ rule by_batch:
     resources:
         mem_mb=memory_for(5),
         runtime=by_batch_runtime,
+    conda:
+        ENVIRONMENT
     shell:
-        RUN + (
+        command(
+            "by_batch",
             "--data {input.data:q} --classified {input.classified:q} --table {output.table:q} "
-            "--summary {output.summary:q}"
+            "--summary {output.summary:q}",
         )
 
 
@@ -129,8 +119,11 @@ rule model:
     resources:
         mem_mb=memory_for(5),
         runtime=runtime_for(1e-5),
+    conda:
+        ENVIRONMENT
     shell:
-        RUN + (
+        command(
+            "model",
             "--data {input.data:q} --classified {input.classified:q} --model {output.model:q} "
-            "--signature {output.signature:q} --summary {output.summary:q}"
+            "--signature {output.signature:q} --summary {output.summary:q}",
         )

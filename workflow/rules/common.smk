@@ -1,45 +1,21 @@
-"""The checked config, and helpers for all rules. Paths in rules are relative to the output folder."""
+"""Helpers for all rules. Paths in rules are relative to the output folder."""
 
-import os
 import re
-import shutil
-import sys
 from pathlib import Path
 
 from snakemake.common.tbdstring import TBDString
 from snakemake.exceptions import IncompleteCheckpointException
 
-from shrinkomics.config import load_config
-from shrinkomics.errors import InputError
-from shrinkomics.execution import lock, sizing
-from shrinkomics.execution.work_folder import STATES
+from shrinkomics.execution import sizing
 from shrinkomics.execution.fingerprints import digest
-from shrinkomics.execution.freshness import judge_by_receipts
-from shrinkomics.execution.job import first_failure
 from shrinkomics.execution.plan import DatasetPlan, as_inputs, parameters, report_parameters, unpacked_bytes
 from shrinkomics.execution.receipts import listed_files
 from shrinkomics.records.data import PrepareSummary
+from shrinkomics.settings import Config
 
-# The file is read again because Snakemake's own reader turns class names such as 001 into numbers.
-try:
-    CONFIG_FILE = (workflow.config_settings.configfiles or [Path(workflow.basedir, "config.yaml")])[-1]
-    CONFIG = load_config(CONFIG_FILE, workflow.config_settings.config)
-except InputError as error:
-    print(f"Error: {error}", file=sys.stderr, flush=True)
-    os._exit(1)
-
+CONFIG = Config.model_validate(config)
 PLANS = {name: DatasetPlan(CONFIG, name) for name in CONFIG.datasets}
-PYTHON = sys.executable
-SCRIPTS = str(Path(workflow.basedir, "scripts"))
-# Not the `script` directive, which fails when the path of Python holds a space.
-RUN = (
-    "{PYTHON:q} -P {SCRIPTS:q}/{rule}.py --settings {params.settings:q} --threads {threads} --log {log:q} "
-    "--inputs {input:q} --outputs {output:q} "
-)
-LOCKS = []
-lock.exit_with_owner()
-if workflow.is_main_process:
-    judge_by_receipts(Path(workflow.basedir))
+ENVIRONMENT = "../../envs/environment.yaml"
 
 
 wildcard_constraints:
@@ -49,19 +25,12 @@ wildcard_constraints:
     shards=r"\d+",
 
 
-onstart:
-    if not lock.has_owner():
-        try:
-            LOCKS.append(lock.lock_output(Path.cwd()))
-        except InputError as error:
-            sys.exit(f"Error: {error}")
-        os.environ.update(lock.ownership())
-        shutil.rmtree(STATES, ignore_errors=True)
-
-
-onerror:
-    if LOCKS and (message := first_failure(Path.cwd())):
-        print(f"Error: {message}", file=sys.stderr)
+def command(script, arguments):
+    """Not the `script` directive, which fails when the path of Python holds a space."""
+    return (
+        f'"$SHRINKOMICS_PYTHON" -I -S "$SHRINKOMICS_START" {script} --settings {{params.settings:q}} '
+        f"--threads {{threads}} --log {{log:q}} --inputs {{input:q}} --outputs {{output:q}} {arguments}"
+    )
 
 
 def shard_settings(wildcards):

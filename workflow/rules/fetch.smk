@@ -1,6 +1,9 @@
 """Downloads run on the submit host, since compute nodes often have no internet."""
 
 
+include: "functions/fetch.smk"
+
+
 rule fetch_dataset:
     output:
         ".work/{dataset}/downloads.json",
@@ -13,15 +16,10 @@ rule fetch_dataset:
     resources:
         mem_mb=small_memory,
         runtime=120,
+    conda:
+        ENVIRONMENT
     shell:
-        RUN + "--manifest {output:q}"
-
-
-def summary_with_organism(wildcards):
-    """The organism may be known only once the data are read."""
-    if not PLANS[wildcards.dataset].collections_depend_on_organism:
-        return []
-    return [checkpoints.prepare.get(dataset=wildcards.dataset).output.summary]
+        command("fetch_dataset", "--manifest {output:q}")
 
 
 rule fetch_collections:
@@ -38,5 +36,7 @@ rule fetch_collections:
     resources:
         mem_mb=small_memory,
         runtime=30,
+    conda:
+        ENVIRONMENT
     shell:
-        RUN + "--prepared {input:q} --manifest {output:q}"
+        command("fetch_collections", "--prepared {input:q} --manifest {output:q}")

@@ -1,15 +1,7 @@
 """Reading the data, checking the samples and testing single genes."""
 
 
-def dataset_manifest(wildcards):
-    if not PLANS[wildcards.dataset].may_download:
-        return []
-    return [f".work/{wildcards.dataset}/downloads.json"]
-
-
-def cells_in_files(wildcards):
-    """An upper estimate: a count can take as little as three bytes."""
-    return unpacked_bytes(PLANS[wildcards.dataset].files + downloaded(dataset_manifest(wildcards))) / 3
+include: "functions/prepare.smk"
 
 
 # A checkpoint, because the size of the data decides how later stages are divided.
@@ -28,12 +20,10 @@ checkpoint prepare:
     resources:
         mem_mb=lambda wildcards, input, attempt: sizing.memory_mb(cells_in_files(wildcards), 6, attempt),
         runtime=lambda wildcards, input, attempt: sizing.runtime_minutes(5e-7 * cells_in_files(wildcards), attempt),
+    conda:
+        ENVIRONMENT
     shell:
-        RUN + "--manifest {input.manifest:q} --data {output.data:q} --summary {output.summary:q}"
-
-
-def prepared(wildcards):
-    return checkpoints.prepare.get(dataset=wildcards.dataset).output.data
+        command("prepare", "--manifest {input.manifest:q} --data {output.data:q} --summary {output.summary:q}")
 
 
 rule checks:
@@ -51,8 +41,10 @@ rule checks:
     resources:
         mem_mb=memory_for(2),
         runtime=runtime_for(1e-7),
+    conda:
+        ENVIRONMENT
     shell:
-        RUN + "--data {input:q} --summary {output:q}"
+        command("checks", "--data {input:q} --summary {output:q}")
 
 
 rule genes:
@@ -69,5 +61,7 @@ rule genes:
     resources:
         mem_mb=memory_for(5),
         runtime=runtime_for(3e-6),
+    conda:
+        ENVIRONMENT
     shell:
-        RUN + "--data {input:q} --table {output.table:q} --summary {output.summary:q}"
+        command("genes", "--data {input:q} --table {output.table:q} --summary {output.summary:q}")

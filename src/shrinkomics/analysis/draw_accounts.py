@@ -10,7 +10,7 @@ from shrinkomics.wording import counted
 
 
 class FirstDraws(NamedTuple):
-    """The draws that every set gets, out of how many possible ones."""
+    """The draws that a set gets unless its p is clearly large or tiny, out of how many possible ones."""
 
     made: int
     possible: float

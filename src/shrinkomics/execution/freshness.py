@@ -16,6 +16,7 @@ from snakemake.logging import logger
 
 from shrinkomics.execution.fingerprints import code_digest
 from shrinkomics.execution.receipts import listed_files, reason_to_redo
+from shrinkomics.execution.work_folder import output_folder_of
 
 _update_needrun, _output_mintime = DAG.update_needrun, Job.output_mintime
 
@@ -43,7 +44,8 @@ def _force_stale_jobs(dag: DAG, code: str) -> None:
 def _lost_a_needed_download(dag: DAG, job: Job) -> bool:
     if dag.needrun(job) or not any(map(dag.needrun, dag.depending[job])):
         return False
-    return not all(Path(file).exists() for file in listed_files(map(str, job.output)))
+    folder = output_folder_of(str(job.log[0]))
+    return not all((folder / file).exists() for file in listed_files(map(str, job.output)))
 
 
 def _force_lost_downloads(dag: DAG) -> bool:

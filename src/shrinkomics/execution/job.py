@@ -13,12 +13,11 @@ from typing import Any, Literal
 
 from shrinkomics.errors import InputError
 from shrinkomics.execution.fingerprints import code_digest
+from shrinkomics.execution.job_server import ONE_THREAD
 from shrinkomics.execution.lock import exit_with_owner
 from shrinkomics.execution.receipts import Receipt, receipt_path, replace_json
-from shrinkomics.execution.work_folder import STATES
+from shrinkomics.execution.work_folder import STATES, output_folder_of, within
 from shrinkomics.io.store.files import read_json
-
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,10 @@ class JobState:
 
 
 class Job:
-    """A script's `--name value …` arguments, and its line in the terminal."""
+    """A script's `--name value …` arguments, and its line in the terminal.
+
+    A job works in the output folder. In another workflow, paths arrive with that folder before them.
+    """
 
     def __init__(self, words: list[str]) -> None:
         self._arguments: dict[str, list[str]] = {}
@@ -48,6 +50,8 @@ class Job:
                 values.append(word)
         self.settings: dict[str, Any] = json.loads(self._arguments["settings"][0])
         self.threads = int(self._arguments["threads"][0])
+        self._folder = output_folder_of(self._arguments["log"][0])
+        os.chdir(self._folder)
         self.log = self.path("log")
         self._state = JobState(label=self.settings.pop("label"), log=str(self.log.absolute()))
         self._last_report = 0.0
@@ -58,7 +62,10 @@ class Job:
         return code_digest(Path(sys.argv[0]).absolute().parents[1])
 
     def paths(self, name: str) -> list[Path]:
-        return [Path(value) for value in self._arguments[name]]
+        return [Path(within(self._folder, value)) for value in self._arguments[name]]
+
+    def words(self, name: str) -> list[str]:
+        return self._arguments[name]
 
     def path(self, name: str) -> Path:
         return self.paths(name)[0]
@@ -78,7 +85,8 @@ class Job:
             yield
             return
         settings = json.loads(self._arguments["settings"][0])
-        receipt = Receipt.begin(self.code, settings, self._arguments["inputs"], self._arguments["outputs"])
+        inputs, outputs = (list(map(str, self.paths(name))) for name in ("inputs", "outputs"))
+        receipt = Receipt.begin(self.code, settings, inputs, outputs)
         receipt.write(receipt_path(self.log))
         yield
         receipt.finish().write(receipt_path(self.log))
@@ -114,7 +122,7 @@ def run_job(main: Callable[[Job], None]) -> None:
     try:
         # BLAS rounds differently with more threads; `threads` goes to independent units of work instead.
         # The variables reach libraries that load later.
-        os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+        os.environ.update(ONE_THREAD)
         with threadpool_limits(1), job.recorded():
             main(job)
     except Exception as error:

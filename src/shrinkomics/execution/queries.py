@@ -2,11 +2,12 @@
 
 import contextlib
 import io
-import os
 from collections.abc import Sequence
-from pathlib import Path
 
-from shrinkomics.shipped import BUNDLE
+from shrinkomics.shipped import SNAKEFILE
+
+# A `profiles/default` in the working folder belongs to some other workflow.
+NO_DEFAULT_PROFILE = ("--workflow-profile", "none")
 
 # Snakemake's own names for the options with which it answers, or tidies, in place of running.
 _NOT_RUNS = (
@@ -21,14 +22,13 @@ _NOT_RUNS = (
 
 def is_query(options: Sequence[str]) -> bool:
     """Snakemake's parser is asked, since options can be joined, abbreviated or set by a profile."""
-    has_default_profile = "SNAKEMAKE_PROFILE" in os.environ or Path("profiles", "default").exists()
-    if not options and not has_default_profile:
+    if not options:
         return False  # Loading the parser takes a second.
     from snakemake.cli import parse_args
 
     try:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            _, parsed = parse_args(["--snakefile", str(BUNDLE / "Snakefile"), *options])
+            _, parsed = parse_args(["--snakefile", str(SNAKEFILE), *NO_DEFAULT_PROFILE, *options])
     except SystemExit as stop:
         # Help and the version end well. A mistake is left for Snakemake to explain.
         return not stop.code

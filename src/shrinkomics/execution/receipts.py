@@ -1,7 +1,7 @@
 """Each job's own record of what it made, and from what. A result counts only while its receipt holds.
 
 A receipt compares contents, never times, and a lost or damaged one holds for nothing. Paths are
-relative to the working folder, which is the output folder.
+relative to the output folder.
 """
 
 import json
@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from shrinkomics.execution.fingerprints import fingerprint, fingerprints
-from shrinkomics.execution.work_folder import RECEIPTS
+from shrinkomics.execution.work_folder import RECEIPTS, output_folder_of, within
 from shrinkomics.io.store.provenance import installed_versions
 
 # These name further files, under `files`, which a job that is given them reads too.
@@ -35,8 +35,8 @@ def _read(path: Path) -> dict[str, Any]:
     return content if isinstance(content, dict) else {}
 
 
-def _listings(paths: Iterable[str]) -> list[dict[str, Any]]:
-    return [_read(Path(path)) for path in paths if path.endswith(_LISTINGS)]
+def _listings(paths: Iterable[str | Path]) -> list[dict[str, Any]]:
+    return [_read(Path(path)) for path in paths if str(path).endswith(_LISTINGS)]
 
 
 def listed_files(paths: Iterable[str]) -> list[str]:
@@ -48,7 +48,7 @@ def listed_files(paths: Iterable[str]) -> list[str]:
     return listed
 
 
-def has_failed_download(paths: Iterable[str]) -> bool:
+def has_failed_download(paths: Iterable[str | Path]) -> bool:
     return any(listing.get("failed") for listing in _listings(paths))
 
 
@@ -115,16 +115,17 @@ def reason_to_redo(
     log: str, code: str, settings: Mapping[str, Any], inputs: Iterable[str] | None
 ) -> str | None:
     """None if a job's outputs are what it would make again. `inputs` is None while they are not known."""
-    receipt = Receipt.read(receipt_path(log))
+    folder = output_folder_of(log)
+    receipt = Receipt.read(folder / receipt_path(within(folder, log)))
     if receipt is None:
         return "there is no record of how it was made"
     if receipt.settings != settings:
         return "its settings or input files changed"
-    if inputs is not None and set(inputs) != set(receipt.inputs):
+    if inputs is not None and {within(folder, file) for file in inputs} != set(receipt.inputs):
         return "it is made from other files"
-    if has_failed_download(receipt.outputs):
+    if has_failed_download(folder / file for file in receipt.outputs):
         return "the download failed"
-    return receipt.fault(code)
+    return receipt.fault(code, folder)
 
 
 def receipts_behind(files: Iterable[str], folder: Path = Path()) -> dict[str, Receipt]:

@@ -19,7 +19,7 @@ def current_results(inputs: Iterable[Path]) -> dict[str, Maker]:
     }
 
 
-def set_aside_others(results: Container[str], datasets: Iterable[str], names: Sequence[Path]) -> None:
+def set_aside_others(results: Container[str], datasets: Iterable[str], names: Sequence[str]) -> None:
     """Move away the files of stages that no longer run, so that they cannot pass for current ones."""
     for file in (Path(dataset, name) for dataset in datasets for name in names):
         if file.is_file() and str(file) not in results:

@@ -8,6 +8,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
@@ -15,15 +16,17 @@ from typing import IO
 from shrinkomics.errors import InputError
 from shrinkomics.execution.fingerprints import code_digest
 from shrinkomics.execution.job import first_failure
+from shrinkomics.execution.job_server import job_server
 from shrinkomics.execution.lock import lock_output, ownership
 from shrinkomics.execution.plan import report_parameters
-from shrinkomics.execution.queries import is_query
-from shrinkomics.execution.receipts import is_current
+from shrinkomics.execution.preloading import preloads_for
+from shrinkomics.execution.queries import NO_DEFAULT_PROFILE, is_query
+from shrinkomics.execution.receipts import has_failed_download, is_current, receipts_behind
 from shrinkomics.execution.terminal import follow_jobs, say
 from shrinkomics.execution.work_folder import STATES, WORK
 from shrinkomics.io.store.files import read_json, write_json
 from shrinkomics.settings import Config
-from shrinkomics.shipped import BUNDLE
+from shrinkomics.shipped import BUNDLE, SNAKEFILE
 
 _LOG_LINES = 15
 
@@ -81,7 +84,8 @@ def run_workflow(
 ) -> None:
     """Bring the results up to date; `options` go to Snakemake. A failure is an InputError with its cause."""
     output, profile_options = Path(config.output), _profile_options(profile)
-    arguments = [*profile_options, "--scheduler", "greedy"]
+    os.environ.pop("SNAKEMAKE_PROFILE", None)  # Only `profile` sends jobs elsewhere.
+    arguments = [*profile_options, *NO_DEFAULT_PROFILE, "--scheduler", "greedy"]
     if cores or not profile:
         arguments += ["--cores", str(cores or available_cores())]
     arguments += ["--rerun-incomplete", *options]
@@ -89,23 +93,34 @@ def run_workflow(
         if is_query([*profile_options, *options]):
             _ask(config, arguments)
             return
+        if not (options or verbose) and _is_finished(config) and not _lacks_downloads(output):
+            _announce(output)
+            return
         snakemake = _snakemake(config, output / WORK / "config.json")
         _recover(output, snakemake)
         shutil.rmtree(output / STATES, ignore_errors=True)
         log = output / "logs" / "snakemake.log"
         log.parent.mkdir(exist_ok=True)
-        if status := _run([*snakemake, *arguments], output, log, verbose):
+        preloads = None if profile else preloads_for(config)
+        if status := _run([*snakemake, *arguments], preloads, output, log, verbose):
             tail = "".join(log.read_text(encoding="utf-8").splitlines(keepends=True)[-_LOG_LINES:])
             raise InputError(
                 first_failure(output) or f"The workflow stopped (status {status}). The end of {log}:\n{tail}"
             )
-        _announce(config)
+        # A run can end well without reaching the report.
+        if _is_finished(config):
+            _announce(output)
+        else:
+            say(
+                "The report is not up to date: the run stopped short of it, or a file changed meanwhile. "
+                "Run again, with no target and no --until, to finish."
+            )
 
 
 def _snakemake(config: Config, copy: Path) -> list[str]:
     """Snakemake reads a copy of the config, so editing the original cannot disturb a run in progress."""
     write_json(config.model_dump(mode="json"), copy)
-    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(BUNDLE / "Snakefile")]
+    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(SNAKEFILE)]
     return [*command, "--configfile", str(copy), "--directory", config.output]
 
 
@@ -118,29 +133,34 @@ def _ask(config: Config, arguments: list[str]) -> None:
         raise InputError(f"Snakemake ended with status {status}. Its message is above.")
 
 
-def _announce(config: Config) -> None:
-    """A run can end well without reaching the report, so its receipts are asked."""
-    output, settings = Path(config.output), json.loads(report_parameters(config))
-    if not is_current("report.html", code_digest(BUNDLE), settings, output):
-        say(
-            "The report is not up to date: the run stopped short of it, or a file changed meanwhile. "
-            "Run again, with no target and no --until, to finish."
-        )
-        return
+def _is_finished(config: Config) -> bool:
+    settings = json.loads(report_parameters(config))
+    return is_current("report.html", code_digest(BUNDLE), settings, Path(config.output))
+
+
+def _lacks_downloads(output: Path) -> bool:
+    """A failure that may pass is tried again by every run."""
+    return has_failed_download(output / file for file in receipts_behind(["report.html"], output))
+
+
+def _announce(output: Path) -> None:
     for line in read_json(output / WORK / "findings.json"):
         say(line)
     say(f"Report: {output / 'report.html'}")
 
 
-def _run(command: list[str], output: Path, log_path: Path, echo: bool) -> int:
+def _run(command: list[str], preloads: list[str] | None, output: Path, log_path: Path, echo: bool) -> int:
+    """With `preloads`, a job server starts the jobs."""
+    own = os.environ | ownership()
     with (
         log_path.open("w", encoding="utf-8", buffering=1) as log,
+        job_server(preloads, own, log) if preloads else nullcontext(own) as environment,
         subprocess.Popen(
             command,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            env=os.environ | ownership(),
+            env=environment,
             encoding="utf-8",
             errors="replace",
         ) as process,

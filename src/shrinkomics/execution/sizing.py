@@ -51,7 +51,7 @@ def set_members(collection_bytes: int) -> float:
 
 
 def _dimensions(shape: Shape, dataset: Dataset) -> int:
-    """Of all the contrasts together. A column whose values are not listed may have as many as a time course."""
+    """Of all the contrasts together. A column whose values are not listed may be a time course."""
     if dataset.contrasts == ALL_PAIRS:
         return math.comb(shape.classes, 2)
     named = [

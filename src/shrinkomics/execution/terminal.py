@@ -22,7 +22,7 @@ from shrinkomics.execution.job import JobState, read_states
 from shrinkomics.wording import printable
 
 _PLAIN_INTERVAL = 15
-_POLL_SECONDS = 0.2
+_POLL_SECONDS = 0.1
 
 
 def say(text: str, *, error: bool = False) -> None:

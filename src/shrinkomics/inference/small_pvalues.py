@@ -54,14 +54,18 @@ class DrawnPValues:
 
 
 def draw_until_decided(
-    reached: Array, draws: int, most_draws: int, count_more: CountMore, arrangements: float = np.inf
+    reached: Array,
+    first_draws: Array | int,
+    most_draws: int,
+    count_more: CountMore,
+    arrangements: float = np.inf,
 ) -> DrawnPValues:
     """Give the tests near the smallest p ten times the draws, while that limits a q and `most_draws` allows.
 
     All such tests go on together, so a stronger result never ends with the larger p for having stopped.
     """
-    result = DrawnPValues(reached.astype(np.float64), np.full(len(reached), draws), arrangements)
-    round_number = 0
+    result = DrawnPValues(reached.astype(np.float64), np.full(len(reached), first_draws), arrangements)
+    draws, round_number = int(result.draws.max(initial=0)), 0
     is_exhaustive = draws + 1 >= arrangements
     while not is_exhaustive and draws < most_draws and result.needs_draws:
         tests, round_number = np.flatnonzero(result.reached < _FEW), round_number + 1

@@ -14,7 +14,7 @@ class GeneSummary(Record):
 class Draws(Record):
     """One contrast's draws from the null."""
 
-    first: int  # For every set.
+    first: int  # For a set whose p is neither clearly large nor near the smallest.
     most: int  # For any set.
     undecided: int  # Sets that only more draws could make significant.
 

@@ -1,5 +1,6 @@
 """The look that all figures share."""
 
+import io
 import warnings
 from collections.abc import Callable, Sequence
 from itertools import cycle
@@ -75,3 +76,9 @@ def save_figure(draw: Callable[[], Figure], path: Path) -> None:
         draw().savefig(
             temporary, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None}
         )
+
+
+def load_fonts() -> None:
+    """The first figure of a process takes far longer than the others."""
+    with matplotlib.rc_context(_SETTINGS):
+        single_plot("x", "y")[0].savefig(io.BytesIO(), format="svg")

@@ -5,7 +5,7 @@ which a set's correlated genes do not average out.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +16,12 @@ from shrinkomics._arrays import Array
 from shrinkomics.inference.sets.gene_coordinates import LEAST_RESIDUAL, GeneCoordinates
 from shrinkomics.inference.sets.null_draws import (
     BLOCK,
+    BlockTallies,
     CountReaching,
     Members,
     NullDraws,
     Tally,
+    TallySome,
     rotated,
     widest_for,
 )
@@ -84,6 +86,7 @@ class Competition:
         self.lengths = np.linalg.norm(self.scores, axis=0)
         self.contributions = (self.lengths - self.lengths.mean()) / (self.lengths.std() or 1)
         self.statistic = self._membership @ self.contributions + self._untested
+        self.blocks = BlockTallies(draws, len(self.sets), self._tally_for)
 
     def _prepare_null(self, u: Array, residuals: Array, true_share: float) -> None:
         """Take the true effects out of the data, to rotate what is left and deal them out at random."""
@@ -137,10 +140,14 @@ class Competition:
             tally_sets(terms, members.positions, members.starts, statistics, tally)
         return tally
 
+    def _tally_for(self, sets: Array) -> TallySome:
+        members = Members.of([self.sets[index] for index in sets], np.arange(len(self.universe)))
+        return partial(
+            self._tally, _Workload(members, self.statistic[sets], members.genes, len(self.universe))
+        )
+
     def tally(self, block: int) -> Array:
-        """The fields of `Tally` for one block of draws, as the rows of an array that can be stored."""
-        everyone = _Workload(self._members, self.statistic, self._members.genes, len(self.universe))
-        return self._tally(everyone, *self.draws.block(block))
+        return self.blocks.tally(block)
 
     def pvalues(self, tally: Tally, most_draws: int, threads: int = 1) -> DrawnPValues:
         def counter_for(sets: Array) -> CountReaching:
@@ -166,4 +173,6 @@ class Competition:
 
             return count_reaching
 
-        return self.draws.pvalues(tally.reached + self._untested, most_draws, counter_for, threads)
+        return self.draws.pvalues(
+            tally.reached + self._untested, self.blocks.counts, most_draws, counter_for, threads
+        )

@@ -68,7 +68,7 @@ def enrichment_test(
     sets : mapping of name to iterable
         Each set's genes, as in `gene_set_test`.
     rotations : int, default=9999
-        The first draws from the null, which every set gets.
+        The draws from the null. A set whose p is clearly above 0.2 stops at 512.
     rng : int, numpy.random.Generator or None, default=0
         The seed of the draws.
     levels : sequence, optional
@@ -154,7 +154,7 @@ def enrichment_table(
     table = pd.DataFrame(
         {
             "size": test.sizes,
-            "z": tally.z_scores(test.statistic, test.draws.count),
+            "z": tally.z_scores(test.statistic, test.blocks.counts),
             **significance_columns([test.pvalues(tally, max_rotations, threads)]),
             "z_direction": direction.z,
             "p_direction": direction.pvalues,
@@ -168,7 +168,7 @@ def enrichment_table(
         table[column] = counts if test.has_direction else np.nan
 
     largest = np.array([test.contributions[own].max(initial=0) for own in test.sets])
-    z_of_rest = tally.z_scores(test.statistic - largest, test.draws.count)
+    z_of_rest = tally.z_scores(test.statistic - largest, test.blocks.counts)
     centred = scores - scores.mean()
     leading = []
     for row, own, rest in zip(table.itertuples(), test.sets, z_of_rest, strict=True):

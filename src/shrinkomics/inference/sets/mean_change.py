@@ -59,7 +59,7 @@ def gene_set_test(
         Each set's genes, as column labels of `x`, or as positions where it has none. With AnnData they
         may be values of `var["symbol"]`. Genes that `x` lacks are ignored.
     rotations : int, default=9999
-        The first draws from the null, which every set gets.
+        The draws from the null. A set whose p is clearly above 0.2 stops at 512.
     rng : int, numpy.random.Generator or None, default=0
         The seed of the draws.
     levels : sequence, optional
@@ -158,7 +158,7 @@ def set_table(
         {
             "size": test.sizes,
             "statistic": test.statistic,
-            "z": tally.z_scores(test.statistic, test.draws.count),
+            "z": tally.z_scores(test.statistic, test.blocks.counts),
             **significance_columns(drawn),
             "p_chi2": published.chi2,
             "p_normal": published.normal,

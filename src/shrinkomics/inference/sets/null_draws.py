@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from shrinkomics._arrays import Array, require_choice
-from shrinkomics._parallel import map_units
+from shrinkomics._parallel import map_units, single_threaded_blas
 from shrinkomics._random import stream
 from shrinkomics.inference.arrangements import Arrangements
 from shrinkomics.inference.design import Comparison, Hypothesis
@@ -18,12 +18,16 @@ MAX_ROTATIONS = 9_999_999
 # Changing a size changes the p-values that a seed gives.
 BLOCK = 512
 _LATER_BLOCK = 8192
+# A set that this many draws of the first block reach has a p above about 0.2, and gets no more.
+_CLEARLY_LARGE = 100
 # Draws handled together: few enough for all genes' terms to stay in the processor's cache.
 WIDTH = 32
 _CACHED_TERMS = 200_000
 
 CountReaching = Callable[[Array, np.random.Generator], Array]
 """From some directions, and a stream for any other randomness: how many reach each set's statistic."""
+TallySome = Callable[[Array, np.random.Generator], Array]
+"""From the same: the fields of `Tally` for some sets, as the rows of an array."""
 
 
 class Tally(NamedTuple):
@@ -33,10 +37,10 @@ class Tally(NamedTuple):
     total: Array
     squares: Array
 
-    def z_scores(self, statistics: Array, draws: int) -> Array:
+    def z_scores(self, statistics: Array, draws: Array) -> Array:
         """NaN for a set whose draws do not vary."""
         mean = self.total / draws
-        deviation = np.sqrt(np.maximum(self.squares - draws * mean**2, 0) / max(draws - 1, 1))
+        deviation = np.sqrt(np.maximum(self.squares - draws * mean**2, 0) / np.maximum(draws - 1, 1))
         return np.divide(statistics - mean, deviation, out=np.full(len(mean), np.nan), where=deviation > 0)
 
 
@@ -58,7 +62,7 @@ class Members:
 
 def widest_for(n_genes: int) -> int:
     """How many draws to handle together, when few genes leave room for more."""
-    return WIDTH * max(1, _CACHED_TERMS // (WIDTH * n_genes))
+    return WIDTH * max(1, _CACHED_TERMS // (WIDTH * max(n_genes, 1)))
 
 
 def rotated(unit_genes: Array, directions: Array, space: Array) -> Array:
@@ -107,7 +111,12 @@ class NullDraws:
         return self._directions(rng, index * BLOCK, min((index + 1) * BLOCK, self.count)), rng
 
     def pvalues(
-        self, reached: Array, most_draws: int, counter_for: Callable[[Array], CountReaching], threads: int = 1
+        self,
+        reached: Array,
+        first_draws: Array,
+        most_draws: int,
+        counter_for: Callable[[Array], CountReaching],
+        threads: int = 1,
     ) -> DrawnPValues:
         """Of one family of sets. `counter_for` gets the positions of those that need more draws."""
 
@@ -120,4 +129,31 @@ class NullDraws:
 
             return np.sum(map_units(count, range(0, draws, _LATER_BLOCK), threads), axis=0)
 
-        return draw_until_decided(reached, self.count, most_draws, count_more, self.n_arrangements)
+        return draw_until_decided(reached, first_draws, most_draws, count_more, self.n_arrangements)
+
+
+class BlockTallies:
+    """One test's tallies, block by block. After the first block, only sets whose p may be small go on.
+
+    Every shard makes that block itself, so all stop the same sets. `counts` are each set's draws in all.
+    """
+
+    def __init__(self, draws: NullDraws, n_sets: int, tally_for: Callable[[Array], TallySome]) -> None:
+        self._draws, self._going_on = draws, np.arange(n_sets)
+        with single_threaded_blas():
+            self._first = tally_for(self._going_on)(*draws.block(0))
+        # A list of all arrangements is in no random order, and is wanted whole for an exact p.
+        if draws.count + 1 < draws.n_arrangements:
+            self._going_on = np.flatnonzero(Tally(*self._first).reached < _CLEARLY_LARGE)
+        self._later = tally_for(self._going_on) if self._going_on.size else None
+        self.counts = np.full(n_sets, min(BLOCK, draws.count))
+        self.counts[self._going_on] = draws.count
+
+    def tally(self, block: int) -> Array:
+        """The fields of `Tally` for one block of draws, as the rows of an array that can be stored."""
+        if block == 0:
+            return self._first
+        tally = np.zeros_like(self._first)
+        if self._later:
+            tally[:, self._going_on] = self._later(*self._draws.block(block))
+        return tally

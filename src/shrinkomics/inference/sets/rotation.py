@@ -1,6 +1,7 @@
 """The rotation null of the shrinkage Hotelling statistic, for all gene sets at once."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,15 +10,25 @@ from shrinkomics.estimate.geometric import log_constant
 from shrinkomics.inference.result import TIE_TOLERANCE
 from shrinkomics.inference.sets.gene_coordinates import LEAST_RESIDUAL, GeneCoordinates
 from shrinkomics.inference.sets.null_draws import (
-    WIDTH,
+    BlockTallies,
     CountReaching,
     Members,
     NullDraws,
     Tally,
+    TallySome,
     rotated,
     widest_for,
 )
 from shrinkomics.inference.small_pvalues import DrawnPValues
+
+
+class _Workload(NamedTuple):
+    """Sets to tally, the `bars` that a draw must reach, and the coordinates and scales of their genes."""
+
+    members: Members
+    bars: Array
+    unit_genes: Array
+    scales: Array
 
 
 class RotationTest:
@@ -31,11 +42,11 @@ class RotationTest:
         self.genes, self.draws = genes, draws
         self.sets = [genes.varying(members) for members in sets]
         self.sizes = np.array([len(members) for members in self.sets])
-        self._members = Members.of(self.sets)
+        self._used = np.unique(np.concatenate(self.sets))
         # Permutations tie with the observed labels, and only double precision can tell that.
         self._dtype = np.float64 if draws.permutes else np.float32
 
-        df, alpha, totals, used = genes.df, genes.weight, genes.totals, self._members.genes
+        df, alpha, totals, used = genes.df, genes.weight, genes.totals, self._used
         log_g = np.log(genes.variances[genes.variances > 0]).mean()
         # At ν = 2, 1/s² has no mean and c would be 0. The constant affects no p-value.
         log_c = log_constant(max(df, 3), -1, np.count_nonzero(totals), alpha)
@@ -49,18 +60,23 @@ class RotationTest:
         self.gene_terms[used] = scale * self._exact_terms(cosines)
         sums = np.array([self.gene_terms[members].sum() for members in self.sets])
         self.statistic = np.where(self.sizes > 0, sums, np.nan)
+        self.blocks = BlockTallies(draws, len(self.sets), self._tally_for)
 
     def _exact_terms(self, cosines: Array) -> Array:
         return cosines**2 * np.maximum(1 - cosines**2, LEAST_RESIDUAL) ** (self.genes.weight - 1)
 
-    def _tally(self, directions: Array, members: Members, statistics: Array, width: int) -> Array:
+    def _tally_for(self, sets: Array) -> TallySome:
+        members = Members.of([self.sets[index] for index in sets])
+        rows = self._used.searchsorted(members.genes)
+        bars = self.statistic[sets] * (1 - TIE_TOLERANCE)
+        work = _Workload(members, bars, self._unit_genes[rows], self._scales[rows])
+        return lambda directions, rng: self._tally(work, directions)
+
+    def _tally(self, work: _Workload, directions: Array) -> Array:
         from shrinkomics.inference.sets.rotation_kernels import rotated_terms, tally_sets
 
-        unit_genes, scales = self._unit_genes, self._scales
-        if members is not self._members:
-            rows = self._members.genes.searchsorted(members.genes)
-            unit_genes, scales = unit_genes[rows], scales[rows]
-        tally, bars = np.zeros((len(Tally._fields), len(statistics))), statistics * (1 - TIE_TOLERANCE)
+        members, bars, unit_genes, scales = work
+        tally, width = np.zeros((len(Tally._fields), len(bars))), widest_for(len(scales))
         space = np.empty(len(unit_genes) * self.genes.dimensions * width, dtype=self._dtype)
         for start in range(0, len(directions), width):
             cosines = rotated(unit_genes, directions[start : start + width], space)
@@ -76,18 +92,14 @@ class RotationTest:
         return tally
 
     def tally(self, block: int) -> Array:
-        """The fields of `Tally` for one block of draws, as the rows of an array that can be stored."""
-        directions, _ = self.draws.block(block)
-        return self._tally(directions, self._members, self.statistic, WIDTH)
+        return self.blocks.tally(block)
 
     def pvalues(self, tally: Tally, family: Array, most_draws: int, threads: int = 1) -> DrawnPValues:
         """Of the sets at the positions `family`, which share a false discovery rate."""
 
         def counter_for(positions: Array) -> CountReaching:
-            sets = family[positions]
-            members = Members.of([self.sets[index] for index in sets])
-            arguments = members, self.statistic[sets], widest_for(len(members.genes))
-            return lambda directions, rng: Tally(*self._tally(directions, *arguments)).reached
+            tally_some = self._tally_for(family[positions])
+            return lambda directions, rng: Tally(*tally_some(directions, rng)).reached
 
         reached = np.where(self.sizes > 0, tally.reached, np.nan)[family]
-        return self.draws.pvalues(reached, most_draws, counter_for, threads)
+        return self.draws.pvalues(reached, self.blocks.counts[family], most_draws, counter_for, threads)

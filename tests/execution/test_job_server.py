@@ -1,0 +1,65 @@
+import os
+import shutil
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+from shrinkomics.execution.job_server import ADDRESS, job_server
+
+SCRIPT = """
+import os, signal, sys, time
+action = sys.argv[1]
+with open("seen.partial", "w") as file:
+    print(os.getpid(), "threadpoolctl" in sys.modules, *sys.argv[1:], sep="|", end="", file=file)
+os.replace("seen.partial", "seen")
+if action == "fail":
+    sys.exit(1)
+if action == "die":
+    os.kill(os.getpid(), signal.SIGKILL)
+if action == "wait":
+    time.sleep(600)
+"""
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    with (
+        (tmp_path_factory.mktemp("server") / "log").open("w") as log,
+        job_server(["jobs"], dict(os.environ), log) as environment,
+    ):
+        yield environment
+
+
+@pytest.fixture
+def start(root, tmp_path):
+    shutil.copy(root / "scripts/start.py", tmp_path)
+    (tmp_path / "probe.py").write_text(SCRIPT)
+    command = [sys.executable, "-I", "-S", tmp_path / "start.py", "probe"]
+    return lambda environment, *words: subprocess.Popen(
+        [*command, *words], cwd=tmp_path, env=environment, stderr=subprocess.PIPE, text=True
+    )
+
+
+@pytest.mark.parametrize(("action", "status"), [("end", 0), ("fail", 1)])
+def test_a_job_runs_alike_with_the_server_and_without(action, status, served, start, tmp_path):
+    for environment, is_preloaded in ((served, True), (served | {ADDRESS: str(tmp_path / "gone")}, False)):
+        with start(environment, action, "é $x\n", "") as job:
+            assert job.wait() == status
+        assert (tmp_path / "seen").read_text().split("|")[1:] == [str(is_preloaded), action, "é $x\n", ""]
+
+
+def test_a_job_that_is_killed_fails_and_says_so(served, start):
+    with start(served, "die") as job:
+        assert job.wait() == 1 and "probe was killed" in job.stderr.read()
+
+
+def test_a_job_that_is_cancelled_ends(served, start, tmp_path):
+    with start(served, "wait") as job:
+        while not (tmp_path / "seen").exists():
+            time.sleep(0.01)
+        worker = psutil.Process(int((tmp_path / "seen").read_text().split("|")[0]))
+        job.terminate()
+    assert psutil.wait_procs([worker], timeout=60)[1] == []

@@ -1,0 +1,69 @@
+import errno
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+
+from shrinkomics.errors import InputError
+from shrinkomics.execution import lock
+from shrinkomics.execution.work_folder import LEASE
+
+
+@pytest.fixture(params=[None, errno.ENOSYS, errno.ENOLCK], ids=["flock", "ENOSYS", "ENOLCK"])
+def folder(request, tmp_path, monkeypatch):
+    """On a file system with locks, and on two without."""
+
+    def refuse(*arguments):
+        raise OSError(request.param, os.strerror(request.param))
+
+    if request.param:
+        monkeypatch.setattr(lock.fcntl, "flock", refuse)
+    (tmp_path / LEASE).parent.mkdir()
+    return tmp_path
+
+
+def test_a_folder_is_held_until_it_is_released(folder):
+    with lock.lock_output(folder), pytest.raises(InputError, match="Another run is already using"):
+        lock.lock_output(folder)
+    lock.lock_output(folder).close()
+    assert not (folder / LEASE).exists()
+
+
+def test_a_run_killed_on_this_host_holds_nothing(folder):
+    with subprocess.Popen([sys.executable, "-S", "-c", ""]) as ended:
+        ended.wait()
+    (folder / LEASE).write_text(json.dumps([socket.gethostname(), ended.pid]))
+    with lock.lock_output(folder):
+        assert str(os.getpid()) in (folder / LEASE).read_text()
+
+
+@pytest.mark.parametrize("holder", ['["login2", 7]', ""])
+def test_another_hosts_hold_lapses_unless_it_is_renewed(holder, folder):
+    (folder / LEASE).write_text(holder)
+    with pytest.raises(InputError, match=r"already using.*if it was killed, its hold lapses within 60 seconds"):
+        lock.lock_output(folder)
+    long_ago = time.time() - lock.LEASE_SECONDS - 5
+    os.utime(folder / LEASE, (long_ago, long_ago))
+    with lock.lock_output(folder):
+        assert socket.gethostname() in (folder / LEASE).read_text()
+
+
+def test_a_living_run_renews_its_hold(folder, monkeypatch):
+    monkeypatch.setattr(lock, "LEASE_SECONDS", 0.12)
+    with lock.lock_output(folder):
+        os.utime(folder / LEASE, (0, 0))
+        for _ in range(3000):
+            if renewed := (folder / LEASE).stat().st_mtime:
+                break
+            time.sleep(0.01)
+    assert renewed
+
+
+def test_a_folder_that_cannot_be_made_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="cannot be written"):
+        lock.lock_output(tmp_path / "file/results")

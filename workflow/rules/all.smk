@@ -1,0 +1,10 @@
+"""Every rule, for a config that has been checked and has absolute paths."""
+
+
+include: "common.smk"
+include: "fetch.smk"
+include: "prepare.smk"
+include: "gene_sets.smk"
+include: "classify.smk"
+include: "studies.smk"
+include: "report.smk"

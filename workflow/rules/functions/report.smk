@@ -1,0 +1,42 @@
+from shrinkomics.execution.work_folder import WORK
+from shrinkomics.records.classification import ClassifySummary
+
+
+def dataset_results(wildcards):
+    name, dataset = wildcards.dataset, PLANS[wildcards.dataset].dataset
+    tables, summaries = ["genes"], ["prepare", "checks", "genes"]
+    if dataset.gene_sets:
+        tables += ["gene_sets", "enrichment"]
+        summaries.append("gene_sets")
+        if dataset.gene_sets.covariance:
+            tables.append("gene_set_covariance")
+            summaries.append("gene_set_covariance")
+    if dataset.classify:
+        tables.append("classification")
+        summaries.append("classify")
+        if dataset.classify.holdout:
+            tables.append("holdout")
+            summaries.append("holdout")
+        if dataset.batch:
+            tables.append("by_batch")
+            summaries.append("by_batch")
+    return [f"{name}/{table}.tsv" for table in tables] + [f".work/{name}/{summary}.json" for summary in summaries]
+
+
+def model_results(wildcards):
+    name = wildcards.dataset
+    if not PLANS[name].dataset.classify:
+        return []
+    if ClassifySummary.read(checkpoints.classify.get(dataset=name).output.summary).choice is None:
+        return []
+    return [f"{name}/model.npz", f"{name}/signature.tsv", f".work/{name}/model.json"]
+
+
+def report_memory(wildcards, input, attempt):
+    return sizing.memory_mb(sum(Path(file).stat().st_size for file in input if Path(file).exists()), 2, attempt)
+
+
+def dataset_files(wildcards):
+    """The name of every file that some stage can put in a data set's folder."""
+    outputs = [Path(file) for each in workflow.rules for file in each.output]
+    return [file.name for file in outputs if file.parent.name.startswith("{dataset") and WORK.name not in file.parts]
