@@ -44,7 +44,9 @@ def test_a_run_killed_on_this_host_holds_nothing(folder):
 @pytest.mark.parametrize("holder", ['["login2", 7]', ""])
 def test_another_hosts_hold_lapses_unless_it_is_renewed(holder, folder):
     (folder / LEASE).write_text(holder)
-    with pytest.raises(InputError, match=r"already using.*if it was killed, its hold lapses within 60 seconds"):
+    with pytest.raises(
+        InputError, match=r"already using.*if it was killed, its hold lapses within 60 seconds"
+    ):
         lock.lock_output(folder)
     long_ago = time.time() - lock.LEASE_SECONDS - 5
     os.utime(folder / LEASE, (long_ago, long_ago))

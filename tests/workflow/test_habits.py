@@ -42,7 +42,10 @@ def test_config_files_merge_and_each_keeps_its_folder(root, genes_only, write_co
     merged = config.datasets["one"]
     assert (config.seed, config.output, list(config.datasets)) == (6, str(first / "out"), ["one", "two"])
     assert (merged.matrix, merged.samples) == (str(first / "matrix.tsv"), str(second / "samples.tsv"))
-    assert (merged.gene_sets.collections, merged.gene_sets.rotations) == ([str(first / "sets.gmt"), "go"], 199)
+    assert (merged.gene_sets.collections, merged.gene_sets.rotations) == (
+        [str(first / "sets.gmt"), "go"],
+        199,
+    )
     planned = snakemake("-n", "--configfile", one, two, cwd=root)
     assert "one/genes.tsv" in planned and "two/genes.tsv" in planned
 
