@@ -21,7 +21,8 @@ docs: .venv/installed
 	$(BIN)/python docs/generate.py
 
 benchmark: .venv/installed
-	$(BIN)/python benchmarks/peers.py "$(DATA)"
+	$(BIN)/python benchmarks/everyday.py
+	$(if $(DATA),$(BIN)/python benchmarks/peers.py "$(DATA)")
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -56,17 +56,16 @@ def write_study(folder: Path, size: Size) -> Path:
 
 
 def measure(config: Path) -> tuple[float, float]:
-    """Seconds, and the peak of the summed resident memory in GB."""
+    """Seconds, and the peak of the summed resident memory in GB, in which a shared page counts once."""
     start, peak = time.perf_counter(), 0
     run = psutil.Popen(
         [sys.executable, "-m", "shrinkomics", "run", config, "--cores", "2"], stdout=subprocess.DEVNULL
     )
     while run.poll() is None:
         with suppress(psutil.NoSuchProcess):
-            peak = max(
-                peak, sum(process.memory_info().rss for process in [run, *run.children(recursive=True)])
-            )
-        time.sleep(0.1)
+            processes = [run, *run.children(recursive=True)]
+            peak = max(peak, sum(process.memory_full_info().pss for process in processes))
+        time.sleep(0.25)
     if run.returncode:
         sys.exit("The run failed.")
     return time.perf_counter() - start, peak / 1e9

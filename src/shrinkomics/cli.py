@@ -323,7 +323,7 @@ def predict(
     from shrinkomics.io.store.model import load_model
     from shrinkomics.io.store.tables import format_table
     from shrinkomics.records.data import ReadingRecord
-    from shrinkomics.report.prediction_notes import prediction_notes, unlike_warning
+    from shrinkomics.report.prediction_notes import prediction_notes, prediction_warnings
 
     fitted = load_model(model)
     samples = load_samples(
@@ -340,7 +340,7 @@ def predict(
     remarks = [remark for remark in reading.notes + reading.warnings if "no gene symbols" not in remark]
     for remark in remarks + prediction_notes(fitted, prediction):
         say(f"Note: {remark}", error=True)
-    if warning := unlike_warning(prediction):
+    for warning in prediction_warnings(fitted, prediction):
         say(f"Warning: {warning}", error=True)
     marks = prediction.table["unlike_training"].map({True: "true", False: "false"})
     sys.stdout.buffer.write(format_table(prediction.table.assign(unlike_training=marks)).encode())

@@ -76,3 +76,23 @@ def test_neither_a_tested_subject_nor_the_held_out_cohort_is_trained_on(simulate
     by_batch(data, "who", holdout={"column": "cohort", "level": "new"}, splits=2)
     assert seen[-3] == [[2, 4, 5, 6, 10, 12, 13, 14], [0, 1, 9, 11]]
     assert seen[-1] == [[0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 12, 13, 14]]
+
+
+def test_a_small_training_side_is_not_taken_for_a_batch_effect(simulate):
+    def compare(seed):
+        runs = np.array((["main"] * 17 + ["extra"] * 3) * 2)
+        data = simulate(sizes=(20, 20), genes=1000, effect=0.6, seed=seed, run=runs)
+        return by_batch(data, methods=["dlda"], auto=False, calibrate=False)[1].comparison
+
+    harmless = [compare(seed) for seed in range(10)]
+    assert all(found.error.value > found.usual_error + 0.05 for found in harmless)
+    assert sum(found.is_clearly_worse for found in harmless) <= 2
+    assert np.median([found.small_training_error or 0 for found in harmless]) > 0.2
+
+
+def test_two_batches_whose_differences_mislead_are_exposed_though_each_is_half(simulate):
+    runs = np.array([*"x" * 15, *"y" * 5, *"x" * 5, *"y" * 15])
+    data = simulate(sizes=(20, 20), effect=0, run=runs)
+    data.X[(runs == "x") & (data.obs.condition == "b"), :20] += 3
+    data.X[(runs == "y") & (data.obs.condition == "b"), 20:40] += 3
+    assert by_batch(data, methods=["dlda"], n_genes=[40], auto=False)[1].comparison.is_clearly_worse

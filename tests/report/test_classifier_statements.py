@@ -52,3 +52,18 @@ def test_the_error_in_unseen_batches_stands_beside_the_usual_one(report, simulat
     found = report(data, batch="run", classify={"methods": ["knn1"], "n_genes": [200], "splits": 10})
     assert "That is clearly worse" in found.findings and "errs clearly more" in found.results.warnings[-1]
     assert found.results.headline_by_batch.batch.tolist() == ["01", "02"] and "Batches left out" in found.text
+
+
+def test_a_classifier_of_noise_is_saved_as_such_and_its_sure_calls_go_unpraised(report, simulate):
+    useless = report(simulate(sizes=(50, 4), effect=0), classify={"splits": 10})
+    assert "The classifier is not clearly better" in useless.findings and "90%" not in useless.findings
+    assert useless.results.classification.summary.choice.beats_chance is False
+    assert report(simulate(effect=3), classify={}).results.classification.summary.choice.beats_chance
+
+
+def test_finding_a_rare_class_counts_though_the_plain_error_is_no_lower(report, simulate):
+    settings = {"splits": 20, "n_genes": [20], "options": {"dlda": {"priors": "equal"}}}
+    found = report(simulate(sizes=(300, 20), effect=0.35), classify=settings)
+    assert "The error is not clearly better than that. The balanced error is" in found.findings
+    assert "any guess would have 50%" in found.findings
+    assert found.results.classification.summary.choice.beats_chance

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 from shrinkomics.classify import Calibration
 from shrinkomics.cli import app
-from shrinkomics.io import load_model
+from shrinkomics.io import load_model, save_model
 from shrinkomics.report.prediction_notes import prediction_notes
 
 
@@ -51,6 +51,20 @@ def test_another_laboratory_is_told_to_centre_and_that_works(predict, model, sam
     table, said = predict(model, moved, "--center")
     assert set(table.unlike_training) == {"false"} and "centred as one cohort, estimated to be" in said
     assert table.predicted.tolist() == ["a"] * 6 + ["b"] * 6
+    assert "Warning: Before centring, 12 of 12" in said and "another tissue" in said
+    assert "Warning" not in predict(model, samples, "--center")[1]
+
+
+def test_a_model_that_was_no_better_than_guessing_says_so(predict, model, samples, tmp_path):
+    save_model(replace(load_model(model), beats_chance=False), tmp_path / "useless.npz")
+    assert "not clearly better than guessing" in predict(tmp_path / "useless.npz", samples)[1]
+
+
+def test_empty_cells_are_not_blamed_on_the_ids(model, samples):
+    fitted = load_model(model)
+    samples.loc[samples.index[3], fitted.features[fitted.signature]] = np.nan
+    with pytest.raises(ValueError, match="Their cells are empty: fill them, or leave this sample out"):
+        fitted.predict(samples)
 
 
 def test_an_older_model_says_why_it_gives_no_probabilities(predict, root):

@@ -8,11 +8,13 @@ from scipy.special import stdtrit
 
 from shrinkomics._arrays import Array
 from shrinkomics._parallel import Progress, map_units
+from shrinkomics._random import stream
 from shrinkomics.analysis.classification import Classification
 from shrinkomics.analysis.clinical import as_rate, calls_of
 from shrinkomics.analysis.samples import batches_of
 from shrinkomics.evaluate import Outcomes, Split
-from shrinkomics.evaluate.tables import empty_errors
+from shrinkomics.evaluate.splits import split_as_large
+from shrinkomics.evaluate.tables import empty_errors, split_errors
 from shrinkomics.records.classification import BatchComparison, BatchSummary, Performance
 from shrinkomics.wording import counted, listed, quoted
 
@@ -20,12 +22,17 @@ _FEWEST_TRAINING_SUBJECTS = 2
 # An error is clearly worse if it is this much higher, and a one-sided paired t test at 5% agrees.
 _NOTABLE_RISE = 0.05
 _CONFIDENCE = 0.95
+# A training side under this share of the usual ones may err more for that reason alone. Its error must
+# then also exceed that of each of so many random ones of its size, as one in 20 would by chance.
+_SMALL_TRAINING = 0.75
+_MATCHED_DRAWS = 19
 
 
 class _Trial(NamedTuple):
     """One batch's rows of the table, and its outcomes unless the others could not train a classifier."""
 
     table: pd.DataFrame
+    train: Array
     outcomes: Outcomes | None
 
 
@@ -51,12 +58,8 @@ def batch_errors(
     if performance is None:
         return table, BatchSummary(column=column, batches=len(names), comparison=None, warnings=[])
     row = performance.headline_row
-    tested = {
-        name: trial.outcomes
-        for name, trial in trials.items()
-        if trial.outcomes and pd.notna(trial.table["error"][row])
-    }
-    comparison = _compare(analysis, list(tested.values()), performance) if tested else None
+    tested = {name: trial for name, trial in trials.items() if pd.notna(trial.table["error"][row])}
+    comparison = _compare(analysis, list(tested.values()), performance, threads) if tested else None
     warnings = []
     if untested := [name for name in names if name not in tested]:
         reason = trials[untested[0]].table["note"][row]
@@ -78,9 +81,9 @@ def _trial(analysis: Classification, index: int, test: Array) -> _Trial:
     # A subject with samples in several batches stays off the training side altogether.
     train = analysis.rows[~np.isin(subjects[analysis.rows], subjects[test])]
     if refusal := analysis.refusal or _shortage(analysis, train):
-        return _Trial(empty_errors(analysis.evaluation, refusal), None)
+        return _Trial(empty_errors(analysis.evaluation, refusal), train, None)
     outcomes = analysis.evaluation.run_split(index, Split(train, test))
-    return _Trial(analysis.error_rates(outcomes), outcomes)
+    return _Trial(analysis.error_rates(outcomes), train, outcomes)
 
 
 def _shortage(analysis: Classification, train: Array) -> str:
@@ -95,17 +98,42 @@ def _shortage(analysis: Classification, train: Array) -> str:
     return ""
 
 
-def _compare(analysis: Classification, tested: list[Outcomes], performance: Performance) -> BatchComparison:
+def _compare(
+    analysis: Classification, tested: list[_Trial], performance: Performance, threads: int
+) -> BatchComparison:
     """Sets the error on unseen batches beside that of the same samples in the usual splits."""
-    calls = calls_of(analysis, Outcomes.concatenate(tested), performance.headline_row)
+    row = performance.headline_row
+    outcomes = [trial.outcomes for trial in tested if trial.outcomes]
+    calls = calls_of(analysis, Outcomes.concatenate(outcomes), row)
     wrong = ~calls.right
     # NaN for a sample that no split tested.
     usual = pd.Series(np.array(performance.sample_errors, dtype=float)[calls.sample])
     rises = (wrong - usual).groupby(calls.subject).mean().dropna()
     margin_of_error = stdtrit(len(rises) - 1, _CONFIDENCE) * rises.sem()
+    is_worse = bool(rises.mean() >= _NOTABLE_RISE and rises.mean() > margin_of_error)
+    small_training_error = None
+    if is_worse:
+        draws = [_mixed_errors(analysis, trial.train, row, usual.mean(), threads) for trial in tested]
+        mixed = np.average(draws, axis=0, weights=[len(part.sample) for part in outcomes])
+        if (mixed.round(10) >= wrong.mean().round(10)).any():
+            is_worse, small_training_error = False, float(mixed.mean())
     return BatchComparison(
         batches=len(tested),
         error=as_rate(calls.score_rate(wrong, among=np.ones_like(wrong))),
         usual_error=usual.mean() if len(rises) else None,
-        is_clearly_worse=bool(rises.mean() >= _NOTABLE_RISE and rises.mean() > margin_of_error),
+        is_clearly_worse=is_worse,
+        small_training_error=small_training_error,
     )
+
+
+def _mixed_errors(analysis: Classification, train: Array, row: int, usual: float, threads: int) -> Array:
+    """The errors of random training sides as large as `train`; the `usual` one unless that is small."""
+    rows = analysis.rows
+    if len(train) >= _SMALL_TRAINING * np.mean([len(split.train) for split in analysis.splits]):
+        return np.full(_MATCHED_DRAWS, usual)
+    rng = stream(analysis.seed, "by_batch", int(train.sum()))
+    codes, subjects = analysis.codes[rows], analysis.subject_numbers[rows]
+    drawn = (split_as_large(rows.searchsorted(train), codes, subjects, rng) for _ in range(_MATCHED_DRAWS))
+    outcomes = analysis.evaluation.run([Split(rows[one], rows[rest]) for one, rest in drawn], threads=threads)
+    # A fit that failed is no better than one that errs on every sample.
+    return np.nan_to_num(split_errors(analysis.codes, outcomes)[:, row], nan=1)

@@ -81,6 +81,17 @@ def summarize_holdout(
     return HoldoutSummary(measures=class_measures(calls, analysis.classes) if len(own) else [])
 
 
+def balanced_rate(measures: list[ClassMeasures]) -> Rate | None:
+    """The balanced error; its interval joins those of the sensitivities (Zou and Donner 2008)."""
+    rates = [own.sensitivity for own in measures if own.sensitivity]
+    if len(rates) < len(measures):
+        return None
+    found, low, high = np.array([(rate.value, rate.low, rate.high) for rate in rates]).T
+    error = 1 - found.mean()
+    below, above = (np.linalg.norm(reach) / len(rates) for reach in (high - found, found - low))
+    return Rate(value=error, low=max(error - below, 0), high=min(error + above, 1))
+
+
 def precision_curves(truth: Array, scores: Array) -> list[PrecisionCurve]:
     """Each class against the rest, from the pooled predictions × classes of `scores`."""
     curves = []

@@ -7,7 +7,13 @@ import pandas as pd
 
 from shrinkomics._arrays import Array
 from shrinkomics.analysis.classification import Classification, Shard, outcomes_of
-from shrinkomics.analysis.clinical import calls_of, class_measures, precision_curves, reliability
+from shrinkomics.analysis.clinical import (
+    balanced_rate,
+    calls_of,
+    class_measures,
+    precision_curves,
+    reliability,
+)
 from shrinkomics.analysis.procedure import record_procedure
 from shrinkomics.evaluate import Evaluation, Outcomes
 from shrinkomics.evaluate.calls import Calls
@@ -25,17 +31,20 @@ def summarize_classification(
 ) -> ClassifySummary:
     """What the report and the later jobs need beyond the table of errors."""
     any_fitted = table["error"].notna().any()
-    largest_class = np.bincount(analysis.codes[analysis.rows]).max()
     return ClassifySummary(
         classes=analysis.classes,
         methods=list(analysis.evaluation.classifiers),
         splits=len(analysis.splits),
         samples=len(analysis.rows),
         held_out=len(analysis.held_out),
-        chance_error=1 - largest_class / len(analysis.rows),
+        chance_error=_chance_error(analysis),
         warnings=analysis.warnings(table),
         performance=_performance(analysis, outcomes_of(shards), table) if any_fitted else None,
     )
+
+
+def _chance_error(analysis: Classification) -> float:
+    return float(1 - np.bincount(analysis.codes[analysis.rows]).max() / len(analysis.rows))
 
 
 def _performance(analysis: Classification, outcomes: Outcomes, table: pd.DataFrame) -> Performance:
@@ -52,14 +61,20 @@ def _performance(analysis: Classification, outcomes: Outcomes, table: pd.DataFra
     calls = calls_of(analysis, outcomes, headline)
     margins, probabilities = outcomes.margins[:, headline], outcomes.probabilities[:, headline]
     is_calibrated = not np.isnan(probabilities).any()
+    measures = class_measures(calls, analysis.classes)
+    balanced = balanced_rate(measures)
+    beats_chance = bool(table["error_high"][headline] < _chance_error(analysis)) or (
+        balanced is not None and balanced.high < 1 - 1 / len(measures)
+    )
     return Performance(
         headline_row=headline,
         procedure=record_procedure(analysis, outcomes, table),
         false_positive_rates=FALSE_POSITIVE_RATES.tolist(),
         curves=curves,
         hard_samples=_hard_samples(analysis, outcomes.sample, predicted[:, headline]),
-        choice=_choice(analysis, outcomes, table),
-        measures=class_measures(calls, analysis.classes),
+        choice=_choice(analysis, outcomes, table, beats_chance),
+        measures=measures,
+        balanced_error=balanced,
         # Unlike the scores, probabilities mean the same in every split.
         precision_curves=precision_curves(truth, probabilities if is_calibrated else margins),
         reliability=reliability(calls, margins, probabilities) if is_calibrated else None,
@@ -79,7 +94,9 @@ def _sample_errors(calls: Calls, n_samples: int) -> list[float | None]:
     return [shares.get(sample) for sample in range(n_samples)]
 
 
-def _choice(analysis: Classification, outcomes: Outcomes, table: pd.DataFrame) -> Choice | None:
+def _choice(
+    analysis: Classification, outcomes: Outcomes, table: pd.DataFrame, beats_chance: bool
+) -> Choice | None:
     row = analysis.final_choice(table)
     if row is None:
         return None
@@ -91,6 +108,7 @@ def _choice(analysis: Classification, outcomes: Outcomes, table: pd.DataFrame) -
         selector=candidate.selector,
         selected=selected.tolist(),
         selection_frequency=frequency[selected].tolist(),
+        beats_chance=beats_chance,
     )
 
 

@@ -48,6 +48,7 @@ def fit_model(analysis: Classification, choice: Choice) -> tuple[Model, pd.DataF
         log_offset=record.log_offset,
         calibration=analysis.evaluation.calibration(candidate, rows),
         profile=learn_profile(side.normalized(kept)[rows], gaps, codes, analysis.subject_numbers[rows]),
+        beats_chance=choice.beats_chance,
     )
     frequencies = np.zeros(data.n_vars)
     frequencies[choice.selected] = choice.selection_frequency

@@ -46,6 +46,8 @@ class Prediction:
         For each sample, in what it is unlike the training samples: any of "level", "spread" and "pattern".
     class_mix : dict of str to float, optional
         With `center`, the share of each class that the cohort was estimated to have.
+    unlike_uncentred : int, default=0
+        With `center`, how many samples were unlike the training samples before it.
 
     Examples
     --------
@@ -62,6 +64,7 @@ class Prediction:
     missing_genes: int
     differences: list[list[str]] = field(default_factory=list)
     class_mix: dict[str, float] = field(default_factory=dict)
+    unlike_uncentred: int = 0
 
 
 def score_columns(classes: Iterable[str]) -> list[str]:
@@ -140,6 +143,8 @@ class Model:
         What turns the scores into probabilities; None gives none.
     profile : TrainingProfile or None, default=None
         The training classes over all genes kept; with None no sample is marked, and no cohort centred.
+    beats_chance : bool or None, default=None
+        Whether the classifier was clearly better than guessing on left-out samples; None if unknown.
 
     Examples
     --------
@@ -179,6 +184,7 @@ class Model:
     log_offset: float | None = None
     calibration: Calibration | None = None
     profile: TrainingProfile | None = None
+    beats_chance: bool | None = None
 
     @property
     def assay(self) -> str:
@@ -231,7 +237,7 @@ class Model:
             self._require_scale(str(name), sample, any_level=center)
         shift, class_mix = self._cohort_shift(values) if center else (np.zeros(len(self.features)), {})
         # One at a time, so that not even the rounding depends on the other samples.
-        scores, differences = [], []
+        scores, differences, unlike_uncentred = [], [], 0
         for sample in values:
             # An absent gene takes its training mean, which needs no shifting.
             own_shift = np.where(np.isnan(sample), 0, shift)
@@ -240,10 +246,11 @@ class Model:
             if self.profile:
                 observed = self._observed(sample, columns)
                 differences.append(self.profile.differences(observed - shift[self.reference.keep]))
+                unlike_uncentred += bool(center and self.profile.differences(observed))
         result = self._table(table.index.astype(str), np.vstack(scores), differences)
         lacking = self.features[self._deciding[absent[:, self._deciding].any(axis=0)]]
         missing_genes = int(absent[:, self.reference.keep].any(axis=0).sum())
-        return Prediction(result, lacking.tolist(), missing_genes, differences, class_mix)
+        return Prediction(result, lacking.tolist(), missing_genes, differences, class_mix, unlike_uncentred)
 
     def _table(self, names: pd.Index, scores: Array, differences: list[list[str]]) -> pd.DataFrame:
         table = pd.DataFrame({"sample": names, "predicted": self.classes[scores.argmax(axis=1)]})
@@ -324,11 +331,15 @@ class Model:
             lacking = self.features[genes[absent[genes]]]
             if len(lacking) > limit * len(genes):
                 listed = ", ".join(lacking[:20]) + (", …" if len(lacking) > 20 else "")
+                remedy = (
+                    f"Its own ids look like {', '.join(given[:3])}. Give the whole matrix, with the ids of "
+                    "the training data; or, for another platform, train on the genes that both have."
+                )
+                if given.isin(lacking).sum() == len(lacking):
+                    remedy = "Their cells are empty: fill them, or leave this sample out."
                 raise ValueError(
                     f"Sample {name} is missing {len(lacking)} of the model's {len(genes)} {what}, and at "
-                    f"most {limit:.0%} may be missing: {listed}. Its own ids look like "
-                    f"{', '.join(given[:3])}. Give the whole matrix, with the ids of the training data; or, "
-                    "for another platform, train on the genes that both have."
+                    f"most {limit:.0%} may be missing: {listed}. {remedy}"
                 )
 
     def _require_scale(self, name: str, sample: Array, any_level: bool) -> None:

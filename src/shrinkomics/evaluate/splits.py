@@ -188,3 +188,13 @@ def permute_labels(codes: Array, subjects: Array | None, rng: np.random.Generato
     class_of_subject = people.has_class.argmax(axis=1)
     class_of_subject[has_one_class] = rng.permutation(class_of_subject[has_one_class])
     return np.where(has_one_class[people.of_sample], class_of_subject[people.of_sample], within_subjects)
+
+
+def split_as_large(train: Array, codes: Array, subjects: Array | None, rng: np.random.Generator) -> Split:
+    """A random split that trains on as many subjects of each stratum as the samples `train` have."""
+    people = _Subjects(codes, subjects)
+    tested = np.ones(people.count, dtype=bool)
+    tested[people.of_sample[train]] = False
+    for stratum in people.strata:
+        tested[stratum] = rng.permutation(tested[stratum])
+    return people.split(tested)

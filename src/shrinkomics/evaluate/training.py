@@ -12,9 +12,13 @@ from shrinkomics.classify.counts import CountDiscriminant
 from shrinkomics.classify.evidence import GeneEvidence
 from shrinkomics.classify.rules import CountRule, LinearRule, Rule, deciding_genes, margins
 from shrinkomics.classify.sparse import GeneChooser
-from shrinkomics.inference.genes.count_hypothesis import one_way_models
 from shrinkomics.inference.genes.exact import exact_scores
-from shrinkomics.inference.genes.likelihood_ratio import likelihood_ratios
+from shrinkomics.inference.genes.screening import (
+    LogCountSums,
+    exact_ranking,
+    is_worth_screening,
+    screened_ranking,
+)
 from shrinkomics.inference.genes.sums_of_squares import class_separation
 from shrinkomics.preprocess import (
     AbundanceReference,
@@ -111,6 +115,9 @@ class TrainingSide:
     def ranking(self, selector: str) -> Array:
         """Rank the genes that pass the filter.
 
+        With thousands of genes and 25 or more samples, "nb_lrt" is taken only of those that lead by a
+        close approximation of it.
+
         Parameters
         ----------
         selector : {"bss_wss", "nb_lrt", "edger"}
@@ -122,8 +129,7 @@ class TrainingSide:
             The positions of at most `depth` genes, best first.
         """
         if selector not in self._rankings:
-            kept = self._kept
-            self._rankings[selector] = kept[top_genes(self._score_genes(selector, kept), self._depth)]
+            self._rankings[selector] = self._rank(selector)
         return self._rankings[selector]
 
     def _counts(self, needed_by: str) -> Array:
@@ -134,16 +140,27 @@ class TrainingSide:
     def _top_counts(self, needed_by: str, selector: str, n_genes: int, rows: Array) -> Array:
         return self._counts(needed_by)[np.ix_(rows, self.ranking(selector)[:n_genes])]
 
-    def _score_genes(self, selector: str, kept: Array) -> Array:
+    @cached_property
+    def _log_count_sums(self) -> LogCountSums:
+        return LogCountSums.of(self._counts("log-CPM"), self.rows, self.codes, self._library_sizes[self.rows])
+
+    def _rank(self, selector: str) -> Array:
         require_choice("select", selector, SELECTORS)
+        rows, codes, kept, depth = self.rows, self.codes, self._kept, self._depth
         if selector == "bss_wss":
-            return class_separation(self._columns, self.samples.shape, self.rows, self.codes)[kept]
+            return kept[top_genes(self._separation()[kept], depth)]
         counts = self._counts(selector)
-        sizes = self._library_sizes[self.rows]
-        if selector == "nb_lrt":
-            ratios, _ = likelihood_ratios(counts, *one_way_models(sizes, self.codes), kept, rows=self.rows)
-            return ratios
-        return exact_scores(counts[np.ix_(self.rows, kept)], self.codes, sizes)
+        sizes = self._library_sizes[rows]
+        if selector == "edger":
+            return kept[top_genes(exact_scores(counts[np.ix_(rows, kept)], codes, sizes), depth)]
+        if is_worth_screening(len(rows), len(kept), depth):
+            return screened_ranking(counts, rows, codes, sizes, kept, depth, self._log_count_sums)
+        return exact_ranking(counts, rows, codes, sizes, kept, depth)
+
+    def _separation(self) -> Array:
+        if isinstance(self.samples, CountSamples):
+            return self._log_count_sums.separation()
+        return class_separation(self._columns, self.samples.shape, self.rows, self.codes)
 
     def values(self, selector: str, n_genes: int) -> Array:
         """Normalise the top genes, in all samples.

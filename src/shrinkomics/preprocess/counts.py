@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shrinkomics._arrays import Array, Data, as_counts, encode_groups, gene_blocks, per_sample, require_choice
+from shrinkomics._arrays import Array, Data, as_counts, encode_groups, per_sample, require_choice
 from shrinkomics.preprocess.arrays import Columns
 from shrinkomics.preprocess.size_factors import SizeFactors, effective_library_sizes, quartile_depths
 from shrinkomics.preprocess.tmm import choose_reference, factors_against, upper_quartiles
@@ -18,6 +18,7 @@ MIN_TOTAL_COUNT = 15
 # Beyond this many samples in the smallest group, only a share of the rest must reach MIN_COUNT.
 LARGE_GROUP = 10
 LARGE_GROUP_SHARE = 0.7
+_MANY_SAMPLES = 200
 
 
 def samples_needed(codes: Array) -> float:
@@ -32,12 +33,12 @@ def samples_needed(codes: Array) -> float:
 def _expressed(counts: Array, totals: Array, rows: Array, codes: Array) -> Array:
     needed = samples_needed(codes)
     cutoffs = MIN_COUNT * (totals[rows] / np.median(totals[rows]))
-    keep = np.empty(counts.shape[1], dtype=bool)
-    for block in gene_blocks(*counts.shape):
-        part = counts[rows, block]
-        reached = (part >= cutoffs[:, None]).sum(axis=0)
-        keep[block] = (reached >= needed) & (part.sum(axis=0) >= MIN_TOTAL_COUNT)
-    return keep
+    reached, sums = np.zeros(counts.shape[1], dtype=np.int32), np.zeros(counts.shape[1])
+    # A sample at a time, which spares a copy of the training samples.
+    for row, cutoff in zip(rows, cutoffs, strict=True):
+        reached += counts[row] >= cutoff
+        sums += counts[row]
+    return (reached >= needed) & (sums >= MIN_TOTAL_COUNT)
 
 
 def expression_filter(counts: Data, groups: Data) -> Array:
@@ -195,6 +196,8 @@ class CountSamples:
     def learn(self, rows: Array, codes: Array) -> CountReference:
         """Learn the gene filter and the measures of depth from training samples.
 
+        With over 200 of them, TMM's reference is the first of the tenth that are most typical.
+
         Parameters
         ----------
         rows : ndarray of int of shape (n_training,)
@@ -215,7 +218,9 @@ class CountSamples:
             keep = gene_totals > 0
         if not keep.any():
             raise ValueError("No gene passes the expression filter. Set `preprocess: {filter: false}`.")
-        profile = self.counts[rows[choose_reference(self._quartiles[rows], self._totals[rows])]]
+        # Among hundreds, any typical sample serves, and taking the first lets training sets share its TMM.
+        typical = len(rows) // 10 if len(rows) > _MANY_SAMPLES else 1
+        profile = self.counts[rows[choose_reference(self._quartiles[rows], self._totals[rows], typical)]]
         factors = self._tmm(profile)[rows]
         scale = float(np.exp(np.log(factors).mean()))
         return CountReference(

@@ -20,13 +20,13 @@ def upper_quartiles(counts: Array) -> Array:
     return below + (position - low) * (above - below)
 
 
-def choose_reference(quartiles: Array, totals: Array) -> int:
-    """The sample whose upper quartile of count/total is nearest the mean of those."""
+def choose_reference(quartiles: Array, totals: Array, among: int = 1) -> int:
+    """The first of the `among` samples whose upper quartile of count/total is nearest the mean of those."""
     if np.median(quartiles) == 0:
         # In so sparse a panel the quartiles say nothing; the deepest sample shares most genes.
         return int(totals.argmax())
     proportions = quartiles / totals
-    return int(np.abs(proportions - proportions.mean()).argmin())
+    return int(np.argsort(np.abs(proportions - proportions.mean()), kind="stable")[:among].min())
 
 
 def _mid_rank(ordered: Array, value: float) -> float:

@@ -113,6 +113,7 @@ class Choice(Record):
     selector: str
     selected: list[int]  # Positions of the features that its models used in any split,
     selection_frequency: list[float]  # and the share of splits for each.
+    beats_chance: bool | None = None  # Whether the headline's error or balanced error clearly does.
 
 
 class Performance(Record):
@@ -124,6 +125,7 @@ class Performance(Record):
     choice: Choice | None  # None if only auto could be fitted in every split.
     # These are the headline row's.
     measures: list[ClassMeasures]
+    balanced_error: Rate | None  # None if a class was never tested.
     precision_curves: list[PrecisionCurve]
     reliability: Reliability | None  # None without probabilities.
     sample_errors: list[float | None]  # Of each sample of the data; None if it was never tested.
@@ -155,6 +157,8 @@ class BatchComparison(Record):
     error: Rate
     usual_error: float | None  # Of the same samples, in the splits that mix batches; None if none was tested.
     is_clearly_worse: bool
+    # Set if the error is higher, but training sides as small can err as much with mixed batches: their mean.
+    small_training_error: float | None
 
 
 class BatchSummary(Record):

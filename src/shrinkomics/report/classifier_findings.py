@@ -22,10 +22,18 @@ def _error(rates: ErrorRates) -> str:
     else:
         best = "The lowest error is" if optimize == "error" else f"The row with the {rates.criterion} errs"
         sentence = f"{best} {_rate(row)}, which is optimistic because it is the best of several; {chance}."
-    if row["error_high"] >= summary.chance_error:
-        sentence += " The classifier is not clearly better than that."
-    if optimize == "balanced_error":
-        sentence += f" The balanced error is {row['balanced_error']:.1%}."
+    balanced, even = rates.performance.balanced_error, 1 - 1 / len(summary.classes)
+    is_better = row["error_high"] < summary.chance_error
+    is_better_if_balanced = balanced is not None and balanced.high < even
+    if not is_better:
+        sentence += (
+            f" The {'error' if is_better_if_balanced else 'classifier'} is not clearly better than that."
+        )
+    if balanced and (optimize == "balanced_error" or (is_better_if_balanced and not is_better)):
+        sentence += (
+            f" The balanced error is {balanced.value:.1%} (95% interval {balanced.low:.0%} to "
+            f"{balanced.high:.0%}), where any guess would have {even:.0%}."
+        )
     if "p_value" in row:
         caveat = "" if is_honest else ", which does not allow for picking the best"
         sentence += f" Shuffling the labels gives p = {row['p_value']:.2g}{caveat}."
@@ -47,6 +55,11 @@ def _unseen_batches(batches: BatchSummary) -> str:
         sentence += f", against {comparison.usual_error:.1%} for the same samples when batches are mixed"
     if comparison.is_clearly_worse:
         return f"{sentence}. That is clearly worse: expect the higher error in a new batch."
+    if comparison.small_training_error is not None:
+        return (
+            f"{sentence}. That need not be due to the batches: few samples were left to train on, and as few "
+            f"from mixed batches err {comparison.small_training_error:.0%} on average, and at times as much."
+        )
     return f"{sentence}."
 
 
@@ -59,7 +72,9 @@ def _calls(rates: ErrorRates) -> str:
         shown = min(measures, key=lambda own: own.sensitivity.value if own.sensitivity else 1)
         sentence = f"For the class most often missed, {shown.name}"
     sentence += f", sensitivity is {shown.sensitivity} and specificity {shown.specificity}."
-    if reliability is None:
+    choice = rates.performance.choice
+    # Guessing a class that holds nine tenths of the samples is sure and right, too.
+    if reliability is None or (reliability.sure and choice and not choice.beats_chance):
         return sentence
     if sure := reliability.sure:
         share = f"{sure.share:.0%}" if sure.share >= 0.01 else "under 1%"

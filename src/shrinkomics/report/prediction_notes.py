@@ -62,7 +62,32 @@ def prediction_notes(model: Model, prediction: Prediction) -> list[str]:
     return _missing_genes(prediction) + _centring(prediction) + _probabilities(model, prediction.table)
 
 
-def unlike_warning(prediction: Prediction) -> str:
+def prediction_warnings(model: Model, prediction: Prediction) -> list[str]:
+    warnings = [_chance(model), _hidden_by_centring(prediction), _unlike(model, prediction)]
+    return [warning for warning in warnings if warning]
+
+
+def _chance(model: Model) -> str:
+    if model.beats_chance is not False:
+        return ""
+    return (
+        "On its own study's left-out samples this classifier was not clearly better than guessing. Do not "
+        "rely on its calls, however high their probabilities."
+    )
+
+
+def _hidden_by_centring(prediction: Prediction) -> str:
+    if 2 * prediction.unlike_uncentred < len(prediction.table):
+        return ""
+    return (
+        f"Before centring, {prediction.unlike_uncentred:,} of {len(prediction.table):,} samples were unlike "
+        "the training samples. Centring removes whatever a cohort shares, be it a laboratory, another tissue "
+        "or another disease, so `unlike_training` can no longer tell. Rely on the calls only if you know "
+        "that the samples are of the model's tissue and classes."
+    )
+
+
+def _unlike(model: Model, prediction: Prediction) -> str:
     """Which samples are unlike the training samples, in what, and what to do; empty if none is."""
     counts = Counter(kind for found in prediction.differences for kind in found)
     if not counts:
@@ -74,7 +99,9 @@ def unlike_warning(prediction: Prediction) -> str:
         f"Unlike the training samples: {len(names):,} of {len(table):,} ({listed(names)}); "
         f"{in_words(kinds)}. Do not rely on their calls or probabilities."
     ]
-    if counts["level"] or counts["spread"]:
+    if model.assay == "counts":
+        sentences.append("Libraries much shallower than the training ones are marked too: check their depth.")
+    elif counts["level"] or counts["spread"]:
         sentences.append(
             "Check that the values were processed as the training file was: the same unit, base of "
             "logarithm and normalisation."
@@ -85,7 +112,7 @@ def unlike_warning(prediction: Prediction) -> str:
         sentences.append("The others fit, so check these samples' quality and tissue.")
     else:
         sentences.append(
-            f"If they come from another laboratory or batch, give {MIN_COHORT} or more of its samples "
-            "together, with --center."
+            "If they are of another tissue or disease, the model does not apply. If they only come from "
+            f"another laboratory or batch, give {MIN_COHORT} or more of its samples together, with --center."
         )
     return " ".join(sentences)

@@ -69,6 +69,17 @@ def shrunken_dispersions(profile: DispersionProfile, grid: Array, df: int) -> Ar
     return _dispersions_at(spline_maximum(relative), grid)
 
 
+def dispersions_shrunk_towards(
+    profile: DispersionProfile, others: DispersionProfile, grid: Array, df: int
+) -> Array:
+    """As `shrunken_dispersions`, but the genes of like abundance are found among `others`."""
+    order = np.argsort(others.abundances, kind="stable")
+    pooled = _moving_average(others.relative_log_likelihoods()[:, order], int(_NEIGHBOURS * len(order)))
+    nearest = others.abundances[order].searchsorted(profile.abundances).clip(max=len(order) - 1)
+    weighted = profile.relative_log_likelihoods() + PRIOR_DF / df * pooled[:, nearest]
+    return _dispersions_at(spline_maximum(weighted), grid)
+
+
 def trended_dispersions(profile: DispersionProfile, grid: Array) -> Array:
     """Maximise the likelihood of genes of like abundance."""
     # Fewer genes need a wider neighbourhood, up to all of them.

@@ -16,8 +16,8 @@ from shrinkomics.errors import InputError
 from shrinkomics.io.store.arrays import read_arrays, write_arrays
 from shrinkomics.preprocess import AbundanceReference, ArrayReference, CountReference, SizeFactors
 
-# Format 1 lacks the floors, abundances, the training file's scale, the calibration and the profile. The
-# fields' defaults stand for that.
+# Format 1 lacks the floors, abundances, the training file's scale, the calibration, the profile and
+# `beats_chance`. The fields' defaults stand for that.
 MODEL_FORMAT = 2
 _REFERENCES = (AbundanceReference, ArrayReference, CountReference, SizeFactors)
 _PARTS = {
