@@ -48,6 +48,7 @@ def test_a_subjects_replicates_are_averaged_where_observed(rng):
     assert_allclose(table.p_value, moderated_t_test(x, groups).p_value)
 
 
+@pytest.mark.usefixtures("every_draw")
 def test_a_set_of_one_gene_gets_the_t_test_of_its_observed_values(rng):
     x = np.where(rng.random((12, 30)) < 0.2, np.nan, rng.normal(size=(12, 30)))
     x[6:, 29] = np.nan

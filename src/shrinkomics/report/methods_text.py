@@ -3,6 +3,7 @@
 import pandas as pd
 
 from shrinkomics import __version__
+from shrinkomics.inference.sets.null_draws import BLOCK
 from shrinkomics.records.base import Span
 from shrinkomics.records.data import PreparationRecord
 from shrinkomics.records.differences import DrawAccount, GeneSetSummary
@@ -72,6 +73,7 @@ def _draws(account: DrawAccount, what: str) -> str:
 
 def _gene_sets(summary: GeneSetSummary, settings: GeneSets) -> str:
     null = "rotations (Langsrud 2005)" if settings.resampling == "rotation" else "label permutations"
+    early_stop = f" Random draws stopped at {BLOCK} for sets whose p was clearly above 0.2."
     return (
         f"Gene sets of {in_words(list(summary.matching.collections))} with {settings.min_size} to "
         f"{settings.max_size} of the genes kept, each gene represented by its most highly expressed feature, "
@@ -80,7 +82,7 @@ def _gene_sets(summary: GeneSetSummary, settings: GeneSets) -> str:
         f"{_draws(summary.enrichment_account, null)}, with the genes' true effects dealt out at random. "
         "Significant sets that share half their leading genes were grouped into themes. Whether a set "
         "changed at all was tested with the shrinkage-based diagonal Hotelling statistic (Dong 2015) "
-        f"against {_draws(summary.account, null)}."
+        f"against {_draws(summary.account, null)}.{early_stop if settings.rotations > BLOCK else ''}"
     )
 
 

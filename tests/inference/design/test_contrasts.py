@@ -177,6 +177,7 @@ def test_what_a_test_cannot_do_is_refused(x, counts):
     assert table.p_chi2.isna().all() and table.note.str.contains("has several").all()
 
 
+@pytest.mark.usefixtures("every_draw")
 def test_a_set_of_one_gene_gets_the_f_tests_p(x):
     table = gene_set_test(
         x, sets={k: [k] for k in range(30)}, design=np.eye(3)[TIME], contrast=[[1, -1, 0], [1, 0, -1]]
@@ -311,3 +312,13 @@ def test_a_square_contrast_is_read_the_way_that_compares_samples(x):
     assert rows.q_value.min() > 0.05
     with pytest.warns(UserWarning, match="no intercept"):
         moderated_t_test(x, design=ADDITIVE[["male"]], contrast="male")
+
+
+@pytest.mark.parametrize(
+    "contrast, weights",
+    [("male", [0, 0, 0, 1]), ({0: -1, 1: 1}, [-1, 1, 0, 0]), (pd.DataFrame([1], ["male"]), [0, 0, 0, 1])],
+)
+def test_a_design_may_have_numbers_for_names(contrast, weights, x):
+    design = pd.get_dummies(TIME).assign(male=SEX)
+    named, plain = (moderated_t_test(x, design=design, contrast=given) for given in (contrast, weights))
+    assert_allclose(named.t, plain.t)

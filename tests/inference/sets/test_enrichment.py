@@ -53,6 +53,7 @@ def test_sets_that_stand_out_are_found_with_their_direction(x):
     assert (gene_set_test(x, GROUPS, sets, 999).q_value <= 0.05).mean() > 0.9
 
 
+@pytest.mark.usefixtures("every_draw")
 def test_both_tests_match_their_formulas_written_out(x, rng):
     sets = background()
     table = enrichment_test(x, GROUPS, sets, 19_999, max_rotations=0)
@@ -123,13 +124,14 @@ def test_correlated_genes_do_not_make_a_set_stand_out(rng):
     assert (pd.concat(tables)[["p_value", "p_direction"]] <= 0.05).mean().between(0.03, 0.075).all()
 
 
+@pytest.mark.usefixtures("every_draw")
 def test_later_draws_on_a_sample_of_the_genes_have_the_same_null(x, rng, monkeypatch):
     (comparison,) = comparisons(GROUPS)
     sets, draws = [np.arange(k, k + 20) for k in range(100, 500, 20)], NullDraws(comparison, 20_000, 1)
     test = Competition(GeneCoordinates.of(comparison, x), sets, np.arange(3000), draws)
     first = Tally(*sum(map(test.tally, draws.blocks)))
     monkeypatch.setattr(
-        draws, "pvalues", lambda reached, most, counter_for, threads: counter_for(np.arange(20))
+        draws, "pvalues", lambda reached, first, most, counter_for, threads: counter_for(np.arange(20))
     )
     count_reaching = test.pvalues(first, 0)
     later = sum(count_reaching(stats.uniform_direction(15).rvs(50, rng), rng) for _ in range(400))

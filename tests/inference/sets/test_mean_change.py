@@ -51,6 +51,7 @@ def test_permutation_matches_a_literal_loop(x):
     assert table.top_genes[0] == ", ".join(map(str, np.argsort(-terms[0, :10])[:5]))
 
 
+@pytest.mark.usefixtures("every_draw")
 def test_rotation_of_one_gene_is_the_t_test_with_covariates(x, rng):
     age = rng.normal(size=10) + (GROUPS == "b")
     table = gene_set_test(x, GROUPS, {gene: [gene] for gene in range(20)}, 99_999, covariates=age)
@@ -174,3 +175,15 @@ def test_a_gene_that_separates_many_samples_without_noise_still_counts(rng):
     x, groups = rng.normal(size=(30, 50)), np.repeat([0, 1], 15)
     x[:, 0] = groups
     assert gene_set_test(x, groups, {"set": [0]}).p_value[0] == 1e-4
+
+
+@pytest.mark.parametrize("test", [gene_set_test, inference.enrichment_test])
+def test_stopping_early_changes_only_large_p_values_and_those_by_chance(test, rng, request):
+    x, sets = rng.normal(size=(10, 3000)), {k: range(10 * k, 10 * k + 10) for k in range(300)}
+    early = test(x, GROUPS, sets, 4999, max_rotations=0).set_index("gene_set").p_value.sort_index()
+    request.getfixturevalue("every_draw")
+    full = test(x, GROUPS, sets, 4999, max_rotations=0).set_index("gene_set").p_value.sort_index()
+    assert (full < 0.12).sum() > 20 and early[full < 0.12].equals(full[full < 0.12])
+    stopped = early[full > 0.3]
+    assert_allclose(stopped * 513, (stopped * 513).round())
+    assert (early - full).abs().max() < 4.5 * np.sqrt(0.25 / 512)

@@ -70,6 +70,11 @@ def test_the_subject_can_be_declined(propose, choice):
     assert "subject" not in propose({"treatment": PAIRS, "donor": list("aabbccdd")}, **choice).block.settings
 
 
+def test_a_batch_is_adjusted_for_and_not_taken_for_the_subject(propose):
+    settings = propose({"treatment": PAIRS, "donor": list("aabbccdd")}, batch="donor").block.settings
+    assert settings["batch"] == "donor" and "subject" not in settings
+
+
 def test_classification_needs_four_subjects_in_each_class(propose):
     assert propose({"treatment": PAIRS}).block.settings["classify"] is True
     assert "classify" not in propose({"treatment": PAIRS, "donor": list("aabbcccc")}).block.settings

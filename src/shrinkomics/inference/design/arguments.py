@@ -142,6 +142,13 @@ def _coefficient_names(design: Data) -> list[Any]:
     return list(design.design_info.column_names) if hasattr(design, "design_info") else []
 
 
+def _names_its_columns(contrast: pd.Series | pd.DataFrame, names: list[Any]) -> bool:
+    """Default labels name nothing, though a design's columns may be numbers too."""
+    if isinstance(contrast, pd.Series) or isinstance(contrast.columns, pd.RangeIndex):
+        return False
+    return set(contrast.columns) <= set(names) - set(contrast.index)
+
+
 def _by_position(contrast: Data, names: list[Any]) -> Data:
     """A contrast that names coefficients, as weights in the design's order."""
     if isinstance(contrast, str):
@@ -150,11 +157,12 @@ def _by_position(contrast: Data, names: list[Any]) -> Data:
         contrast = pd.get_dummies(pd.Series(contrast, dtype=object), dtype=float).T
     elif isinstance(contrast, Mapping):
         contrast = pd.Series(contrast)
-    elif not isinstance(contrast, pd.Series | pd.DataFrame):
-        return contrast
-    if isinstance(contrast, pd.DataFrame) and set(contrast.columns) <= set(names) - set(contrast.index):
-        contrast = contrast.T
-    if isinstance(contrast.index, pd.RangeIndex):
+    elif isinstance(contrast, pd.Series | pd.DataFrame):
+        if _names_its_columns(contrast, names):
+            contrast = contrast.T
+        if isinstance(contrast.index, pd.RangeIndex):
+            return contrast
+    else:
         return contrast
     if unknown := [name for name in contrast.index if name not in names]:
         raise ValueError(f"contrast names {unknown[0]!r}, which is not among the design's columns {names}.")
