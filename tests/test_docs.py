@@ -87,5 +87,5 @@ def test_the_tutorial_runs_as_written(root, shared, serve_mirror, cli, tmp_path)
                 ).stdout
             )
     assert "disease state" in outputs[0] and "individual" in outputs[0]
-    assert "in pairs" in outputs[1]
+    assert "allowing for samples of the same individual" in outputs[1]
     assert [line.split("\t")[1] for line in outputs[2].splitlines()] == ["predicted", "RCC", "normal"]

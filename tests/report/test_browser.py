@@ -55,7 +55,7 @@ def test_names_are_shown_as_text(page):
     assert f"{CLASSES[1]} vs <script>" in page.inner_text("#d1-genes tbody") + page.inner_text(
         "#d1-sets tbody"
     )
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 11
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 13
 
 
 def test_the_gene_set_table_sorts_searches_and_pages(page, results):

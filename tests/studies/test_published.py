@@ -128,7 +128,8 @@ def comparable(name, printed):
 @pytest.mark.parametrize("excerpt", EXCERPTS, ids=lambda excerpt: f"{excerpt.study} {excerpt.part}")
 def test_every_study_runs_and_meets_its_published_cells(excerpt, run_excerpt, published):
     table = run_excerpt(excerpt.study, excerpt.part, excerpt.cells, excerpt.runs, excerpt.methods)
-    rows = table.dropna(subset="published").dropna(axis="columns", how="all")
+    rows = table.dropna(subset="published").fillna({"standard_error": 0})
+    rows = rows.dropna(axis="columns", how="all")
     assert len(rows) and (rows.runs == excerpt.runs).all()
 
     # Whatever the paper prints for these measures is among the rows, unless it is named above.

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
+from shrinkomics.records.studies import StudySummary
 from shrinkomics.registry import PATHWAY_RANKING, SIMULATED, STUDIES
 from shrinkomics.report.study_page import render_study
 from shrinkomics.studies import (
@@ -62,7 +63,8 @@ def test_one_run_on_stand_in_data_gives_every_row_plot_and_claim(name, published
     judged = [claim["text"] for claim in summary["claims"] if claim["verdict"] != "not run"]
     assert judged == [claim.text for claim in study.claims]
     if name in ("nblda_real", "covariance_lrt"):
-        assert render_study(study, table, summary, tmp_path, True).count("<img") == len(study.plots)
+        page = render_study(study, table, StudySummary(**summary, inputs={}), tmp_path, True)
+        assert page.count("<img") == len(study.plots)
 
 
 def toy_study():
@@ -136,3 +138,9 @@ def test_bartlett_roots_have_the_moments_of_a_sample_covariance(rng):
     )
     assert matrices.mean(axis=0) == pytest.approx(np.eye(3), abs=0.015)
     assert matrices.var(axis=0) == pytest.approx((1 + np.eye(3)) / 8, rel=0.05)
+
+
+def test_a_single_run_can_reproduce_a_published_value():
+    table = pd.DataFrame({"n": [5, 10], "value": 0.21, "standard_error": np.nan, "runs": 1, "note": ""})
+    printed = pd.DataFrame({"n": [5, 10], "published": [0.2, 0.1]})
+    assert compare(toy_study(), table, printed).status.tolist() == ["reproduced", "different"]

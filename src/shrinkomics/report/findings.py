@@ -21,6 +21,8 @@ def overview(results: Results) -> str:
     pairing = ""
     if checks.paired_contrasts:
         pairing = f", paired{checks.where_paired}" if checks.where_paired else ", in pairs"
+    elif any(contrast.correlation is not None for contrast in checks.contrasts):
+        pairing = f", allowing for samples of the same {checks.preparation.subject}"
     return f"{len(checks.samples)} samples ({', '.join(sizes)}), {checks.genes:,} {kind}{pairing}."
 
 

@@ -68,7 +68,8 @@ def compare(study: Study, table: pd.DataFrame, published: pd.DataFrame | None) -
         columns = [column for column in published if column != "published"]
         known = dict(zip(_keys(published, columns), published["published"], strict=True))
         table["published"] = [known.get(key, np.nan) for key in _keys(table, columns)]
-    allowance = 3 * table["standard_error"] + 0.1 * table["published"].abs()
+    # A single run has no standard error.
+    allowance = 3 * table["standard_error"].fillna(0) + 0.1 * table["published"].abs()
     close = (table["value"] - table["published"]).abs() <= allowance
     table["status"] = np.select(
         [table["value"].isna(), table["published"].isna(), close],
