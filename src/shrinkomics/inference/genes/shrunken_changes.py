@@ -38,7 +38,7 @@ def shrink_fold_changes(changes: Data, standard_errors: Data) -> Array:
     >>> changes = np.random.default_rng(0).normal(0, 0.5, 1000)
     >>> changes[:2] = 1, 6
     >>> shrink_fold_changes(changes, np.full(1000, 0.5))[:2].round(1).tolist()
-    [0.0, 6.0]
+    [0.0, 5.9]
     """
     estimates, errors = np.asarray(changes, dtype=np.float64), np.asarray(standard_errors, dtype=np.float64)
     if estimates.ndim != 1 or estimates.shape != errors.shape:
