@@ -1,5 +1,7 @@
 PYTHON ?= python3
 CORES ?= 2
+# Tests start hundreds of interpreters, and without cached bytecode each compiles the package anew.
+unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint envs/constraints.txt
 

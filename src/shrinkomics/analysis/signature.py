@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from shrinkomics._arrays import Array
+from shrinkomics._arrays import Array, gene_blocks
 from shrinkomics.analysis.classification import Classification
 from shrinkomics.analysis.prepare import gene_labels
 from shrinkomics.classify import Model
 from shrinkomics.classify.model import describe_scale
-from shrinkomics.classify.profile import learn_profile
+from shrinkomics.classify.profile import TrainingProfile, learn_profile
 from shrinkomics.classify.rules import CountRule, LinearRule, Rule, on_deciding_genes
 from shrinkomics.errors import blaming
 from shrinkomics.estimate.scatter import Scatter, class_means
@@ -29,8 +29,6 @@ def fit_model(analysis: Classification, choice: Choice) -> tuple[Model, pd.DataF
     genes = side.signature(rule, choice.selector, choice.n_genes)
     rule = on_deciding_genes(rule)
     values = side.normalized(genes)[rows]
-    kept = np.flatnonzero(side.reference.keep)
-    gaps = np.isnan(data.X)[np.ix_(rows, kept)]
     candidate = Candidate(choice.method, choice.n_genes, choice.selector)
     model = Model(
         method=choice.method,
@@ -42,12 +40,12 @@ def fit_model(analysis: Classification, choice: Choice) -> tuple[Model, pd.DataF
         normalize=record.normalize,
         reference=side.reference,
         rule=rule,
-        scales=np.array([describe_scale(data.X[row, side.reference.keep]) for row in rows]),
+        scales=np.array([describe_scale(data.X[row][side.reference.keep]) for row in rows]),
         shares=_mean_shares(data.X, rows) if analysis.assay == "counts" else np.empty(0),
         file_scale=record.scale,
         log_offset=record.log_offset,
         calibration=analysis.evaluation.calibration(candidate, rows),
-        profile=learn_profile(side.normalized(kept)[rows], gaps, codes, analysis.subject_numbers[rows]),
+        profile=_profile(analysis, side),
         beats_chance=choice.beats_chance,
     )
     frequencies = np.zeros(data.n_vars)
@@ -72,6 +70,16 @@ def fit_model(analysis: Classification, choice: Choice) -> tuple[Model, pd.DataF
     top = slice(HEAT_MAP_GENES)
     heat_map = _heat_map(values[:, top], gene_labels(data.var)[genes[top]], codes, means[:, top])
     return model, pd.concat(tables, ignore_index=True), ModelSummary(heat_map=heat_map)
+
+
+def _profile(analysis: Classification, side: TrainingSide) -> TrainingProfile:
+    rows, kept = side.rows, np.flatnonzero(side.reference.keep)
+    values, gaps = np.empty((len(rows), len(kept))), np.empty((len(rows), len(kept)), dtype=bool)
+    # By blocks, so that normalising makes no further copy of the matrix.
+    for block in gene_blocks(*values.shape):
+        values[:, block] = side.normalized(kept[block])[rows]
+        gaps[:, block] = np.isnan(analysis.data.X[:, kept[block]])[rows]
+    return learn_profile(values, gaps, side.codes, analysis.subject_numbers[rows])
 
 
 def _mean_shares(counts: Array, rows: Array) -> Array:

@@ -129,7 +129,8 @@ class TrainingProfile:
 
 def _departure(sample: Array, means: Array, variances: Array) -> Departure:
     present = ~np.isnan(sample)
-    sample, means, variances = sample[present], means[:, present], variances[present]
+    if not present.all():
+        sample, means, variances = sample[present], means[:, present], variances[present]
 
     def distances(values: Array) -> Array:
         return np.sqrt((np.square(values - means) / variances).mean(axis=1))

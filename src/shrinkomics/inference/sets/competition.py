@@ -79,7 +79,8 @@ class Competition:
         self._noise -= self._noise.mean(axis=1, keepdims=True)
         self._centred = self.scores - self.scores.mean(axis=1, keepdims=True)
         spread = np.square(self._centred).mean()
-        self._effect_variance = max(0.0, spread - np.square(self._noise).mean())
+        self._mean_noise = np.einsum("ij,ij->", self._noise, self._noise) / self._noise.size
+        self._effect_variance = max(0.0, spread - self._mean_noise)
         self._untested = np.where((self.sizes > 0) & (self.sizes < len(universe)) & (spread > 0), 0, np.nan)
         self._prepare_null(u, residuals, self._effect_variance / spread if spread else 0.0)
 
@@ -90,9 +91,13 @@ class Competition:
 
     def _prepare_null(self, u: Array, residuals: Array, true_share: float) -> None:
         """Take the true effects out of the data, to rotate what is left and deal them out at random."""
-        noise = np.vstack([u * np.sqrt(1 - true_share), residuals])
-        totals = np.maximum(np.einsum("ij,ij->j", noise, noise), np.finfo(np.float64).tiny)
-        self._unit_genes = np.ascontiguousarray((noise / np.sqrt(totals)).T, dtype=np.float32)
+        u = u * np.sqrt(1 - true_share)
+        totals = np.square(u).sum(axis=0) + np.einsum("ij,ij->j", residuals, residuals)
+        totals = np.maximum(totals, np.finfo(np.float64).tiny)
+        # Filled in place, since each copy of the residuals is as large as the data.
+        self._unit_genes = np.empty((len(totals), len(u) + len(residuals)), dtype=np.float32)
+        for part, place in zip((u, residuals), np.vsplit(self._unit_genes.T, [len(u)]), strict=True):
+            np.divide(part, np.sqrt(totals), out=place)
         # Measured in the scores' own spread, so that single precision holds whatever the data's units.
         unit = self._centred.std() or 1
         self._scales = (np.sqrt(totals) * (totals / self._df) ** self._exponent / unit).astype(np.float32)
@@ -113,7 +118,7 @@ class Competition:
         effects = self.sizes * (1 - self.sizes / len(self.universe)) * self._effect_variance
         # The effects' part of the variance is well known, and earns degrees of freedom. Satterthwaite's rule
         # would grant most where the noise is underestimated by chance, which small studies cannot afford.
-        least_noise = np.maximum(noise, self.sizes * np.square(self._noise).mean())
+        least_noise = np.maximum(noise, self.sizes * self._mean_noise)
         with np.errstate(divide="ignore", invalid="ignore"):
             t = shifts / np.sqrt(effects + noise) + self._untested
             tails = stdtr(self._df * (1 + effects / least_noise), -np.abs(t))
