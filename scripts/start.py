@@ -10,13 +10,13 @@ import sys
 
 rule, *arguments = sys.argv[1:]
 script = f"{__file__.removesuffix('start.py')}{rule}.py"
+request = marshal.dumps(([script, *arguments], os.getcwd()))  # noqa: PTH109 (pathlib is slow to load)
 connection = _socket.socket(_socket.AF_UNIX)
 try:
     connection.connect(os.environ.get("SHRINKOMICS_JOB_SERVER", ""))
-except OSError:
+    connection.sendall(len(request).to_bytes(8) + request)
+    status = connection.recv(1)
+except OSError:  # There is no server, or it ended before it read the request.
     os.execv(sys.executable, [sys.executable, "-P", script, *arguments])
 
-request = marshal.dumps(([script, *arguments], os.getcwd()))  # noqa: PTH109 (pathlib is slow to load)
-connection.sendall(len(request).to_bytes(8) + request)
-status = connection.recv(1)
 sys.exit(status[0] if status else f"The job {rule} was killed, as happens when memory runs out.")

@@ -82,9 +82,11 @@ def test_a_small_training_side_is_not_taken_for_a_batch_effect(simulate):
     def compare(seed):
         runs = np.array((["main"] * 17 + ["extra"] * 3) * 2)
         data = simulate(sizes=(20, 20), genes=1000, effect=0.6, seed=seed, run=runs)
-        return by_batch(data, methods=["dlda"], auto=False, calibrate=False)[1].comparison
+        return by_batch(data, methods=["dlda"], auto=False, calibrate=False)[1]
 
-    harmless = [compare(seed) for seed in range(10)]
+    summaries = [compare(seed) for seed in range(10)]
+    assert sum("too few samples to tell" in " ".join(summary.warnings) for summary in summaries) >= 8
+    harmless = [summary.comparison for summary in summaries]
     assert all(found.error.value > found.usual_error + 0.05 for found in harmless)
     assert sum(found.is_clearly_worse for found in harmless) <= 2
     assert np.median([found.small_training_error or 0 for found in harmless]) > 0.2

@@ -125,6 +125,8 @@ def test_new_code_redoes_everything_but_the_download_and_is_on_record(project):
     before = json.loads((project.results / "provenance.json").read_text())
     shards = {shard: shard.stat().st_mtime_ns for shard in project.results.rglob("*-of-2.npz")}
     edit_unseen(project.code / "src/shrinkomics/io/store/tables.py", "%.10g", "%.02g")
+    # Python's own cache goes by size and time.
+    shutil.rmtree(project.code / "src/shrinkomics/io/store/__pycache__", ignore_errors=True)
     assert "Report:" in project.run()
     changes = [line.split("\t")[3] for line in (project.results / "d/genes.tsv").read_text().splitlines()[1:]]
     assert all(change == f"{float(change):.2g}" for change in changes)

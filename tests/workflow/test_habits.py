@@ -1,5 +1,6 @@
 """The workflow behaves as users of Snakemake expect."""
 
+import json
 import os
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import pytest
 import yaml
 
 from shrinkomics.config import load_configs
+from shrinkomics.execution.plan import report_parameters
 
 
 def snakemake(*arguments, cwd):
@@ -48,6 +50,29 @@ def test_config_files_merge_and_each_keeps_its_folder(root, genes_only, write_co
     )
     planned = snakemake("-n", "--configfile", one, two, cwd=root)
     assert "one/genes.tsv" in planned and "two/genes.tsv" in planned
+
+
+def test_a_shorthand_adds_to_another_files_block(genes_only, write_config, tmp_path):
+    dataset = genes_only(tmp_path / "a") | {"classify": {"splits": 8}, "gene_sets": {"rotations": 99}}
+    one = write_config(tmp_path / "a", studies="mean", datasets={"d": dataset})
+    (tmp_path / "b.yaml").write_text(
+        "studies: {quick: true}\ndatasets: {d: {classify: true, gene_sets: false}}"
+    )
+    config = load_configs([one, tmp_path / "b.yaml"])
+    assert (config.datasets["d"].classify.splits, config.datasets["d"].gene_sets) == (8, None)
+    assert (config.studies.names, config.studies.quick) == (["mean"], True)
+
+
+def test_the_order_of_contrasts_is_among_the_reports_settings(genes_only, tmp_path):
+    def settings(names):
+        contrasts = {name: {"column": "dose", "slope": True} for name in names}
+        text = yaml.safe_dump(
+            {"datasets": {"d": genes_only(tmp_path) | {"contrasts": contrasts}}}, sort_keys=False
+        )
+        (tmp_path / "config.yaml").write_text(text)
+        return json.loads(report_parameters(load_configs([tmp_path / "config.yaml"])))
+
+    assert settings("bc") == settings("bc") != settings("cb")
 
 
 def test_another_workflow_can_use_it_as_a_module(genes_only, tmp_path):

@@ -73,6 +73,11 @@ def batch_errors(
             f"with each {quoted(column)} left out, against {comparison.usual_error:.0%} when the batches are "
             "mixed. It may rest on differences between batches; expect the higher error on new samples."
         )
+    elif comparison and comparison.small_training_error is not None:
+        warnings.append(
+            f"The error in a new batch may be as high as {comparison.error.value:.0%}. Leaving out a "
+            f"{quoted(column)} leaves too few samples to tell a batch effect from a small training set."
+        )
     return table, BatchSummary(column=column, batches=len(names), comparison=comparison, warnings=warnings)
 
 
@@ -116,7 +121,7 @@ def _compare(
         draws = [_mixed_errors(analysis, trial.train, row, usual.mean(), threads) for trial in tested]
         mixed = np.average(draws, axis=0, weights=[len(part.sample) for part in outcomes])
         if (mixed.round(10) >= wrong.mean().round(10)).any():
-            is_worse, small_training_error = False, float(mixed.mean())
+            is_worse, small_training_error = False, float(np.nanmean(mixed))
     return BatchComparison(
         batches=len(tested),
         error=as_rate(calls.score_rate(wrong, among=np.ones_like(wrong))),
@@ -135,5 +140,4 @@ def _mixed_errors(analysis: Classification, train: Array, row: int, usual: float
     codes, subjects = analysis.codes[rows], analysis.subject_numbers[rows]
     drawn = (split_as_large(rows.searchsorted(train), codes, subjects, rng) for _ in range(_MATCHED_DRAWS))
     outcomes = analysis.evaluation.run([Split(rows[one], rows[rest]) for one, rest in drawn], threads=threads)
-    # A fit that failed is no better than one that errs on every sample.
-    return np.nan_to_num(split_errors(analysis.codes, outcomes)[:, row], nan=1)
+    return split_errors(analysis.codes, outcomes)[:, row]

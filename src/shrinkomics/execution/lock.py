@@ -9,6 +9,7 @@ import fcntl
 import json
 import os
 import socket
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -47,9 +48,11 @@ def _take_system_lock(file: IO[str], folder: Path) -> bool:
     return True
 
 
-def _is_alive(pid: int) -> bool:
+def _is_alive(pid: int, since: float) -> bool:
+    """A process that began later only has the number of one that ended."""
     try:
-        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+        process = psutil.Process(pid)
+        return process.status() != psutil.STATUS_ZOMBIE and process.create_time() < since + LEASE_SECONDS
     except psutil.NoSuchProcess:
         return False
 
@@ -67,7 +70,7 @@ def _remove_lapsed_lease(folder: Path, has_system_lock: bool) -> None:
     (folder / LOCK).touch()
     is_fresh = (folder / LOCK).stat().st_mtime - renewed < LEASE_SECONDS
     if host == socket.gethostname():
-        if is_fresh and not has_system_lock and _is_alive(pid):
+        if not has_system_lock and _is_alive(pid, renewed):  # It may be paused, and not renewing.
             raise _in_use(folder)
     elif is_fresh:
         where = f", on {host}," if host else ""
@@ -93,6 +96,11 @@ def _lease(folder: Path, has_system_lock: bool) -> Iterator[None]:
     def renew() -> None:
         while not released.wait(LEASE_SECONDS / _RENEWALS):
             with suppress(OSError):
+                if lease.read_text() != holder:
+                    print(
+                        f"Error: another run took over {folder} while this one was paused.", file=sys.stderr
+                    )
+                    os._exit(1)
                 os.utime(lease)
 
     threading.Thread(target=renew, daemon=True).start()

@@ -234,4 +234,7 @@ def report_parameters(config: Config) -> str:
         files += [file for source in sources for file in source.local_files()]
         if config.studies.pathways and not is_remote_collection(config.studies.pathways):
             files.append(collection_file(config.studies.pathways))
-    return parameters("writing the report", {"config": config.model_dump(mode="json"), "files": stamp(files)})
+    # Settings are compared as mappings, which have no order.
+    order = [[plan.name, *plan.dataset.named_contrasts] for plan in plans]
+    settings = {"config": config.model_dump(mode="json"), "order": order, "files": stamp(files)}
+    return parameters("writing the report", settings)

@@ -57,7 +57,7 @@ def _unseen_batches(batches: BatchSummary) -> str:
         return f"{sentence}. That is clearly worse: expect the higher error in a new batch."
     if comparison.small_training_error is not None:
         return (
-            f"{sentence}. That need not be due to the batches: few samples were left to train on, and as few "
+            f"{sentence}. The cause may be the batches, or only the few samples left to train on: as few "
             f"from mixed batches err {comparison.small_training_error:.0%} on average, and at times as much."
         )
     return f"{sentence}."

@@ -9,7 +9,7 @@ from shrinkomics.inference import enrichment_test, gene_set_test
 from shrinkomics.inference.design import comparisons
 from shrinkomics.inference.sets.competition import Competition
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
-from shrinkomics.inference.sets.null_draws import NullDraws, Tally
+from shrinkomics.inference.sets.null_draws import NullDraws, Totals
 from shrinkomics.inference.sets.themes import group_by_leading_genes
 from shrinkomics.io import read_gene_sets
 from shrinkomics.preprocess import expression_filter, log_cpm
@@ -129,13 +129,25 @@ def test_later_draws_on_a_sample_of_the_genes_have_the_same_null(x, rng, monkeyp
     (comparison,) = comparisons(GROUPS)
     sets, draws = [np.arange(k, k + 20) for k in range(100, 500, 20)], NullDraws(comparison, 20_000, 1)
     test = Competition(GeneCoordinates.of(comparison, x), sets, np.arange(3000), draws)
-    first = Tally(*sum(map(test.tally, draws.blocks)))
+    first = Totals.of(list(map(test.tally, draws.blocks)))
     monkeypatch.setattr(
         draws, "pvalues", lambda reached, first, most, counter_for, threads: counter_for(np.arange(20))
     )
     count_reaching = test.pvalues(first, 0)
-    later = sum(count_reaching(stats.uniform_direction(15).rvs(50, rng), rng) for _ in range(400))
+    later = sum(count_reaching(stats.uniform_direction(15).rvs((50, 1), rng), rng) for _ in range(400))
     assert_allclose(later / 20_000, first.reached / 20_000, atol=0.025)
+
+
+def test_a_set_that_only_some_shards_stop_keeps_its_p(x, monkeypatch):
+    (comparison,) = comparisons(GROUPS)
+    sets, draws = [np.arange(k, k + 20) for k in range(100, 500, 20)], NullDraws(comparison, 2048, 1)
+    stopping = Competition(GeneCoordinates.of(comparison, x), sets, np.arange(3000), draws)
+    monkeypatch.setattr("shrinkomics.inference.sets.null_draws._CLEARLY_LARGE", np.inf)
+    going_on = Competition(GeneCoordinates.of(comparison, x), sets, np.arange(3000), draws)
+    mixed = Totals.of([going_on.tally(0), going_on.tally(1), stopping.tally(2), stopping.tally(3)])
+    whole = Totals.of(list(map(going_on.tally, draws.blocks)))
+    assert 1024 in mixed.draws
+    assert_allclose(mixed.reached / mixed.draws, whole.reached / 2048, atol=0.05)
 
 
 def test_one_set_among_thousands_is_not_held_back_by_the_smallest_p(rng):

@@ -92,8 +92,10 @@ def moderated_t_test(
 
 def mean_values(hypothesis: Hypothesis, x: Array) -> Array:
     """Each gene's mean over its observed values in the model's samples; 0 if it has none."""
-    compared = x[hypothesis.samples]
-    return np.nansum(compared, axis=0) / np.maximum((~np.isnan(compared)).sum(axis=0), 1)
+    used = np.zeros_like(x, dtype=bool)
+    used[hypothesis.samples] = True
+    used &= ~np.isnan(x)
+    return x.sum(axis=0, where=used) / np.maximum(used.sum(axis=0), 1)
 
 
 def moderated_table(

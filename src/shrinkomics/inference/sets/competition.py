@@ -22,6 +22,7 @@ from shrinkomics.inference.sets.null_draws import (
     NullDraws,
     Tally,
     TallySome,
+    Totals,
     rotated,
     widest_for,
 )
@@ -154,7 +155,7 @@ class Competition:
     def tally(self, block: int) -> Array:
         return self.blocks.tally(block)
 
-    def pvalues(self, tally: Tally, most_draws: int, threads: int = 1) -> DrawnPValues:
+    def pvalues(self, tally: Totals, most_draws: int, threads: int = 1) -> DrawnPValues:
         def counter_for(sets: Array) -> CountReaching:
             chosen, n_genes = [self.sets[index] for index in sets], len(self.universe)
             members, yardstick = Members.of(chosen), max(_YARDSTICK, 10 * self.sizes[sets].max())
@@ -179,5 +180,5 @@ class Competition:
             return count_reaching
 
         return self.draws.pvalues(
-            tally.reached + self._untested, self.blocks.counts, most_draws, counter_for, threads
+            tally.reached + self._untested, tally.draws, most_draws, counter_for, threads
         )

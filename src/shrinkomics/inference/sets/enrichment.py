@@ -15,7 +15,7 @@ from shrinkomics.inference.sets.arguments import expression_of, hypotheses_or_on
 from shrinkomics.inference.sets.competition import Competition, choose_universe
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
 from shrinkomics.inference.sets.membership import locate_sets, locate_universe
-from shrinkomics.inference.sets.null_draws import MAX_ROTATIONS, NullDraws, Tally
+from shrinkomics.inference.sets.null_draws import MAX_ROTATIONS, NullDraws, Totals
 from shrinkomics.inference.sets.tables import public_table, with_contrast
 from shrinkomics.inference.sets.themes import find_themes
 from shrinkomics.inference.small_pvalues import FDR, significance_columns
@@ -150,11 +150,11 @@ def enrichment_table(
     test: Competition, tallies: Sequence[Array], max_rotations: int, threads: int = 1
 ) -> pd.DataFrame:
     """One collection's results, from the tallies of all blocks. `leading_genes` still holds positions."""
-    tally, direction = Tally(*np.sum(tallies, axis=0)), test.direction()
+    tally, direction = Totals.of(tallies), test.direction()
     table = pd.DataFrame(
         {
             "size": test.sizes,
-            "z": tally.z_scores(test.statistic, test.blocks.counts),
+            "z": tally.z_scores(test.statistic),
             **significance_columns([test.pvalues(tally, max_rotations, threads)]),
             "z_direction": direction.z,
             "p_direction": direction.pvalues,
@@ -168,7 +168,7 @@ def enrichment_table(
         table[column] = counts if test.has_direction else np.nan
 
     largest = np.array([test.contributions[own].max(initial=0) for own in test.sets])
-    z_of_rest = tally.z_scores(test.statistic - largest, test.blocks.counts)
+    z_of_rest = tally.z_scores(test.statistic - largest)
     centred = scores - scores.mean()
     leading = []
     for row, own, rest in zip(table.itertuples(), test.sets, z_of_rest, strict=True):

@@ -13,7 +13,7 @@ from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.inference.sets.arguments import expression_of, hypotheses_or_one_sample, require_sets
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
 from shrinkomics.inference.sets.membership import locate_sets
-from shrinkomics.inference.sets.null_draws import MAX_ROTATIONS, NullDraws, Tally
+from shrinkomics.inference.sets.null_draws import MAX_ROTATIONS, NullDraws, Totals
 from shrinkomics.inference.sets.published_tests import other_tests, shrinkage_hotelling_pvalues
 from shrinkomics.inference.sets.rotation import RotationTest
 from shrinkomics.inference.sets.tables import public_table, with_contrast
@@ -151,14 +151,14 @@ def set_table(
     threads: int = 1,
 ) -> pd.DataFrame:
     """From the tallies of all blocks. `families` divide the sets, in order, for false discovery rates."""
-    tally = Tally(*np.sum(tallies, axis=0))
+    tally = Totals.of(tallies)
     drawn = [test.pvalues(tally, family, max_rotations, threads) for family in families]
     published = shrinkage_hotelling_pvalues(test, threads)
     return pd.DataFrame(
         {
             "size": test.sizes,
             "statistic": test.statistic,
-            "z": tally.z_scores(test.statistic, test.blocks.counts),
+            "z": tally.z_scores(test.statistic),
             **significance_columns(drawn),
             "p_chi2": published.chi2,
             "p_normal": published.normal,

@@ -37,8 +37,23 @@ class Tally(NamedTuple):
     total: Array
     squares: Array
 
-    def z_scores(self, statistics: Array, draws: Array) -> Array:
+
+class Totals(NamedTuple):
+    """A `Tally` of all blocks, and how many `draws` each set had in them."""
+
+    reached: Array
+    total: Array
+    squares: Array
+    draws: Array
+
+    @classmethod
+    def of(cls, blocks: Sequence[Array]) -> Self:
+        reached, total, squares, draws = np.sum(blocks, axis=0)
+        return cls(reached, total, squares, draws.astype(np.int64))
+
+    def z_scores(self, statistics: Array) -> Array:
         """NaN for a set whose draws do not vary."""
+        draws = self.draws
         mean = self.total / draws
         deviation = np.sqrt(np.maximum(self.squares - draws * mean**2, 0) / np.maximum(draws - 1, 1))
         return np.divide(statistics - mean, deviation, out=np.full(len(mean), np.nan), where=deviation > 0)
@@ -135,7 +150,8 @@ class NullDraws:
 class BlockTallies:
     """One test's tallies, block by block. After the first block, only sets whose p may be small go on.
 
-    Every shard makes that block itself, so all stop the same sets. `counts` are each set's draws in all.
+    Every shard makes that block itself, so all stop the same sets. Unlike processors may round a count
+    differently, so each block also records how many draws it gave each set.
     """
 
     def __init__(self, draws: NullDraws, n_sets: int, tally_for: Callable[[Array], TallySome]) -> None:
@@ -146,14 +162,14 @@ class BlockTallies:
         if draws.count + 1 < draws.n_arrangements:
             self._going_on = np.flatnonzero(Tally(*self._first).reached < _CLEARLY_LARGE)
         self._later = tally_for(self._going_on) if self._going_on.size else None
-        self.counts = np.full(n_sets, min(BLOCK, draws.count))
-        self.counts[self._going_on] = draws.count
 
     def tally(self, block: int) -> Array:
-        """The fields of `Tally` for one block of draws, as the rows of an array that can be stored."""
+        """The fields of `Totals` for one block of draws, as the rows of an array that can be stored."""
+        tally = np.zeros((len(Totals._fields), self._first.shape[1]))
+        size = min(BLOCK, self._draws.count - block * BLOCK)
         if block == 0:
-            return self._first
-        tally = np.zeros_like(self._first)
-        if self._later:
-            tally[:, self._going_on] = self._later(*self._draws.block(block))
+            tally[:-1], tally[-1] = self._first, size
+        elif self._later:
+            tally[:-1, self._going_on] = self._later(*self._draws.block(block))
+            tally[-1, self._going_on] = size
         return tally

@@ -16,6 +16,7 @@ from shrinkomics.inference.sets.null_draws import (
     NullDraws,
     Tally,
     TallySome,
+    Totals,
     rotated,
     widest_for,
 )
@@ -94,7 +95,7 @@ class RotationTest:
     def tally(self, block: int) -> Array:
         return self.blocks.tally(block)
 
-    def pvalues(self, tally: Tally, family: Array, most_draws: int, threads: int = 1) -> DrawnPValues:
+    def pvalues(self, tally: Totals, family: Array, most_draws: int, threads: int = 1) -> DrawnPValues:
         """Of the sets at the positions `family`, which share a false discovery rate."""
 
         def counter_for(positions: Array) -> CountReaching:
@@ -102,4 +103,4 @@ class RotationTest:
             return lambda directions, rng: Tally(*tally_some(directions, rng)).reached
 
         reached = np.where(self.sizes > 0, tally.reached, np.nan)[family]
-        return self.draws.pvalues(reached, self.blocks.counts[family], most_draws, counter_for, threads)
+        return self.draws.pvalues(reached, tally.draws[family], most_draws, counter_for, threads)
