@@ -1,156 +1,336 @@
-"""How often each kind of contrast rejects at the 5% level when its effect is absent.
+"""How often the defaults find anything in real data that hold no true difference.
 
-Real samples are given made-up factors, and real effects are added for the factors that are not tested.
+Real samples get made-up arms, or real studies shuffled gene names, and go through the stages of a run. A
+row gives the percentage of draws with any gene, any set that changed at all, and any set that stands out.
 """
 
 import argparse
+import re
+import shutil
+import subprocess
 import sys
+import tempfile
+import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from anndata import AnnData
 
-from shrinkomics.inference import enrichment_test, gene_set_test, moderated_t_test, nb_ql_test
-from shrinkomics.io import read_gene_sets
-from shrinkomics.preprocess import effective_library_sizes, log_cpm
+from shrinkomics.analysis.design.accounts import account_of
+from shrinkomics.analysis.design.contrasts import plan_contrasts
+from shrinkomics.analysis.gene_sets import GeneSetAnalysis
+from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.prepare import prepare
+from shrinkomics.io import load_dataset, match_gene_sets, read_gene_sets
+from shrinkomics.remarks import Remarks
+from shrinkomics.settings import Adjustment, GeneSets, Preparation
+from shrinkomics.shipped import BUNDLE, collection_file
+from shrinkomics.source import DataSource
 
-GENES = 600
-SAMPLES = np.arange(24)
-KINDS = ["within a level", "interaction", "any level", "course", "slope", "one of all pairs"]
+LIMIT = 0.1
+# Small p-values get more draws anyway, so more than these would only sharpen the large ones.
+SETS = GeneSets(rotations=511)
+ANNOTATIONS = {
+    "nakayama": "GPL96_probe_symbol.tsv",
+    "bladderbatch": "GPL96_probe_symbol.tsv",
+    "GSE42872": "GPL6244_probe_symbol.tsv",
+    "leukemia": "leukemia.symbols.tsv",
+    "lymphoblastoid": "lymphoblastoid.symbols.tsv",
+}
+LIMMA = """
+for (file in Sys.glob(file.path(commandArgs(TRUE), "*.bin"))) {
+  v <- readBin(file, "double", file.size(file) / 8)
+  n <- v[1]; design <- matrix(v[3 + seq_len(n * v[2])], n); x <- t(matrix(v[-seq_len(3 + n * v[2])], n))
+  fit <- suppressWarnings(limma::eBayes(limma::lmFit(x, design), trend = v[3] > 0))
+  cat(as.integer(min(p.adjust(fit$p.value[, 1], "BH"), na.rm = TRUE) <= 0.05), "")
+}"""
+
+Sheet, Generator = pd.DataFrame, np.random.Generator
+Draw = Callable[[Sheet, Generator], Sheet]
+"""From a study's samples, those of one experiment, with its `arm`."""
 
 
 @dataclass(frozen=True)
-class Study:
-    """The genes of some pathways, with a real effect for each. Only counts have library `sizes`."""
+class Null:
+    """`among` chooses the study's samples, and `change` alters the values as read."""
 
-    values: np.ndarray
-    sets: dict[str, list[int]]
-    samples: pd.DataFrame
-    effects: np.ndarray
-    sizes: np.ndarray | None = None
-
-
-@dataclass(frozen=True)
-class Experiment:
-    """Some `rows` of a study. The `mains` columns get real effects, and the `tested` ones none."""
-
-    study: Study
-    rows: np.ndarray
-    mains: np.ndarray
-    tested: np.ndarray
-    is_related: bool = False
+    study: str
+    among: str
+    draw: Draw
+    settings: dict = field(default_factory=dict)
+    change: Callable[[AnnData, Generator], None] | None = None
+    collection: str = "ReactomePathways.gmt"
+    only_themes: bool = False  # Genes do differ, but no set more than another.
 
 
-def read_study(
-    folder: Path, name: str, collection: Path, is_changed: Callable[[pd.DataFrame], pd.Series]
-) -> Study:
-    x = pd.read_csv(folder / f"{name}.tsv.gz", sep="\t", index_col=0).T.rename(columns=str)
-    samples = pd.read_csv(folder / f"{name}.samples.tsv", sep="\t", index_col=0).loc[x.index]
-    genes, sets = {}, {}
-    for title, members in read_gene_sets(collection).items():
-        present = [gene for gene in members if gene in x]
-        if 10 <= len(present) <= 60 and len(genes) < GENES:
-            sets[title] = [genes.setdefault(gene, len(genes)) for gene in present]
-    values, changed = x[list(genes)].to_numpy(), is_changed(samples).to_numpy()
-    sizes = effective_library_sizes(x.to_numpy()) if (values % 1 == 0).all() else None
-    logs = values if sizes is None else log_cpm(values, sizes)
-    effects = logs[changed].mean(axis=0) - logs[~changed].mean(axis=0)
-    return Study(values, sets, samples.reset_index(), effects.clip(-3, 3), sizes)
+def split(first: int, second: int, **more: Callable[[Sheet, Generator], object]) -> Draw:
+    def draw(sheet: Sheet, rng: Generator) -> Sheet:
+        sheet = sheet.sample(first + second, random_state=rng).assign(arm=["a"] * first + ["b"] * second)
+        return sheet.assign(**{name: column(sheet, rng) for name, column in more.items()})
+
+    return draw
 
 
-def dummies(codes: np.ndarray) -> np.ndarray:
-    return np.eye(codes.max() + 1)[codes][:, 1:]
+def crossed(column: str, arms: str, each: int) -> Draw:
+    """Made-up arms, with `each` samples at every value of a real column."""
+
+    def draw(sheet: Sheet, rng: Generator) -> Sheet:
+        sheet = sheet.groupby(column).sample(each * len(arms), random_state=rng)
+        return sheet.assign(arm=np.resize(list(arms), len(sheet)))
+
+    return draw
 
 
-def crossed(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.einsum("ni,nj->nij", dummies(first), dummies(second)).reshape(len(first), -1)
+def arms_of_people(sheet: Sheet, rng: Generator) -> Sheet:
+    people = pd.factorize(sheet["subject"])[0]
+    return sheet.assign(arm=rng.permutation(np.resize(["a", "b"], people.max() + 1))[people])
 
 
-def independent(study: Study, kind: str, rng: np.random.Generator) -> Experiment:
-    a, two, three = SAMPLES % 2, SAMPLES // 2 % 2, SAMPLES // 2 % 3
-    mains, tested = {
-        "within a level": ([a, a * two], (1 - a) * two),
-        "interaction": ([a, two], a * two),
-        "any level": ([a], dummies(three)),
-        "course": ([a, dummies(three)], crossed(a, three)),
-        "slope": ([a], rng.uniform(size=len(a)) + 0.3 * a),
-        "one of all pairs": ([three == 2], three == 1),
-    }[kind]
-    rows = rng.choice(np.flatnonzero(study.samples["group"] != "tumor"), len(SAMPLES), replace=False)
-    return Experiment(study, rows, np.column_stack(mains), tested)
-
-
-def paired_in_part(study: Study, rng: np.random.Generator) -> Experiment:
-    """Eight pairs, either sample of which is treated, and eight single samples."""
-    visits = list(study.samples.groupby("subject").indices.values())
-    chosen = np.array(
-        [rng.choice(visits[person], 2, replace=False) for person in rng.permutation(len(visits))[:16]]
+def time_reversed(sheet: Sheet, rng: Generator) -> Sheet:
+    """For each person, by the toss of a coin; so people change, but on average they do not."""
+    people, (times, codes) = (
+        pd.factorize(sheet["subject"])[0],
+        np.unique(sheet["hours"].astype(int), False, True),
     )
-    rows = np.append(chosen[:8], chosen[8:, 0])
-    groups = pd.factorize(study.samples["group"])[0][rows]
-    return Experiment(study, rows, groups[:, None], SAMPLES % 2, is_related=True)
+    hours = np.where(rng.random(people.max() + 1)[people] < 0.5, times[-1] - times[codes], times[codes])
+    return sheet.assign(hours=hours, arm=np.where(hours < times[-1] / 2, "a", "b"))
 
 
-def repeated(study: Study, kind: str, rng: np.random.Generator) -> Experiment:
-    """Two arms of subjects at six times, less a tenth of the samples."""
-    hours = study.samples["hours"]
-    rows = np.flatnonzero(hours.isin(np.unique(hours)[:6]) & (rng.random(len(hours)) < 0.9))
-    subjects, times = (pd.factorize(study.samples[column][rows])[0] for column in ("subject", "hours"))
-    arms = rng.permutation(np.arange(subjects.max() + 1) % 2)[subjects]
-    if kind == "course":
-        return Experiment(study, rows, np.column_stack([arms, dummies(times)]), crossed(arms, times), True)
-    return Experiment(study, rows, dummies(times), arms, is_related=True)
+def paired(pairs: int, singles: int = 0) -> Draw:
+    """Two samples of each person in a random order, and then people with one."""
+
+    def draw(sheet: Sheet, rng: Generator) -> Sheet:
+        people = [own.sample(2, random_state=rng) for _, own in sheet.groupby("subject") if len(own) > 1]
+        people = [people[place] for place in rng.permutation(len(people))[: pairs + singles]]
+        sheet = pd.concat(people[:pairs] + [own[:1] for own in people[pairs:]])
+        return sheet.assign(arm=np.resize(["a", "b"], len(sheet)))
+
+    return draw
 
 
-def designs(folder: Path, pathways: Path) -> dict[str, Callable[[np.random.Generator], Experiment]]:
-    lung = read_study(folder, "TCGA_LUAD", folder / "kegg.entrez.gmt", lambda s: s["group"] == "tumor")
-    flu = read_study(folder, "flu", pathways, lambda s: (s["hours"] >= 45) & (s["group"] == "sx"))
-    return {kind: partial(independent, lung, kind) for kind in KINDS} | {
-        "paired in part, counts": partial(paired_in_part, lung),
-        "paired in part, arrays": partial(paired_in_part, flu),
-        "repeated, between subjects": partial(repeated, flu, "between"),
-        "repeated, course": partial(repeated, flu, "course"),
+def as_labelled(column: str, pattern: str) -> Draw:
+    return lambda sheet, rng: sheet.assign(arm=np.where(sheet[column].str.contains(pattern), "b", "a"))
+
+
+def as_abundances(data: AnnData, rng: Generator) -> None:
+    data.X = 1e6 * data.X / data.X.sum(axis=1, keepdims=True)
+    data.uns |= {"assay": "abundance", "scale": "abundance"}
+
+
+def shallow_arm(data: AnnData, rng: Generator) -> None:
+    data.X = rng.binomial(data.X.astype(int), np.where(data.obs["arm"] == "b", 0.2, 1)[:, None]).astype(float)
+
+
+def shuffled_names(data: AnnData, rng: Generator) -> None:
+    data.X = data.X[:, rng.permutation(data.n_vars)]
+
+
+def huge_effects(data: AnnData, rng: Generator) -> None:
+    """Twenty random genes rise 8-fold."""
+    cells = np.ix_(data.obs["arm"] == "b", rng.choice(data.n_vars, 20, replace=False))
+    data.X[cells] = data.X[cells] + 3 if data.uns["scale"].startswith("log") else data.X[cells] * 8
+
+
+def asking(**contrast: object) -> dict:
+    return {"contrasts": {"asked": {"column": "arm"} | contrast}}
+
+
+def nulls() -> dict[str, Null]:
+    hapmap, lung, tumours = (
+        ("hapmap", "study == 'Pickrell'"),
+        ("TCGA_LUAD", "group == 'normal'"),
+        ("TCGA_LUAD", "group == 'tumor'"),
+    )
+    blood, bladder = ("flu", "hours == '0'"), ("bladderbatch", "group == 'Cancer'")
+    sarcomas = "nakayama", "group == 'malignant fibrous histiocytoma'"
+    cervix, both = ("cervical", "group == 'normal'"), ("hapmap", "")
+    by_person, arms, studies = (
+        {"subject": "subject"},
+        {"arm": ["a", "b"]},
+        {"study": ["Pickrell", "Montgomery"]},
+    )
+    unfiltered, themes = {"preprocess": {"filter": False}}, {"collection": "go", "only_themes": True}
+    return {
+        "Cell lines, counts, 3 + 3": Null(*hapmap, split(3, 3)),
+        "Cell lines, counts, 10 + 10": Null(*hapmap, split(10, 10)),
+        "Cell lines, counts, 5 + 5, unfiltered": Null(*hapmap, split(5, 5), unfiltered),
+        "Cell lines, counts, 5 + 5, unequal depth": Null(*hapmap, split(5, 5), change=shallow_arm),
+        "Lung, counts, 8 + 20": Null(*lung, split(8, 20)),
+        "Lung, abundances, 5 + 5": Null(*lung, split(5, 5), change=as_abundances),
+        "Lung tumours, counts, 3 + 3": Null(*tumours, split(3, 3)),
+        "Lung tumours, counts, 12 + 12": Null(*tumours, split(12, 12)),
+        "Lung tumours, counts, 3 + 20": Null(*tumours, split(3, 20)),
+        "Cervix, miRNA counts, 14 + 14": Null(*cervix, split(14, 14), collection=""),
+        "Cervix, miRNA counts, 5 + 5, unfiltered": Null(*cervix, split(5, 5), unfiltered, collection=""),
+        "Blood, arrays, 3 + 3": Null(*blood, split(3, 3)),
+        "Blood, arrays, 8 + 8": Null(*blood, split(8, 8)),
+        "Bladder tumours, arrays, 10 + 10, with batches": Null(*bladder, split(10, 10), {"batch": "batch"}),
+        "Bladder tumours, arrays, 3 + 20": Null(*bladder, split(3, 20)),
+        "Leukaemias, arrays, 3 + 3": Null("leukemia", "diagnosis == 'ALL'", split(3, 3)),
+        "Sarcomas, arrays, 5 + 5": Null(*sarcomas, split(5, 5)),
+        "Pairs, arrays": Null("flu", "", paired(6), by_person),
+        "Pairs, counts": Null("TCGA_LUAD", "", paired(8), by_person | {"covariates": ["tissue"]}),
+        "Paired in part, arrays": Null("flu", "", paired(8, 8), by_person),
+        "Paired in part, counts": Null("TCGA_LUAD", "", paired(8, 8), by_person | {"covariates": ["tissue"]}),
+        "Within a level": Null(*both, crossed("study", "ab", 4), asking(within={"study": "Pickrell"})),
+        "Within the more variable level": Null(
+            "TCGA_LUAD", "", crossed("tissue", "ab", 6), asking(within={"tissue": "tumor"})
+        ),
+        "Interaction": Null(*both, crossed("study", "ab", 4), asking(between=studies)),
+        "Any of three levels": Null(*hapmap, crossed("sex", "abc", 3), asking()),
+        "Time courses": Null(*both, crossed("study", "abcd", 3), asking(between=studies)),
+        "One of all pairs": Null(*hapmap, crossed("sex", "abc", 2), {"contrasts": "all_pairs"}),
+        "Slope": Null(
+            *lung, split(10, 10, dose=lambda sheet, rng: rng.random(20)), asking(column="dose", slope=True)
+        ),
+        "Repeated: arms": Null("flu", "", arms_of_people, by_person | asking()),
+        "Repeated: arms at one time": Null(
+            "flu", "", arms_of_people, by_person | asking(within={"hours": "60"})
+        ),
+        "Repeated: slopes between arms": Null(
+            "flu", "", arms_of_people, by_person | asking(column="hours", slope=True, between=arms)
+        ),
+        "Repeated: courses between arms": Null(
+            "flu", "", arms_of_people, by_person | asking(column="hours", between=arms)
+        ),
+        "Repeated: one slope": Null("flu", "", time_reversed, by_person | asking(column="hours", slope=True)),
+        "Repeated: two of three times": Null(
+            "flu",
+            "hours in ['0', '36', '72']".replace("36", "48").replace("72", "96"),
+            time_reversed,
+            by_person | asking(column="hours", levels=["0", "96"]),
+        ),
+        "Shuffled names, melanoma arrays": Null(
+            "GSE42872", "", as_labelled("title", "Vemurafenib"), change=shuffled_names, **themes
+        ),
+        "Shuffled names, counts by sex": Null(
+            "lymphoblastoid", "", as_labelled("sex", "Male"), change=shuffled_names, **themes
+        ),
+        "20 genes 8-fold, arrays, 3 + 3": Null(*blood, split(3, 3), change=huge_effects, **themes),
+        "20 genes 8-fold, counts, 10 + 10": Null(*lung, split(10, 10), change=huge_effects, **themes),
     }
 
 
-def rejected(experiment: Experiment, rng: np.random.Generator) -> dict[str, float]:
-    """The share of genes or sets with p ≤ 0.05, by test."""
-    study, rows, mains = experiment.study, experiment.rows, experiment.mains
-    change = mains @ np.array([study.effects, *(rng.permutation(study.effects) for _ in mains.T[1:])])
-    design = np.column_stack([np.ones(len(rows)), mains, experiment.tested])
-    contrast = np.eye(design.shape[1])[:, 1 + mains.shape[1] :]
-    subjects = study.samples["subject"][rows].to_numpy() if experiment.is_related else None
-    model, pvalues = {"design": design, "contrast": contrast, "subjects": subjects}, {}
-    logs = study.values[rows] + change
-    if study.sizes is not None:
-        # Thinning the reads gives counts an effect and leaves them counts.
-        counts = rng.binomial(study.values[rows].astype(int), np.exp2(change - change.max(axis=0)))
-        logs = log_cpm(counts, study.sizes[rows])
-        pvalues["nb_ql"] = nb_ql_test(counts, library_sizes=study.sizes[rows], **model)["p_value"]
-    draws = {"sets": study.sets, "rotations": 99, "rng": rng, "max_rotations": 0}
-    enrichment = enrichment_test(logs, **draws, **model)
-    pvalues["moderated"] = moderated_t_test(logs, **model)["p_value"]
-    pvalues["sets"] = gene_set_test(logs, **draws, **model)["p_value"]
-    pvalues["enrichment"] = enrichment["p_value"]
-    if contrast.shape[1] == 1:
-        pvalues["direction"] = enrichment["p_direction"]
-    return {test: (p <= 0.05).mean() for test, p in pvalues.items()}
+def find(folder: Path, *patterns: str) -> str | None:
+    found = (
+        file for place in (folder, BUNDLE / "resources") for each in patterns for file in place.rglob(each)
+    )
+    return next(map(str, found), None)
+
+
+@cache
+def read_study(folder: Path, name: str) -> AnnData:
+    if not (matrix := find(folder, f"{name}.*tsv.gz", f"{name}_series_matrix.txt.gz")):
+        sys.exit(f"{folder} has no {name}.tsv.gz.")
+    annotation = find(folder, ANNOTATIONS[name]) if name in ANNOTATIONS else None
+    data = load_dataset(
+        DataSource(matrix=matrix, samples=find(folder, f"{name}.samples.tsv"), annotation=annotation)
+    )
+    data.obs["tissue"] = data.obs.get("group", "")
+    return data
+
+
+@cache
+def matched(folder: Path, study: str, collection: str):
+    """To all the study's genes, since matching takes longer than a draw."""
+    data, sets = (
+        read_study(folder, study),
+        read_gene_sets(find(folder, collection) or collection_file(collection)),
+    )
+    limits = {"min_size": SETS.min_size, "max_size": SETS.max_size}
+    return match_gene_sets(sets, data.var, priority=data.X.mean(axis=0), collection=collection, **limits)
+
+
+def set_results(folder: Path, null: Null, data: AnnData, adjustment: Adjustment, seed: int):
+    sets, places = (
+        matched(folder, null.study, null.collection),
+        data.var_names.get_indexer(data.raw.var_names),
+    )
+
+    def kept(genes: np.ndarray) -> np.ndarray:
+        return places[genes][places[genes] >= 0]
+
+    members = {name: own for name, genes in sets.members.items() if len(own := kept(genes)) >= SETS.min_size}
+    sets = replace(sets, members=members, covered=kept(sets.covered), everyone=kept(sets.everyone))
+    return GeneSetAnalysis(data, {"sets": sets}, adjustment, SETS, seed).results()
+
+
+def found_in_one_draw(
+    folder: Path, null: Null, rng: Generator, for_limma: Path | None = None
+) -> dict[str, object]:
+    """Of the first contrast, since each has its own false discovery rate."""
+    study = read_study(folder, null.study)
+    sheet = null.draw(study.obs.query(null.among) if null.among else study.obs, rng)
+    data = AnnData(
+        study.X[study.obs_names.get_indexer(sheet.index)], sheet.astype(str), study.var, dict(study.uns)
+    )
+    if null.change:
+        null.change(data, rng)
+    adjustment = Adjustment(
+        **{key: value for key, value in null.settings.items() if key in Adjustment.model_fields}
+    )
+    others = {key: value for key, value in null.settings.items() if key not in Adjustment.model_fields}
+    data = prepare(data, Preparation(group="arm", **others), adjustment.named_contrasts.values())
+    planned, found = plan_contrasts(data, adjustment)[0], {}
+
+    def any_in(table: pd.DataFrame, column: str) -> bool:
+        return bool(table[column][table["contrast"] == planned.hypothesis.label].min() <= 0.05)
+
+    genes, summary = (None, None) if null.only_themes else gene_table(data, adjustment)
+    data.X = data.layers.get("log_cpm", data.X)
+    if summary:
+        account_of(planned, None, data, remarks := Remarks())
+        found["Genes"], found["Warned"] = any_in(genes, "q_value"), bool(summary.warnings or remarks.warnings)
+        found["Unwarned genes"] = found["Genes"] and not found["Warned"]
+        found["nb_ql"] = summary.test == "nb_ql" if data.uns["assay"] == "counts" else np.nan
+        if for_limma and planned.hypothesis.dimensions == 1 and "subject" not in others:
+            # The design again, as the effect and whatever is free of both it and the residuals.
+            basis = planned.hypothesis.basis
+            design = np.column_stack([basis[:, 0], np.linalg.svd(basis)[0][:, basis.shape[1] :]])
+            values = planned.hypothesis.unit_means(data.X)
+            head = [*design.shape, data.uns["assay"] != "microarray"]
+            np.concatenate([head, design.ravel("F"), values.ravel("F")]).tofile(for_limma)
+    if null.collection:
+        results = set_results(folder, null, data, adjustment, int(rng.integers(2**31)))
+        found["Themes"] = any_in(results.enrichment, "q_overall")
+        if summary:
+            found["Sets"] = any_in(results.table, "q_value")
+    return found
+
+
+def shares(folder: Path, name: str, draws: int, seed: int, with_limma: bool = False) -> pd.Series:
+    """One row of the table. It has limma's figure only where ours for genes is above the limit."""
+    null, rng = nulls()[name], np.random.default_rng([seed, zlib.crc32(name.encode())])
+    with tempfile.TemporaryDirectory() as scratch:
+        files = [Path(scratch, f"{draw}.bin") if with_limma else None for draw in range(draws)]
+        row = pd.DataFrame(found_in_one_draw(folder, null, rng, file) for file in files).mean()
+        if row.get("Genes", 0) > LIMIT and any(Path(scratch).iterdir()):
+            row["limma"] = np.array(
+                subprocess.check_output(["Rscript", "-e", LIMMA, scratch]).split(), int
+            ).mean()
+    return row
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", type=Path, help="the folder with TCGA_LUAD.*, flu.* and kegg.entrez.gmt")
-    parser.add_argument("pathways", type=Path, help="a GMT file of symbols, for flu")
-    parser.add_argument("--draws", type=int, default=600)
-    arguments, rng, holds = parser.parse_args(), np.random.default_rng(1), True
-    for name, draw in designs(arguments.studies, arguments.pathways).items():
-        shares = pd.DataFrame(rejected(draw(rng), rng) for _ in range(arguments.draws))
-        holds &= shares.mean().between(0.03, 0.07).all()
-        rates = (f"{test} {own.mean():.1%} ± {own.sem():.1%}" for test, own in shares.items())
-        print(f"{name}: {', '.join(rates)}", flush=True)
+    parser.add_argument("folder", type=Path, help="holds the studies, at any depth, and ReactomePathways.gmt")
+    parser.add_argument("--draws", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--only", default="", help="a regular expression for the rows' names")
+    given, holds = parser.parse_args(), True
+    columns = ["Genes", "Sets", "Themes", "limma", "Warned", "Unwarned genes", "nb_ql"]
+    print(f"| Null | {' | '.join(columns)} |\n{'|---' * (1 + len(columns))}|")
+    for name in filter(re.compile(given.only).search, nulls()):
+        row = shares(given.folder, name, given.draws, given.seed, bool(shutil.which("Rscript"))).reindex(
+            columns
+        )
+        holds &= not (row[["Unwarned genes", "Sets", "Themes"]] > LIMIT).any()
+        cells = ("" if np.isnan(share) else f"{100 * share:.0f}" for share in row)
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
     return not holds
 
 

@@ -217,8 +217,8 @@ class Adjustment(Settings):
 class Genes(Settings):
     test: GeneTestName = Field(
         default="auto",
-        description="`auto`: `nb_ql` for counts, else `moderated_t`. `edger` and `nb_lrt` find too many "
-        "genes, and bring a warning.",
+        description="`auto`: `nb_ql` for counts [where it holds its level](methods.md#single-genes), else "
+        "`moderated_t`. `edger` and `nb_lrt` find too many genes, and bring a warning.",
     )
     min_fold_change: float = Field(
         default=1,

@@ -12,7 +12,7 @@ from shrinkomics._parallel import Progress, map_units, shard_of
 from shrinkomics.analysis.design.contrasts import plan_contrasts
 from shrinkomics.analysis.draw_accounts import FirstDraws, with_account
 from shrinkomics.analysis.prepare import gene_labels
-from shrinkomics.analysis.themes import describe_theme
+from shrinkomics.analysis.themes import describe_theme, single_gene_sets
 from shrinkomics.errors import blaming
 from shrinkomics.identity.set_matching import MatchedSets
 from shrinkomics.inference.design import Hypothesis
@@ -27,19 +27,20 @@ from shrinkomics.inference.sets.rotation import RotationTest
 from shrinkomics.inference.sets.themes import find_themes
 from shrinkomics.records.arrays import SetMembers
 from shrinkomics.records.data import PreparationRecord
-from shrinkomics.records.differences import DrawAccount, GeneSetSummary, Matching, Theme
+from shrinkomics.records.differences import DrawAccount, GeneSetSummary, Matching, SingleGeneSet, Theme
 from shrinkomics.settings import Adjustment, GeneSets
 
 
 @dataclass(frozen=True)
 class GeneSetResults:
-    """Whether each set changed at all, and whether it stands out; `themes` are by contrast."""
+    """Whether each set changed at all, and whether it stands out; the dictionaries of findings are by contrast."""
 
     table: pd.DataFrame
     account: DrawAccount
     enrichment: pd.DataFrame
     enrichment_account: DrawAccount
     themes: dict[str, list[Theme]]
+    single_gene_sets: dict[str, list[SingleGeneSet]]
     names: dict[str, list[str]]
     members: SetMembers
 
@@ -50,6 +51,7 @@ class GeneSetResults:
             account=self.account,
             enrichment_account=self.enrichment_account,
             themes=self.themes,
+            single_gene_sets=self.single_gene_sets,
         )
 
 
@@ -126,19 +128,26 @@ class GeneSetAnalysis:
         self, tallies: Mapping[str, Array] | None = None, threads: int = 1, progress: Progress | None = None
     ) -> GeneSetResults:
         """From the tallies of all shards; without them, the rotations are made here."""
-        changes, enrichments, first_draws, themes = [], [], {}, {}
+        changes, enrichments, first_draws, themes, singles = [], [], {}, {}, {}
         for number, design in enumerate(self._designs):
             tests = self._tests(number)
             own = tallies or _tally(tests, 0, 1, threads, progress)
             first_draws[design.label] = FirstDraws(tests.draws.count, tests.draws.n_arrangements)
             changes.append(self._changes(design, tests, own, threads, progress))
-            enrichment, themes[design.label] = self._enrichment(design, tests, own, threads)
-            enrichments.append(enrichment)
+            table = self._enrichment(design, tests, own, threads)
+            carriers, found = changes[-1].pop("single_gene"), find_themes(table, self._labels)
+            themes[design.label] = [describe_theme(sets, self._labels) for sets in found]
+            singles[design.label] = single_gene_sets(
+                table, carriers, self._labels, tests.rotation.genes.changes
+            )
+            table = with_themes(table, found, self._labels)
+            enrichments.append(table.sort_values("z", ascending=False, kind="stable"))
         warnings = _permutation_warnings(self._designs) if self._settings.resampling == "permutation" else []
         return GeneSetResults(
             *with_account(changes, first_draws, "gene set", "max_rotations", warnings),
             *with_account(enrichments, first_draws, "enrichment test", "max_rotations"),
             themes,
+            singles,
             {name: list(sets.members) for name, sets in self._collections.items()},
             SetMembers(np.concatenate(self._sets).astype(np.int32), np.cumsum([0, *map(len, self._sets)])),
         )
@@ -161,15 +170,12 @@ class GeneSetAnalysis:
 
     def _enrichment(
         self, design: Hypothesis, tests: _ContrastTests, tallies: Mapping[str, Array], threads: int
-    ) -> tuple[pd.DataFrame, list[Theme]]:
+    ) -> pd.DataFrame:
         tables = [
             enrichment_table(test, tests.tallies_of(test, tallies), self._settings.max_rotations, threads)
             for test in tests.competitions
         ]
-        table = self._named(pd.concat(tables, ignore_index=True), design)
-        themes = find_themes(table, self._labels)
-        table = with_themes(table, themes, self._labels).sort_values("z", ascending=False, kind="stable")
-        return table, [describe_theme(sets, self._labels) for sets in themes]
+        return self._named(pd.concat(tables, ignore_index=True), design)
 
     def covariance_table(
         self, threads: int = 1, progress: Progress | None = None

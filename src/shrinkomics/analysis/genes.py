@@ -1,13 +1,12 @@
 """The table of single genes."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from shrinkomics._arrays import Array, as_observed
-from shrinkomics.analysis.design.contrasts import PlannedContrast, plan_contrasts
+from shrinkomics.analysis.design.contrasts import plan_contrasts
+from shrinkomics.analysis.gene_test_choice import choose_gene_test
 from shrinkomics.analysis.prepare import gene_labels
 from shrinkomics.errors import blaming
 from shrinkomics.inference.design import Hypothesis
@@ -44,7 +43,7 @@ class _GeneTests:
 
     def run(self, test: str, hypothesis: Hypothesis, threshold: float = 0.0) -> pd.DataFrame:
         if test == "moderated_t":
-            has_trend = self._data.uns["assay"] == "abundance"
+            has_trend = self._data.uns["assay"] != "microarray"
             return moderated_table(hypothesis, self.logs, has_trend, threshold, self._threads)
         if test == "edger":
             groups = hypothesis.two_groups
@@ -87,32 +86,6 @@ class _GeneTests:
         ]
 
 
-def _why_not_exact(contrasts: Sequence[PlannedContrast], settings: Genes) -> str | None:
-    if settings.min_fold_change > 1:
-        return "has no threshold on the fold change"
-    for contrast in contrasts:
-        groups = contrast.hypothesis.two_groups
-        if groups is None or groups.covariates.size:
-            return f"compares two groups with nothing adjusted for, which {contrast.hypothesis.label} is not"
-    return None
-
-
-def _applicable_test(
-    contrasts: Sequence[PlannedContrast], settings: Genes, assay: str
-) -> tuple[str, list[str]]:
-    """One test for the whole table, and the warnings that it brings."""
-    test = settings.test_for(assay)
-    if test == "edger" and (reason := _why_not_exact(contrasts, settings)):
-        return "nb_ql", [f"The exact test (`edger`) {reason}. So nb_ql tested the genes."]
-    if test not in ("edger", "nb_lrt"):
-        return test, []
-    return test, [
-        f"The gene test `{test}` takes its estimated dispersions as known, so on real data it finds too "
-        "many genes, often even where nothing differs. Use its order, not its q-values; or remove "
-        "`genes.test` to get nb_ql."
-    ]
-
-
 def gene_table(
     data: AnnData, adjustment: Adjustment, test: str = "auto", threads: int = 1, min_fold_change: float = 1
 ) -> tuple[pd.DataFrame, GeneSummary]:
@@ -124,8 +97,8 @@ def gene_table(
         tests = _GeneTests(data, threads)
         if min_fold_change > 1 and not record.took_logs(assay) and looks_unlogged(tests.logs):
             raise ValueError("`genes.min_fold_change` needs logs, and these values have none. Remove `log`.")
-    test, warnings = _applicable_test(contrasts, settings, assay)
-    tables, with_threshold = [], []
+    choice = choose_gene_test([contrast.hypothesis for contrast in contrasts], settings, data, tests.logs)
+    test, warnings, tables, with_threshold = choice.test, list(choice.warnings), [], []
     for contrast in contrasts:
         hypothesis, threshold = contrast.hypothesis, 0.0
         if min_fold_change > 1 and (hypothesis.dimensions > 1 or contrast.is_slope):
@@ -149,5 +122,5 @@ def gene_table(
         tables.append(table.sort_values(["p_value", "score"], ascending=[True, False])[COLUMNS])
     thresholds = dict.fromkeys(with_threshold, min_fold_change)
     return pd.concat(tables, ignore_index=True), GeneSummary(
-        test=test, thresholds=thresholds, warnings=warnings
+        test=test, reason=choice.reason, thresholds=thresholds, warnings=warnings
     )

@@ -15,7 +15,7 @@ _CHUNK_CELLS = 2_000_000
 
 @dataclass(frozen=True)
 class ObservedFit:
-    """`coordinates` are as `Hypothesis.coordinates` gives them, with each gene's own `df` and `leverage`.
+    """The `coordinates` of the effect and the exchangeable residuals, with each gene's `df` and `leverage`.
 
     A gene is not `estimable` if its gaps hide the effect, as when it is missing in a whole group.
     """
@@ -69,11 +69,11 @@ class ObservedFit:
 
 def fit_observed(hypothesis: Hypothesis, x: Array) -> ObservedFit:
     """The hypothesis's fit to samples × genes `x`, in which NaN marks a gap."""
-    gaps = np.isnan(x)
+    gaps, rows = np.isnan(x), hypothesis.dimensions + hypothesis.exchangeable_df
     fit = ObservedFit(
-        hypothesis.coordinates(np.where(gaps, 0, x) if gaps.any() else x),
+        hypothesis.coordinates(np.where(gaps, 0, x) if gaps.any() else x)[:rows],
         hypothesis.dimensions,
-        np.full(x.shape[1], hypothesis.df),
+        np.full(x.shape[1], float(hypothesis.exchangeable_df)),
         np.full(x.shape[1], hypothesis.leverage),
         np.ones(x.shape[1], dtype=bool),
     )
@@ -110,7 +110,7 @@ def _without_units(hypothesis: Hypothesis, means: Array, absent: Array) -> tuple
     Leaving a unit out is the same as giving it a coefficient of its own, which is then projected away.
     """
     basis, k = hypothesis.basis, hypothesis.dimensions
-    lost, lost_sizes = _orthonormal(basis[absent])
+    lost, _ = _orthonormal(basis[absent])
 
     def remainder(rows: Array) -> Array:
         return rows - rows @ lost.mT @ lost
@@ -118,8 +118,10 @@ def _without_units(hypothesis: Hypothesis, means: Array, absent: Array) -> tuple
     values = remainder((means.T @ basis)[:, None])
     effect, retained = _orthonormal(remainder(np.eye(k, basis.shape[1])[None]))
     u = values @ effect.mT
-    df = basis.shape[1] - np.count_nonzero(lost_sizes, axis=1) - np.count_nonzero(retained, axis=1)
-    coordinates = (values - u @ effect)[:, 0].T * (df > 0)
+    # What a gap takes from the exchangeable residuals need not be a whole degree of freedom.
+    rows = k + hypothesis.exchangeable_df
+    df = (rows - np.square(np.hstack([lost, effect])[..., :rows]).sum(axis=(1, 2))).round(6)
+    coordinates = (values - u @ effect)[:, 0, :rows].T * (df > 0)
     coordinates[:k] = u[:, 0].T
     magnitudes = 100 * np.abs(means).max(axis=0, initial=0)
     clear_rounding(coordinates[k:], magnitudes)

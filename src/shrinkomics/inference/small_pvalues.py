@@ -25,11 +25,13 @@ class DrawnPValues:
     """For each test of one family: how many of its `draws` from the null `reached` its statistic.
 
     `reached` is NaN for a test not made. Permutations come from a limited number of `arrangements`.
+    The draws go on until it is clear which q-values are within `level`.
     """
 
     reached: Array
     draws: Array
     arrangements: float = np.inf
+    level: float = FDR
 
     @property
     def pvalues(self) -> Array:
@@ -43,13 +45,13 @@ class DrawnPValues:
     def undecided(self) -> Array:
         """Marks the tests that may be short of significance only for want of draws or arrangements."""
         near_floor = (self.reached < _FEW) | (self.pvalues <= _FEW / self.arrangements)
-        return near_floor & (self.qvalues > FDR)
+        return near_floor & (self.qvalues > self.level)
 
     @property
     def needs_draws(self) -> bool:
         qvalues = self.qvalues
         return bool(
-            (qvalues[self.reached < _FEW] > FDR).any() or (qvalues[self.reached == 0] > _CLEAR_Q).any()
+            (qvalues[self.reached < _FEW] > self.level).any() or (qvalues[self.reached == 0] > _CLEAR_Q).any()
         )
 
 
@@ -59,12 +61,13 @@ def draw_until_decided(
     most_draws: int,
     count_more: CountMore,
     arrangements: float = np.inf,
+    level: float = FDR,
 ) -> DrawnPValues:
     """Give the tests near the smallest p ten times the draws, while that limits a q and `most_draws` allows.
 
     All such tests go on together, so a stronger result never ends with the larger p for having stopped.
     """
-    result = DrawnPValues(reached.astype(np.float64), np.full(len(reached), first_draws), arrangements)
+    result = DrawnPValues(reached.astype(np.float64), np.full(len(reached), first_draws), arrangements, level)
     draws, round_number = int(result.draws.max(initial=0)), 0
     is_exhaustive = draws + 1 >= arrangements
     while not is_exhaustive and draws < most_draws and result.needs_draws:

@@ -143,6 +143,7 @@ class ContrastAccount(Record):
     dimensions: int
     samples: int  # In its model.
     paired: bool  # Each subject has a mean of its own.
+    by_subject: bool  # Whether its error comes from one summary of each subject.
     correlation: float | None  # Between a subject's samples, if that was estimated instead.
 
 

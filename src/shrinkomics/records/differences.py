@@ -7,6 +7,7 @@ from shrinkomics.records.base import Record
 
 class GeneSummary(Record):
     test: str  # The one that ran, never "auto".
+    reason: str = ""  # Why `auto` passed over nb_ql, if it did.
     thresholds: dict[str, float]  # By contrast, the fold change that a gene had to exceed.
     warnings: list[str]
 
@@ -69,9 +70,14 @@ class Theme(Record):
     strength: float  # Its z if that is significant, else the size of its z_direction.
     leading_genes: list[str]
 
-    @property
-    def rests_on_one_gene(self) -> bool:
-        return len(self.leading_genes) == 1
+
+class SingleGeneSet(Record):
+    """A set that is significant through one gene alone, and which way that gene moved."""
+
+    gene: str
+    movement: Movement
+    collection: str
+    gene_set: str
 
 
 class GeneSetSummary(Record):
@@ -80,11 +86,10 @@ class GeneSetSummary(Record):
     account: DrawAccount
     enrichment_account: DrawAccount
     themes: dict[str, list[Theme]]  # By contrast, the strongest first.
+    single_gene_sets: dict[str, list[SingleGeneSet]]  # By contrast.
 
     def best_first(self, contrast: str, movement: Movement) -> list[Theme]:
-        """A theme that rests on one gene says little about a pathway, so those come last."""
-        own = [theme for theme in self.themes[contrast] if theme.movement == movement]
-        return sorted(own, key=lambda theme: theme.rests_on_one_gene)
+        return [theme for theme in self.themes[contrast] if theme.movement == movement]
 
     @property
     def warnings(self) -> list[str]:

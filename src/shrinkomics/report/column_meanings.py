@@ -4,9 +4,10 @@ TABLES = {
     "contrasts": "The questions that were put to the samples.",
     "warnings": "What to check before trusting the results.",
     "themes": "The pathways that stand out. Significant sets with largely the same leading genes are one "
-    "theme, shown by its best set. If there is no row, no set stands out.",
-    "enrichment": "Whether each gene set stands out from the other genes. It does if either q_value or "
-    "q_direction is 0.05 or less.",
+    "theme, shown by its best set. If there is no row, no pathway stands out.",
+    "single_genes": "Sets that are significant only through one gene, which says little of the pathway.",
+    "enrichment": "Whether each gene set stands out from the other genes. It does if q_overall is 0.05 or "
+    "less.",
     "genes": "Single genes, the most significant first within each contrast. Filtered genes have no row.",
     "gene_sets": "Whether each gene set changed at all. Where classes differ broadly, nearly all have.",
     "gene_set_covariance": "Whether the variances or correlations of a set's genes differ by class.",
@@ -29,6 +30,7 @@ _ANYWHERE = {
     "gene_set": "The set's name in its collection.",
     "size": "How many of the set's genes were tested.",
     "q_value": f"{_FALSE_DISCOVERIES}, within the contrast and collection. Up to 0.05 is usual.",
+    "q_overall": "The false discovery rate for standing out by either test. Up to 0.05 is significant.",
     "note": "Why cells are empty, or what else to know of the row.",
     "method": "The classifier. auto chooses a method and a number of genes from the training samples alone.",
     "n_genes": "The most genes that the classifier may use.",
@@ -55,11 +57,15 @@ _LEADING = "Up to ten genes that drive the result. A significant set that lists 
 _OWN = {
     "themes": {
         "movement": "Which way its genes moved, with the sign that the contrast states.",
-        "strength": "In the sheet enrichment: z if q_value is significant, else the size of z_direction.",
+        "strength": "In the sheet enrichment: z if that test is passed, else the size of z_direction.",
         "sets": "How many significant sets the theme holds.",
         "leading_genes": _LEADING,
         "q_value": "The false discovery rate for having changed more than other genes, either way.",
-        "q_direction": "The same for having moved one way. Either at 0.05 or less makes a set significant.",
+        "q_direction": "The same for having moved one way.",
+    },
+    "single_genes": {
+        "single_gene": "The gene that the set rests on.",
+        "movement": "Which way that gene moved.",
     },
     "genes": {
         "log2_fold_change": "The change on the log₂ scale: 1 is a doubling and −1 a halving. Empty if the "
@@ -76,11 +82,11 @@ _OWN = {
         "p_value": "How likely so large a z would be for a set like any other.",
         "z_direction": "How far the set moved one way, against the other genes; positive is up.",
         "p_direction": "The p-value of z_direction.",
-        "q_direction": "The false discovery rate of p_direction. Up to 0.05 is usual.",
+        "q_direction": "The false discovery rate of p_direction alone.",
         "genes_up": "Its genes that rose and are among the fifth of genes that changed most.",
         "genes_down": "Its genes that fell and are among that fifth.",
         "leading_genes": _LEADING,
-        "theme": "For a significant set, the best of the sets that have largely the same leading genes.",
+        "theme": "For a significant set that rests on several genes, the best of the sets that share most of them.",
     },
     "gene_sets": {
         "statistic": "The shrinkage Hotelling statistic: the genes' squared changes over their variances.",

@@ -112,13 +112,7 @@ def theme_bars(contrast: str, themes: list[LeadingTheme]) -> Figure:
         axes.barh(place, theme.strength, 0.2, color=colour)
         marker = _MOVEMENT_MARKERS[theme.movement]
         (handles[theme.movement],) = axes.plot(theme.strength, place, marker, color=colour)
-    names = [
-        f"{shortened(title, 30)} ({shortened(theme.leading_genes[0], 12)} alone)"
-        if theme.rests_on_one_gene
-        else shortened(title, 50)
-        for theme, title in themes
-    ]
-    axes.set_yticks(range(len(themes)), names, fontsize=8)
+    axes.set_yticks(range(len(themes)), [shortened(title, 50) for _, title in themes], fontsize=8)
     axes.set_ylim(len(themes) - 0.4, -0.6)
     add_legend(figure, list(handles.values()), list(handles))
     return figure

@@ -78,9 +78,10 @@ def _gene_sets(summary: GeneSetSummary, settings: GeneSets) -> str:
         f"Gene sets of {in_words(list(summary.matching.collections))} with {settings.min_size} to "
         f"{settings.max_size} of the genes kept, each gene represented by its most highly expressed feature, "
         "were compared with the other genes, allowing for correlation: in one direction by an adapted t test "
-        "(Wu and Smyth 2012), and either way against "
-        f"{_draws(summary.enrichment_account, null)}, with the genes' true effects dealt out at random. "
-        "Significant sets that share half their leading genes were grouped into themes. Whether a set "
+        "of scores capped at normal quantiles (Wu and Smyth 2012), and either way against "
+        f"{_draws(summary.enrichment_account, null)}, with the genes' true effects permuted. A set's p-value "
+        "was twice the smaller of the two. Significant sets that share half their leading genes were grouped "
+        "into themes, without those that rest on one gene. Whether a set "
         "changed at all was tested with the shrinkage-based diagonal Hotelling statistic (Dong 2015) "
         f"against {_draws(summary.account, null)}.{early_stop if settings.rotations > BLOCK else ''}"
     )
@@ -141,6 +142,10 @@ def _design(results: Results, dataset: Dataset) -> list[str]:
             f"Samples of one {subject} were given one correlation for all genes (Smyth et al. 2005): "
             f"{in_words(related)}."
         )
+    if by_subject := [each.name for each in checks.contrasts if each.by_subject]:
+        sentences.append(
+            f"In {in_words(by_subject)}, each gene's variance came from the subjects' own summaries of the effect."
+        )
     return sentences
 
 
@@ -149,8 +154,10 @@ def _genes(results: Results) -> list[str]:
     description = GENE_TESTS[summary.test].description
     if summary.test == "moderated_t" and any(contrast.dimensions > 1 for contrast in contrasts):
         description = "a moderated t or F test"
-    trend = " with a mean-variance trend (Law et al. 2014)" if results.checks.assay == "abundance" else ""
-    sentences = [f"Genes were compared with {cited(summary.test, description)}{trend}."]
+    has_trend = summary.test == "moderated_t" and results.checks.assay != "microarray"
+    trend = " with a mean-variance trend (Law et al. 2014)" if has_trend else ""
+    reason = f", and not with a model of counts, since {summary.reason}" if summary.reason else ""
+    sentences = [f"Genes were compared with {cited(summary.test, description)}{trend}{reason}."]
     if summary.thresholds:
         where = (
             "" if len(summary.thresholds) == len(contrasts) else f" in {in_words(list(summary.thresholds))}"

@@ -12,7 +12,7 @@ from shrinkomics.registry import MEAN_TESTS
 from shrinkomics.report.results import Results
 from shrinkomics.report.room import Room
 from shrinkomics.report.searchable import Searchable, searchable
-from shrinkomics.report.set_tables import as_people_read_it, theme_table
+from shrinkomics.report.set_tables import as_people_read_it, single_gene_table, theme_table
 
 _SIGNATURE_ROWS = 5000
 _SET_NAME = ["collection", "gene_set"]
@@ -41,17 +41,18 @@ _SET_TITLES = {
 _THEME_TITLES = {
     "gene_set": "Theme",
     "collection": "Collection",
+    "q_overall": "q",
     "movement": "Moved",
     "strength": "Strength",
-    "q_value": "q",
-    "q_direction": "q, direction",
     "sets": "Sets",
     "leading_genes": "Leading genes",
 }
+_SINGLE_GENE_TITLES = {"single_gene": "Gene", "movement": "It moved", **_NAMES}
 _ENRICHMENT_TITLES = {
     **_NAMES,
-    "z": "z",
-    "q_value": "q",
+    "q_overall": "q",
+    "z": "z, either way",
+    "q_value": "q, either way",
     "z_direction": "z, direction",
     "q_direction": "q, direction",
     "genes_up": "Up",
@@ -163,6 +164,7 @@ class SetRows:
     enrichment: Searchable
     changes: Searchable
     themes: Searchable | None = None
+    single_genes: Searchable | None = None
     covariance: Searchable | None = None
 
     @classmethod
@@ -180,6 +182,8 @@ class SetRows:
         if len(themes := theme_table(summary, enrichment)):
             themes = themes.assign(theme=themes["gene_set"])
             tables["themes"] = _SetTable.of(results, themes, _THEME_TITLES, most)
+        if len(singles := single_gene_table(summary)):
+            tables["single_genes"] = _SetTable.of(results, singles, _SINGLE_GENE_TITLES, rest)
         if results.covariance:
             tables["covariance"] = _SetTable.of(results, results.covariance.table, _COVARIANCE_TITLES, rest)
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from shrinkomics.inference.small_pvalues import FDR
-from shrinkomics.records.differences import Draws, GeneSetSummary, Movement, Theme
+from shrinkomics.records.differences import Draws, GeneSetSummary, Movement
 from shrinkomics.report.results import Results, untested
 from shrinkomics.wording import counted, in_words
 
@@ -16,24 +16,23 @@ _MOVEMENTS: dict[Movement, str] = {
 }
 
 
-def _theme_name(theme: Theme, summary: GeneSetSummary) -> str:
-    name = f"“{summary.matching.title(theme.collection, theme.gene_set)}”"
-    return f"{name} (through {theme.leading_genes[0]} alone)" if theme.rests_on_one_gene else name
-
-
 def _themes(contrast: str, enrichment: pd.DataFrame, summary: GeneSetSummary) -> list[str]:
     themes = summary.themes[contrast]
     if not enrichment["p_value"].count():
         return []
     if not themes:
+        but = ", except through a single gene" if (enrichment["q_overall"] <= FDR).any() else ""
         return [
-            f"{contrast}: no gene set stands out from the other genes at a false discovery rate of {FDR:.0%}."
+            f"{contrast}: no gene set stands out from the other genes at a false discovery rate of "
+            f"{FDR:.0%}{but}."
         ]
     sentences = []
     for movement, verb in _MOVEMENTS.items():
         own = summary.best_first(contrast, movement)
         if named := own[:_THEMES_NAMED]:
-            names = in_words([_theme_name(theme, summary) for theme in named])
+            names = in_words(
+                [f"“{summary.matching.title(each.collection, each.gene_set)}”" for each in named]
+            )
             link = ", led by" if len(own) > len(named) else ":"
             sentences.append(f"{contrast}: {counted(len(own), 'theme')} {verb}{link} {names}.")
     return sentences
@@ -45,7 +44,7 @@ def _undecided(draws: Draws) -> str:
     return f" The smallest possible p leaves {counted(draws.undecided, 'set')} undecided; see the warnings."
 
 
-def _any_change(contrast: str, sets: pd.DataFrame, summary: GeneSetSummary) -> str:
+def _any_change(contrast: str, sets: pd.DataFrame, enrichment: pd.DataFrame, summary: GeneSetSummary) -> str:
     tested, changed = int(sets["p_value"].count()), sets[sets["q_value"] <= FDR]
     if not tested:
         return f"{contrast}: no gene set could be tested."
@@ -57,8 +56,16 @@ def _any_change(contrast: str, sets: pd.DataFrame, summary: GeneSetSummary) -> s
     sentence = f"{contrast}: {len(changed):,} of {counted(tested, 'gene set')} changed at all"
     if len(changed) > tested / 2 and tested > 10:
         return f"{sentence}, as is usual where classes differ broadly.{untested(sets)}"
-    title = summary.matching.title(*changed.iloc[0][["collection", "gene_set"]])
-    return f"{sentence}, most clearly “{title}”.{untested(sets)}"
+    names = changed[["collection", "gene_set"]]
+    singles = {(each.collection, each.gene_set) for each in summary.single_gene_sets[contrast]}
+    if alone := sum(name in singles for name in names.itertuples(index=False)):
+        sentence += f", {alone:,} of them through a single gene"
+    # Any set that holds a few changed genes by chance has changed, so only one in a theme is named.
+    if len(in_themes := names.merge(enrichment[enrichment["theme"] != ""])):
+        sentence += (
+            f"{', and' if alone else ','} most clearly “{summary.matching.title(*in_themes.iloc[0, :2])}”"
+        )
+    return f"{sentence}.{untested(sets)}"
 
 
 def _covariances(contrast: str, sets: pd.DataFrame) -> str:
@@ -84,7 +91,7 @@ def set_findings(results: Results, contrast: str) -> list[str]:
     if sentences:
         sentences[-1] += _undecided(summary.enrichment_account.draws[contrast])
     sentences.append(
-        _any_change(contrast, rows(results.gene_sets.table), summary)
+        _any_change(contrast, rows(results.gene_sets.table), rows(results.enrichment), summary)
         + _undecided(summary.account.draws[contrast])
     )
     if results.covariance:

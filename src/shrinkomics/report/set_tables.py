@@ -4,6 +4,7 @@ from typing import NamedTuple, get_args
 
 import pandas as pd
 
+from shrinkomics.inference.small_pvalues import FDR
 from shrinkomics.records.differences import GeneSetSummary, Matching, Movement, Theme
 
 _THEMES_DRAWN = 15
@@ -35,7 +36,17 @@ def theme_table(summary: GeneSetSummary, enrichment: pd.DataFrame) -> pd.DataFra
     ]
     names = ["contrast", "collection", "gene_set"]
     themes = pd.DataFrame(rows, columns=[*names, "movement", "strength", "sets", "leading_genes"])
-    return themes.merge(enrichment[[*names, "q_value", "q_direction"]], "left", names)
+    return themes.merge(enrichment[[*names, "q_value", "q_direction", "q_overall"]], "left", names)
+
+
+def single_gene_table(summary: GeneSetSummary) -> pd.DataFrame:
+    """The sets that rest on one gene, under that gene."""
+    rows = [
+        {**each.as_dict(), "contrast": contrast, "single_gene": each.gene}
+        for contrast, sets in summary.single_gene_sets.items()
+        for each in sorted(sets, key=lambda each: each.gene)
+    ]
+    return pd.DataFrame(rows, columns=["contrast", "single_gene", "movement", "collection", "gene_set"])
 
 
 def as_people_read_it(table: pd.DataFrame, matching: Matching) -> pd.DataFrame:
@@ -45,7 +56,7 @@ def as_people_read_it(table: pd.DataFrame, matching: Matching) -> pd.DataFrame:
         return table
     # A theme's best set may come from any collection.
     titles = {name: title for own in matching.titles.values() for name, title in own.items()}
-    alone = (table["theme"] != "") & ~table["leading_genes"].str.contains(", ")
+    alone = (table["q_overall"] <= FDR) & ~table["leading_genes"].str.contains(", ")
     return table.assign(
         theme=[titles.get(name, name) for name in table["theme"]],
         leading_genes=table["leading_genes"].mask(alone, table["leading_genes"] + " alone"),

@@ -4,7 +4,7 @@ import pandas as pd
 
 from shrinkomics.report.column_meanings import TABLES, meaning_of
 from shrinkomics.report.results import Results
-from shrinkomics.report.set_tables import theme_table
+from shrinkomics.report.set_tables import single_gene_table, theme_table
 
 
 def sheets_of(results: Results) -> dict[str, pd.DataFrame]:
@@ -15,6 +15,8 @@ def sheets_of(results: Results) -> dict[str, pd.DataFrame]:
         sheets["warnings"] = pd.DataFrame({"warning": results.warnings})
     if results.gene_sets and results.enrichment is not None:
         sheets["themes"] = theme_table(results.gene_sets.summary, results.enrichment)
+        if len(singles := single_gene_table(results.gene_sets.summary)):
+            sheets["single_genes"] = singles
     sheets |= results.tables
     explained = []
     for name, table in sheets.items():

@@ -126,7 +126,7 @@ STUDY = Study(
             nb_ql=nb_ql_test,
             edger=nb_exact_test,
             nb_lrt=nb_lrt,
-            moderated_t=lambda counts, groups: moderated_t_test(log_cpm(counts), groups),
+            moderated_t=lambda counts, groups: moderated_t_test(log_cpm(counts), groups, trend=True),
         ),
         "array_genes": _gene_part(["leukemia", "nakayama"], [3, 5, 8], moderated_t=moderated_t_test),
     },

@@ -34,6 +34,7 @@ def account_of(
         dimensions=hypothesis.dimensions,
         samples=int(hypothesis.samples.sum()),
         paired=_is_paired(hypothesis),
+        by_subject=hypothesis.by_subject,
         correlation=hypothesis.correlation,
     )
 
@@ -48,9 +49,13 @@ def _remark_on_subjects(hypothesis: Hypothesis, remarks: Remarks) -> None:
     label = hypothesis.label
     if hypothesis.units.sum() > len(hypothesis.units):
         remarks.note(f"{label}: samples of one subject and class count as one in the tests.")
-    if hypothesis.exchangeable_df < hypothesis.df:
-        where = "between subjects" if hypothesis.share_between_subjects > 0.5 else "within subjects"
-        remarks.note(f"{label}: the effect lies {where}, so it is judged against the variation there.")
+    if hypothesis.by_subject:
+        remarks.note(f"{label}: each gene is judged by how its subjects differ in what is compared.")
+    elif isinstance(hypothesis, LinearContrast) and hypothesis.pooled:
+        remarks.warn(
+            f"{label}: the subjects are too few to show how they differ in what is compared, so all the "
+            "variation of the model stands in for that. The results may hold for these subjects only."
+        )
 
 
 def _warn_of_imbalance(comparison: Comparison, data: AnnData, remarks: Remarks) -> None:

@@ -19,10 +19,14 @@ from shrinkomics.inference.design.hypothesis import (
     NotEstimableError,
     TooFewSamplesError,
 )
+from shrinkomics.inference.design.strata import (
+    NEARLY_ALL,
+    own_residuals_first,
+    share_between,
+    subject_summaries,
+)
 
 _RANK_TOLERANCE = 1e-8
-# An effect with this share of its length between subjects, or within them, is judged against that alone.
-_NEARLY_ALL = 0.9
 # Covariates cost complete pairs some of their information; an effect between subjects loses nearly all.
 _RETAINED_BY_PAIRS = 0.6
 _FEWEST_COMPLETE_GENES = 50
@@ -49,6 +53,7 @@ class LinearContrast(Hypothesis):
 
     Both are units × columns. `blocks` are subjects that each have a mean of their own. `subjects` are
     such that share only a `correlation`, which `fitted_to` estimates. At most one of the two is given.
+    With `pooled`, the effect is judged against all the residuals, and not those of its own stratum.
     """
 
     label: str
@@ -59,6 +64,7 @@ class LinearContrast(Hypothesis):
     subjects: Array | None = None
     correlation: float | None = None
     comparison: Comparison | None = None
+    pooled: bool = False
 
     @property
     def dimensions(self) -> int:
@@ -103,35 +109,47 @@ class LinearContrast(Hypothesis):
         axes = self._free_directions @ rotation
         return axes[:, : self.dimensions] * np.sign(np.diag(triangle)), axes[:, self.dimensions :]
 
-    def _between_subjects(self, axes: Array) -> tuple[Array, Array]:
-        """`axes`, turned to lie between subjects or within them, and the share of each that is between."""
-        assert self.subjects is not None
-        members = indicator(self.subjects)
-        means = members / np.sqrt(members.sum(axis=1, keepdims=True)) @ axes
-        shares, rotation = np.linalg.eigh(means.T @ means)
-        return axes @ rotation, shares
+    @property
+    def _people(self) -> Array | None:
+        return self.subjects if self.blocks is None else self.blocks
 
     @cached_property
+    def _plain_effect(self) -> Array:
+        """The effect's axes by the design alone, whatever the correlation."""
+        return (replace(self, correlation=None) if self.correlation else self)._axes[0]
+
+    @property
     def share_between_subjects(self) -> float:
-        if self.subjects is None:
-            return np.nan
-        if self.correlation:
-            return replace(self, correlation=None).share_between_subjects  # The design's, whatever the data.
-        return float(self._between_subjects(self._axes[0])[1].mean())
+        return np.nan if self._people is None else share_between(self._plain_effect, self._people)
+
+    @cached_property
+    def _summaries(self) -> list[Array]:
+        if self._people is None or self.pooled:
+            return []
+        compared = np.abs(self._plain_effect).max(axis=1) > _RANK_TOLERANCE
+        return subject_summaries(self._axes[0], self._people, compared, self.share_between_subjects)
 
     @cached_property
     def _residuals(self) -> tuple[Array, int]:
-        """The residual axes, of which the exchangeable come first, and the number of those.
-
-        Genes differ in their correlation, so in any one gene the whitened residuals between subjects and
-        those within them still differ in variance. An effect that is of one kind must meet its own.
-        """
-        residuals, share = self._axes[1], self.share_between_subjects
-        if self.subjects is None or 1 - _NEARLY_ALL < share < _NEARLY_ALL:
+        """The residual axes, of which the exchangeable come first, and the number of those."""
+        residuals = self._axes[1]
+        if not self._summaries:
             return residuals, residuals.shape[1]
-        residuals, shares = self._between_subjects(residuals)
-        alike = (shares > 0.5) == (share > 0.5)
-        return residuals[:, np.argsort(~alike, kind="stable")], int(alike.sum())
+        return own_residuals_first(residuals, self._summaries)
+
+    @property
+    def summaries_per_subject(self) -> int:
+        return max((summary.shape[1] for summary in self._summaries), default=1)
+
+    @cached_property
+    def subject_effects(self) -> Array | None:
+        if self.summaries_per_subject == 1:
+            return None
+        effect = self._axes[0]
+        axes = np.column_stack([effect, self._residuals[0][:, : self.exchangeable_df]])
+        parts = np.array([axes.T @ summary @ (summary.T @ effect) for summary in self._summaries])
+        sizes = np.linalg.norm(parts, axis=(1, 2))
+        return parts[sizes > _RANK_TOLERANCE] / sizes[sizes > _RANK_TOLERANCE, None, None]
 
     @cached_property
     def basis(self) -> Array:
@@ -227,18 +245,20 @@ def linear_contrast(
 
 
 def require_testable(contrast: LinearContrast) -> LinearContrast:
+    """The contrast, `pooled` if its own stratum has too few residuals and it is not one between subjects."""
     if _rank_beyond(contrast.tested, contrast.nuisance) < contrast.dimensions:
         raise NotEstimableError(
             f"In {contrast.label}, the covariates duplicate the group, so their effects cannot be told "
             "apart. Remove the covariate that follows the group."
         )
-    least, kind = LEAST_DF, "residual degrees of freedom"
-    if contrast.exchangeable_df < contrast.df:
-        least = max(least, contrast.dimensions + 1)
-        kind += " between subjects" if contrast.share_between_subjects > 0.5 else " within subjects"
-    if contrast.exchangeable_df < least:
-        raise TooFewSamplesError(
-            f"{contrast.label} leaves {contrast.exchangeable_df} {kind}, and at least {least} are needed. "
-            "Add replicates, or remove columns from the model."
-        )
-    return contrast
+    df, kind = contrast.exchangeable_df // contrast.summaries_per_subject, "residual degrees of freedom"
+    if df >= LEAST_DF:
+        return contrast
+    if contrast.share_between_subjects >= NEARLY_ALL:
+        kind += " between subjects"
+    elif contrast.df >= LEAST_DF:
+        return replace(contrast, pooled=True)
+    raise TooFewSamplesError(
+        f"{contrast.label} leaves {df} {kind}, and at least {LEAST_DF} are needed. Add replicates, or "
+        "remove columns from the model."
+    )

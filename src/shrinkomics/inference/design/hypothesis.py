@@ -68,8 +68,21 @@ class Hypothesis(ABC):
 
     @property
     def share_between_subjects(self) -> float:
-        """Where subjects share a correlation: how much of the effect is a difference between them."""
+        """Where subjects have several units: how much of the effect is a difference of their means."""
         return np.nan
+
+    @property
+    def subject_effects(self) -> Array | None:
+        """Subjects × (dimensions + exchangeable_df) × dimensions: each one's part of the effect, of size 1.
+
+        Only where that part has several dimensions, as a time course has. Those need not vary alike.
+        """
+        return None
+
+    @property
+    def by_subject(self) -> bool:
+        """Whether the subjects' summaries give the error, where the model's own would differ from that."""
+        return self.exchangeable_df < self.df or self.subject_effects is not None
 
     def fitted_to(self, x: Array) -> Self:
         """With whatever the design learns from the log values `x`."""

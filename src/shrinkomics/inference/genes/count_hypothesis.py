@@ -23,7 +23,7 @@ from shrinkomics.inference.genes.count_model import (
     fold_changes,
     with_prior_count,
 )
-from shrinkomics.inference.genes.subject_variation import allowing_for_subjects
+from shrinkomics.inference.genes.moderated import moderated_table
 from shrinkomics.inference.genes.threshold import beyond_threshold
 from shrinkomics.inference.result import benjamini_hochberg
 from shrinkomics.preprocess import effective_library_sizes, log_cpm
@@ -72,23 +72,18 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class _Subjects:
-    """What allows for a within-subject correlation: the fitted contrast, and the samples' log-CPM."""
-
-    related: RelatedCounts
-    contrast: LinearContrast
-    logs: Array
-
-
-@dataclass(frozen=True)
 class CountHypothesis:
-    """Units × genes `counts`, with the `full` model and the `null` model that lacks the effect."""
+    """Units × genes `counts`, with the `full` model and the `null` model that lacks the effect.
+
+    Where its error must come `by_subject`, that holds the contrast and the samples' log-CPM.
+    """
 
     counts: Array
     full: CountModel
     null: CountModel
     effect: Effect | None
-    subjects: _Subjects | None = None
+    related: RelatedCounts | None = None
+    by_subject: tuple[LinearContrast, Array] | None = None
 
     @classmethod
     def of(cls, hypothesis: Hypothesis, counts: Array, sizes: Array) -> Self:
@@ -116,11 +111,11 @@ class CountHypothesis:
                 "A test of counts compares samples, so its null model needs an intercept. Add one to the "
                 "design, and give a contrast whose weights on the groups' means sum to 0."
             )
-        subjects = None
+        related = None
         if contrast.subjects is not None:
-            logs = log_cpm(counts, sizes)
-            fitted = contrast.fitted_to(logs)
-            subjects = _Subjects(RelatedCounts(contrast.subjects, fitted.correlation or 0.0), fitted, logs)
+            correlation = contrast.fitted_to(log_cpm(counts, sizes)).correlation
+            related = RelatedCounts(contrast.subjects, correlation or 0.0)
+        by_subject = (contrast, log_cpm(counts, sizes)) if contrast.by_subject else None
         counts, sizes = contrast.unit_sums(counts), contrast.unit_sums(sizes)
         blocks = np.zeros(len(sizes), dtype=np.intp) if contrast.blocks is None else contrast.blocks
         nuisance = independent_columns(contrast.nuisance, blocks)
@@ -129,7 +124,8 @@ class CountHypothesis:
         axes = independent_columns(tested, blocks)
         full = CountModel(sizes, blocks, np.column_stack([nuisance, axes]))
         effect = Effect(full, 1 / float(axes[:, 0] @ tested[:, 0])) if contrast.dimensions == 1 else None
-        return cls(counts, _quickest(full), _quickest(CountModel(sizes, blocks, nuisance)), effect, subjects)
+        null = CountModel(sizes, blocks, nuisance)
+        return cls(counts, _quickest(full), _quickest(null), effect, related, by_subject)
 
     @classmethod
     def from_arguments(cls, counts: Data, given: DesignArguments, library_sizes: Data, threads: int) -> Self:
@@ -153,7 +149,7 @@ class CountHypothesis:
 
     @property
     def correlation(self) -> float:
-        return self.subjects.related.correlation if self.subjects else 0.0
+        return self.related.correlation if self.related else 0.0
 
     @cached_property
     def detected(self) -> Array:
@@ -171,8 +167,8 @@ class CountHypothesis:
 
     def deviances(self, counts: Array, free: Array, dispersions: Array) -> Array:
         """Of the full model, whose fitted means are `free`."""
-        if self.subjects:
-            return self.subjects.related.step(counts, self.full, free, dispersions).deviances
+        if self.related:
+            return self.related.step(counts, self.full, free, dispersions).deviances
         return deviance_between(counts, np.maximum(counts, 1e-30), free, dispersions)
 
     def ratios(
@@ -180,16 +176,16 @@ class CountHypothesis:
     ) -> Array:
         """Twice the log-likelihood ratio of the full model, whose fitted means are `free`, to `null`."""
         tied = null.fit(counts, dispersions, tolerance).means
-        if not self.subjects:
+        if not self.related:
             return deviance_between(counts, free, tied, dispersions)
-        of_null = self.subjects.related.step(counts, null, tied, dispersions).deviances
+        of_null = self.related.step(counts, null, tied, dispersions).deviances
         return np.maximum(of_null - self.deviances(counts, free, dispersions), 0)
 
     def _fold_changes(self, effect: Effect, counts: Array, dispersions: Array) -> FoldChanges:
-        if self.subjects:
+        if self.related:
             padded_counts, model = with_prior_count(counts, effect.model, FOLD_CHANGE_PRIOR)
             fit = model.fit(padded_counts, dispersions)
-            step = self.subjects.related.step(padded_counts, model, fit.means, dispersions)
+            step = self.related.step(padded_counts, model, fit.means, dispersions)
             found = FoldChanges.from_natural_logs(fit.coefficients[-1] + step.changes, step.variances)
         else:
             found = fold_changes(counts, effect.model, dispersions)
@@ -226,8 +222,11 @@ class CountHypothesis:
                 near, far = np.sqrt(np.array(ratios) / evidence.variances)
             beyond = beyond_threshold(np.sign(np.abs(changes.log2) - threshold) * near, far, evidence.df)
             pvalues = np.fmax(pvalues, beyond)
-        if self.subjects:
-            pvalues = allowing_for_subjects(pvalues, self.subjects.contrast, self.subjects.logs)
+        if self.by_subject:
+            # A model of counts has one variance for each gene, which subjects may exceed.
+            contrast, logs = self.by_subject
+            linear = moderated_table(contrast, logs[:, self.detected], True, threshold, threads)
+            pvalues = np.fmax(pvalues, linear["p_value"].to_numpy())
 
         def for_all_genes(values: Array, undetected: float) -> Array:
             column = np.full(self.counts.shape[1], undetected)
@@ -244,6 +243,6 @@ class CountHypothesis:
                 "standard_error": for_all_genes(changes.standard_errors, np.nan),
             }
         )
-        if self.subjects:
+        if self.related:
             table.attrs["correlation"] = self.correlation
         return table

@@ -11,9 +11,9 @@ from shrinkomics._array_tools import gene_blocks
 from shrinkomics._arrays import Array, Data, as_observed, gene_names
 from shrinkomics.inference.design import Hypothesis
 from shrinkomics.inference.design.arguments import DesignArguments
-from shrinkomics.inference.gaps import ObservedFit, fit_observed
+from shrinkomics.inference.design.strata import sphericity
+from shrinkomics.inference.gaps import fit_observed
 from shrinkomics.inference.genes.blocks import map_blocks
-from shrinkomics.inference.genes.subject_variation import allowing_for_subjects
 from shrinkomics.inference.genes.threshold import beyond_threshold, log2_threshold
 from shrinkomics.inference.genes.variance_prior import fit_prior, fit_trended_prior
 from shrinkomics.inference.result import benjamini_hochberg
@@ -112,11 +112,17 @@ class _GeneFits(NamedTuple):
     leverage: Array
     estimable: Array
     varying: Array
+    sphericity: Array
 
     @classmethod
-    def of(cls, fit: ObservedFit) -> Self:
+    def of(cls, hypothesis: Hypothesis, x: Array) -> Self:
+        fit, epsilon = fit_observed(hypothesis, x), np.ones(x.shape[1])
+        if (parts := hypothesis.subject_effects) is not None:
+            epsilon = sphericity(fit.coordinates[fit.dimensions :], parts)
         varying = np.logical_or.reduce(fit.coordinates != 0)
-        return cls(fit.changes, fit.between, fit.within, fit.df, fit.leverage, fit.estimable, varying)
+        return cls(
+            fit.changes, fit.between, fit.within, fit.df, fit.leverage, fit.estimable, varying, epsilon
+        )
 
 
 def moderated_table(
@@ -125,10 +131,11 @@ def moderated_table(
     """`threshold` is the size of effect that a gene must exceed, in the units of `x`."""
     hypothesis = hypothesis.fitted_to(x)
     parts = gene_blocks(len(x), x.shape[1], cells=_FITTED_TOGETHER)
-    fit = map_blocks(lambda part: _GeneFits.of(fit_observed(hypothesis, x[:, part])), parts, threads)
+    fit = map_blocks(lambda part: _GeneFits.of(hypothesis, x[:, part]), parts, threads)
     if not fit.within.any():
         raise ValueError("Every gene is constant within the groups; at least one must vary.")
-    variances, df = fit.within / np.maximum(fit.df, 1), np.where(fit.varying, fit.df, 0)
+    variances = fit.within / np.where(fit.df > 0, fit.df, 1)
+    df = np.where(fit.varying, fit.sphericity * fit.df, 0)
     prior = (
         fit_trended_prior(variances, df, mean_values(hypothesis, x)) if trend else fit_prior(variances, df)
     )
@@ -139,14 +146,13 @@ def moderated_table(
         score = np.where(tested & (df > 0), fit.between / fit.within, np.nan)
         t, f = fit.changes / errors, fit.between / hypothesis.dimensions / moderated
         if hypothesis.dimensions > 1:
-            pvalues = fdtrc(hypothesis.dimensions, total_df, f)
+            pvalues = fdtrc(fit.sphericity * hypothesis.dimensions, total_df, f)
         elif threshold:
             pvalues = beyond_threshold(
                 np.abs(t) - threshold / errors, np.abs(t) + threshold / errors, total_df
             )
         else:
             pvalues = 2 * stdtr(total_df, -np.abs(t))
-    pvalues = allowing_for_subjects(pvalues, hypothesis, x)
     table = pd.DataFrame(
         {
             "log2_fold_change": fit.changes,

@@ -1,7 +1,8 @@
 """Whether the sets of one collection changed more than other genes, allowing for correlation.
 
 The spread of the genes' scores is split into true effects, which a random set would share, and noise,
-which a set's correlated genes do not average out.
+which a set's correlated genes do not average out. Real effects are heavy-tailed, so that split is made on
+scores capped at normal quantiles, and whatever a gene has beyond its cap is all effect.
 """
 
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.special import ndtri, stdtr
+from scipy.special import chdtri, ndtri, stdtr
 
 from shrinkomics._arrays import Array
 from shrinkomics.inference.sets.gene_coordinates import LEAST_RESIDUAL, GeneCoordinates
@@ -26,7 +27,7 @@ from shrinkomics.inference.sets.null_draws import (
     rotated,
     widest_for,
 )
-from shrinkomics.inference.small_pvalues import DrawnPValues
+from shrinkomics.inference.small_pvalues import FDR, DrawnPValues
 
 # A collection that covers fewer genes is no fair sample of them, and its sets compete with all.
 SMALLEST_UNIVERSE = 2000
@@ -56,12 +57,24 @@ def choose_universe(genes: GeneCoordinates, covered: Array, everyone: Array) -> 
     return covered if len(covered) >= SMALLEST_UNIVERSE else np.union1d(covered, genes.varying(everyone))
 
 
+def _share_within_normal_tails(centred: Array) -> Array:
+    """For dimensions × genes: how much of each gene's length a normal sample has at the same rank.
+
+    That sample has the same median length, so a few huge genes do not raise their own cap.
+    """
+    lengths = np.linalg.norm(centred, axis=0)
+    beyond = 1 - np.sort(lengths).searchsorted(lengths, "right") / (len(lengths) + 1)
+    quantiles = np.sqrt(chdtri(len(centred), beyond))
+    caps = quantiles * np.median(lengths) / np.median(quantiles)
+    return np.divide(caps, lengths, out=np.ones(len(caps)), where=(caps > 0) & (caps < lengths))
+
+
 class Competition:
     """`sets` and the sorted `universe`, which holds them, are positions among `genes`.
 
-    `scores` (dimensions × universe) holds tⱼ = uⱼ·(s²ⱼ)^((α−1)/2), and `lengths` their sizes. `sets` become
-    positions in the universe. A set with no varying gene, or with all of them, has nothing to compete with
-    and gets NaN.
+    `scores` (dimensions × universe) holds tⱼ = uⱼ·(s²ⱼ)^((α−1)/2), `lengths` their sizes, and `capped` the
+    same, capped and centred; `shifts` are the sets' sums of those. `sets` become positions in the universe.
+    A set with no varying gene, or with all of them, has nothing to compete with and gets NaN.
     """
 
     def __init__(
@@ -73,22 +86,28 @@ class Competition:
         self._members = Members.of(self.sets, np.arange(len(universe)))
         self._df, self._exponent = genes.df, (genes.weight - 1) / 2
         self.has_direction = genes.dimensions == 1
+        self.n_tests = 2 if self.has_direction else 1
 
         cosines, totals = genes.cosines(universe), genes.totals[universe]
         u, residuals = np.sqrt(totals) * cosines, genes.coordinates[genes.dimensions :, universe]
         variances = totals * np.maximum(1 - np.square(cosines).sum(axis=0), LEAST_RESIDUAL) / self._df
         self.scores = u * variances**self._exponent
         self._mean_noise, self._set_noise = self._noise_variances(residuals, variances**self._exponent)
-        self._centred = self.scores - self.scores.mean(axis=1, keepdims=True)
-        spread = np.square(self._centred).mean()
+        centred = self.scores - np.median(self.scores, axis=1, keepdims=True)
+        kept = _share_within_normal_tails(centred)
+        self.capped = kept * centred - (kept * centred).mean(axis=1, keepdims=True)
+        spread = np.square(self.capped).mean()
         self._effect_variance = max(0.0, spread - self._mean_noise)
         self._untested = np.where((self.sizes > 0) & (self.sizes < len(universe)) & (spread > 0), 0, np.nan)
-        self._prepare_null(u, residuals, self._effect_variance / spread if spread else 0.0)
+        true_share = self._effect_variance / spread if spread else 0.0
+        effects = np.sqrt(true_share) * self.capped + (1 - kept) * centred
+        self._prepare_null(np.sqrt(1 - true_share) * kept * u, residuals, effects)
         del residuals  # As large as the data, and the first draws follow.
 
         self.lengths = np.linalg.norm(self.scores, axis=0)
         self.contributions = (self.lengths - self.lengths.mean()) / (self.lengths.std() or 1)
         self.statistic = self._membership @ self.contributions + self._untested
+        self.shifts = self._membership @ self.capped[0]
         self.blocks = BlockTallies(draws, len(self.sets), self._tally_for)
 
     def _noise_variances(self, residuals: Array, scales: Array) -> tuple[float, Array]:
@@ -101,9 +120,8 @@ class Competition:
             of_sets += np.square(self._membership @ noise.T).sum(axis=1)
         return of_genes / residuals.size, of_sets / self._df
 
-    def _prepare_null(self, u: Array, residuals: Array, true_share: float) -> None:
-        """Take the true effects out of the data, to rotate what is left and deal them out at random."""
-        u = u * np.sqrt(1 - true_share)
+    def _prepare_null(self, u: Array, residuals: Array, effects: Array) -> None:
+        """`u` and the `residuals` are the noise, which is rotated; the `effects` are permuted over genes."""
         totals = np.square(u).sum(axis=0) + np.einsum("ij,ij->j", residuals, residuals)
         totals = np.maximum(totals, np.finfo(np.float64).tiny)
         # Filled in place, since each copy of the residuals is as large as the data.
@@ -111,9 +129,9 @@ class Competition:
         for part, place in zip((u, residuals), np.vsplit(self._unit_genes.T, [len(u)]), strict=True):
             np.divide(part, np.sqrt(totals), out=place)
         # Measured in the scores' own spread, so that single precision holds whatever the data's units.
-        unit = self._centred.std() or 1
+        unit = self.capped.std() or 1
         self._scales = (np.sqrt(totals) * (totals / self._df) ** self._exponent / unit).astype(np.float32)
-        self._effects = (np.sqrt(true_share) * self._centred / unit).astype(np.float32)
+        self._effects = (effects / unit).astype(np.float32)
 
     @cached_property
     def _membership(self) -> sparse.csr_array:
@@ -122,16 +140,16 @@ class Competition:
         return sparse.csr_array((np.ones(len(positions)), positions, starts), shape)
 
     def direction(self) -> Direction:
-        """Whether each set's mean score differs from that of all genes; positive is up."""
+        """Whether each set's mean capped score differs from that of all genes; positive is up."""
         if not self.has_direction:
             return Direction(np.full(len(self.sets), np.nan), np.full(len(self.sets), np.nan))
-        shifts, noise = self._membership @ self._centred[0], self._set_noise
+        noise = self._set_noise
         effects = self.sizes * (1 - self.sizes / len(self.universe)) * self._effect_variance
         # The effects' part of the variance is well known, and earns degrees of freedom. Satterthwaite's rule
         # would grant most where the noise is underestimated by chance, which small studies cannot afford.
         least_noise = np.maximum(noise, self.sizes * self._mean_noise)
         with np.errstate(divide="ignore", invalid="ignore"):
-            t = shifts / np.sqrt(effects + noise) + self._untested
+            t = self.shifts / np.sqrt(effects + noise) + self._untested
             tails = stdtr(self._df * (1 + effects / least_noise), -np.abs(t))
         return Direction(-np.sign(t) * ndtri(np.maximum(tails, 1e-300)), 2 * tails)
 
@@ -187,5 +205,5 @@ class Competition:
             return count_reaching
 
         return self.draws.pvalues(
-            tally.reached + self._untested, tally.draws, most_draws, counter_for, threads
+            tally.reached + self._untested, tally.draws, most_draws, counter_for, threads, FDR / self.n_tests
         )

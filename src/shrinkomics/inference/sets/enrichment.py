@@ -16,17 +16,15 @@ from shrinkomics.inference.sets.competition import Competition, choose_universe
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
 from shrinkomics.inference.sets.membership import locate_sets, locate_universe
 from shrinkomics.inference.sets.null_draws import MAX_ROTATIONS, NullDraws, Totals
+from shrinkomics.inference.sets.single_genes import rests_on_one_gene
 from shrinkomics.inference.sets.tables import public_table, with_contrast
-from shrinkomics.inference.sets.themes import find_themes
+from shrinkomics.inference.sets.themes import find_themes, reasons
 from shrinkomics.inference.small_pvalues import FDR, significance_columns
 
 LEADING_SHOWN = 10
 # A set's leading genes are those among this share of the genes that changed most.
 _LEADING_SHARE = 0.2
 _FEWEST_LEADING = 3
-# A set rests on one gene if that carries this share of its z, and what is left is no more than ordinary.
-_CARRYING_SHARE = 1 / 3
-_ORDINARY_Z = 2
 
 
 def enrichment_test(
@@ -53,8 +51,9 @@ def enrichment_test(
     A gene's score t is its difference over its shrunken standard deviation. The variance of the scores is
     split into true effects, τ², and noise. *Either way*: the sum of a set's standardised sizes of t is
     compared with draws that rotate the noise, which keeps the genes' correlation, and deal the true
-    effects out at random. *Direction*: S = Σ(t − t̄) over a set of m among G genes has the variance
-    m(1 − m/G)τ² + N, where N is the variance of the set's summed residuals.
+    effects out at random. *Direction*: the scores are capped at normal quantiles, so that no one gene can
+    carry a set. Then S = Σ(t − t̄) over a set of m among G genes has the variance m(1 − m/G)τ² + N, where N
+    is the variance of the set's summed residuals.
 
     The other genes are those in any of `sets`, or all genes if those are fewer than 2,000.
 
@@ -107,7 +106,9 @@ def enrichment_test(
         - `z_direction`, `p_direction` and `q_direction`: it moved one way, positive being up;
         - `genes_up` and `genes_down`: its genes among the fifth that changed most;
         - `leading_genes`: up to ten, or one alone if a significant result rests on it;
-        - `theme`: for a significant set, the best of those with largely the same leading genes.
+        - `theme`: for any other significant set, the best of those with largely the same leading genes;
+        - `q_overall`: the false discovery rate for either test, from twice the smaller p. It decides
+          which sets are significant.
 
         A contrast of several dimensions has no direction, so those five columns are NaN, and a gene's size
         is the length of its scores. `attrs["undecided"]` is as in `gene_set_test`.
@@ -122,7 +123,7 @@ def enrichment_test(
     >>> x[6:] += np.random.default_rng(1).normal(size=500)  # every gene changes
     >>> x[6:, :20] -= 3
     >>> table = enrichment_test(x, ["a"] * 6 + ["b"] * 6, {"down": range(20), "typical": range(20, 40)})
-    >>> table.gene_set[table.q_value <= 0.05].tolist(), int(table.genes_down[0])
+    >>> table.gene_set[table.q_overall <= 0.05].tolist(), int(table.genes_down[0])
     (['down'], 19)
     """
     values, seed = expression_of(x, counts), as_seed(rng)
@@ -163,40 +164,48 @@ def enrichment_table(
             "q_direction": benjamini_hochberg(direction.pvalues),
         }
     )
+    table["q_overall"] = benjamini_hochberg(
+        np.minimum(test.n_tests * np.fmin(table["p_value"], direction.pvalues), 1)
+    )
+    table["undecided"] &= table["q_overall"] > FDR
     sizes, scores = test.lengths, test.scores[0]
     is_strong = sizes >= np.quantile(sizes, 1 - _LEADING_SHARE)
     for column, on_its_side in (("genes_up", scores > 0), ("genes_down", scores < 0)):
         counts = [np.count_nonzero(is_strong[own] & on_its_side[own]) for own in test.sets]
         table[column] = counts if test.has_direction else np.nan
 
-    largest = np.array([test.contributions[own].max(initial=0) for own in test.sets])
-    z_of_rest = tally.z_scores(test.statistic - largest)
-    centred = scores - scores.mean()
+    stands_out, moves = reasons(table)
     leading = []
-    for row, own, rest in zip(table.itertuples(), test.sets, z_of_rest, strict=True):
-        stands_out, moves = row.q_value <= FDR, row.q_direction <= FDR
-        pulls = np.sign(row.z_direction) * centred[own] if moves else sizes[own]
-        in_order = own[np.argsort(-pulls, kind="stable")]
+    for own, sign in zip(test.sets, np.sign(direction.z) * moves.where(moves), strict=True):
+        pulls = sizes[own] if np.isnan(sign) else sign * test.capped[0, own]
         count = max(_FEWEST_LEADING, np.count_nonzero(is_strong[own] & (pulls > 0)))
-        # For each test that is significant, whether it would lose its result without the top gene.
-        needs_it = [_needs_its_top_gene(row.z, rest)] if stands_out else []
-        if moves:
-            z = abs(row.z_direction)
-            needs_it.append(_needs_its_top_gene(z, z * (1 - pulls.max() / pulls.sum())))
-        if needs_it and all(needs_it):
-            count = 1
-        leading.append(test.universe[in_order[:count]])
+        leading.append(own[np.argsort(-pulls, kind="stable")[:count]])
+    alone = _rest_on_one_gene(test, tally, table, np.array([own[0] if len(own) else 0 for own in leading]))
+    leading = [
+        test.universe[own[:1] if is_alone else own] for own, is_alone in zip(leading, alone, strict=True)
+    ]
     return table.assign(leading_genes=pd.Series(leading, dtype=object))
 
 
-def _needs_its_top_gene(z: float, z_without: float) -> bool:
-    return z_without <= min(_ORDINARY_Z, (1 - _CARRYING_SHARE) * z)
+def _rest_on_one_gene(test: Competition, tally: Totals, table: pd.DataFrame, top: Array) -> Array:
+    """Marks the significant sets that need their `top` gene for each test that they pass."""
+    stands_out, moves = (passed.to_numpy() for passed in reasons(table))
+    significant, z = stands_out | moves, table["z_direction"].abs().to_numpy()
+    z_without = tally.z_scores(test.statistic - test.contributions[top])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        share = test.capped[0, top] / test.shifts
+    return (
+        significant
+        & (~stands_out | rests_on_one_gene(table["z"].to_numpy(), z_without, significant))
+        & (~moves | rests_on_one_gene(z, z * (1 - share), significant))
+    )
 
 
 def with_themes(table: pd.DataFrame, themes: Sequence[pd.DataFrame], labels: Array) -> pd.DataFrame:
     """One contrast's table, with its `theme` column and its leading genes named by `labels`."""
     names = {row: theme["gene_set"].iloc[0] for theme in themes for row in theme.index}
-    return table.assign(
+    return table.drop(columns="q_overall").assign(
         leading_genes=[", ".join(labels[genes[:LEADING_SHOWN]]) for genes in table["leading_genes"]],
         theme=pd.Series([names.get(row, "") for row in table.index], table.index, dtype=object),
+        q_overall=table["q_overall"],  # Released columns keep their places.
     )

@@ -34,7 +34,7 @@ class GeneCoordinates:
     def of(cls, hypothesis: Hypothesis, x: Array) -> Self:
         hypothesis = hypothesis.fitted_to(x)
         fit, k, df = fit_observed(hypothesis, x), hypothesis.dimensions, hypothesis.exchangeable_df
-        coordinates = fit.as_if_complete()[: k + df]
+        coordinates = fit.as_if_complete()
         totals = np.einsum("ij,ij->j", coordinates, coordinates)
         variances = np.einsum("ij,ij->j", coordinates[k:], coordinates[k:]) / df
         if not variances.any():

@@ -16,8 +16,9 @@ from shrinkomics.inference.sets.membership import locate_sets
 from shrinkomics.inference.sets.null_draws import MAX_ROTATIONS, NullDraws, Totals
 from shrinkomics.inference.sets.published_tests import other_tests, shrinkage_hotelling_pvalues
 from shrinkomics.inference.sets.rotation import RotationTest
+from shrinkomics.inference.sets.single_genes import rests_on_one_gene
 from shrinkomics.inference.sets.tables import public_table, with_contrast
-from shrinkomics.inference.small_pvalues import significance_columns
+from shrinkomics.inference.small_pvalues import FDR, significance_columns
 
 TOP_GENES = 5
 
@@ -133,6 +134,7 @@ def gene_set_test(
             test = RotationTest(genes, list(located.values()), draws)
         tallies = map_units(test.blocks.tally, draws.blocks, threads)
         table = set_table(test, tallies, labels, families, max_rotations, threads)
+        table = table.drop(columns="single_gene")
         if tests:
             table = table.join(other_tests(test, values, tests))
         tables.append(with_contrast(table, hypothesis.label, located))
@@ -150,20 +152,30 @@ def set_table(
     max_rotations: int,
     threads: int = 1,
 ) -> pd.DataFrame:
-    """From the tallies of all blocks. `families` divide the sets, in order, for false discovery rates."""
+    """From the tallies of all blocks. `families` divide the sets, in order, for false discovery rates.
+
+    `single_gene` is the position of the gene that a significant set rests on, and otherwise −1.
+    """
     tally = Totals.of(tallies)
     drawn = [test.pvalues(tally, family, max_rotations, threads) for family in families]
-    published = shrinkage_hotelling_pvalues(test, threads)
+    published, z = shrinkage_hotelling_pvalues(test, threads), tally.z_scores(test.statistic)
+    leading = [_leading_genes(test, genes) for genes in test.sets]
+    top = np.array([genes[0] if len(genes) else -1 for genes in leading])
+    z_without, alone = test.z_without(tally, top), np.zeros(len(z), dtype=bool)
+    for family, found in zip(families, drawn, strict=True):
+        significant = found.qvalues <= FDR
+        alone[family] = significant & rests_on_one_gene(z[family], z_without[family], significant)
     return pd.DataFrame(
         {
             "size": test.sizes,
             "statistic": test.statistic,
-            "z": tally.z_scores(test.statistic),
+            "z": z,
             **significance_columns(drawn),
             "p_chi2": published.chi2,
             "p_normal": published.normal,
             "mean_log2_fold_change": [_mean_change(test, genes) for genes in test.sets],
-            "top_genes": [", ".join(labels[_leading_genes(test, genes)]) for genes in test.sets],
+            "top_genes": [", ".join(labels[genes]) for genes in leading],
+            "single_gene": np.where(alone, top, -1),
         }
     )
 

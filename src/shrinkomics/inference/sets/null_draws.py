@@ -11,7 +11,7 @@ from shrinkomics._parallel import map_units, single_threaded_blas
 from shrinkomics._random import stream
 from shrinkomics.inference.arrangements import Arrangements
 from shrinkomics.inference.design import Comparison, Hypothesis
-from shrinkomics.inference.small_pvalues import DrawnPValues, draw_until_decided
+from shrinkomics.inference.small_pvalues import FDR, DrawnPValues, draw_until_decided
 
 MAX_ROTATIONS = 9_999_999
 # Each block has its own random stream and its own tally, so blocks can be computed anywhere.
@@ -52,11 +52,16 @@ class Totals(NamedTuple):
         reached, total, squares, draws = np.sum(blocks, axis=0)
         return cls(reached, total, squares, draws.astype(np.int64))
 
-    def z_scores(self, statistics: Array) -> Array:
-        """NaN for a set whose draws do not vary."""
+    def z_scores(
+        self, statistics: Array, of_mean: Array | float = 1, of_variance: Array | float = 1
+    ) -> Array:
+        """NaN for a set whose draws do not vary. A part of a set has some share of the mean and variance."""
         draws = self.draws
-        mean = self.total / draws
-        deviation = np.sqrt(np.maximum(self.squares - draws * mean**2, 0) / np.maximum(draws - 1, 1))
+        squares = np.maximum(self.squares - self.total**2 / draws, 0)
+        mean, deviation = (
+            of_mean * self.total / draws,
+            np.sqrt(of_variance * squares / np.maximum(draws - 1, 1)),
+        )
         return np.divide(statistics - mean, deviation, out=np.full(len(mean), np.nan), where=deviation > 0)
 
 
@@ -122,10 +127,12 @@ class NullDraws:
         return np.concatenate([self._frames(rng, size, dtype) for size in sizes])
 
     def _frames(self, rng: np.random.Generator, count: int, dtype: type) -> Array:
-        dimensions = self._hypothesis.dimensions
-        frames = rng.standard_normal(
-            (count, dimensions, dimensions + self._hypothesis.exchangeable_df), dtype
-        )
+        dimensions, parts = self._hypothesis.dimensions, self._hypothesis.subject_effects
+        if parts is None:
+            shape = count, dimensions, dimensions + self._hypothesis.exchangeable_df
+            frames = rng.standard_normal(shape, dtype)
+        else:  # Whole subjects are rotated, which keeps the covariance of each one's samples.
+            frames = np.tensordot(rng.standard_normal((count, len(parts))), parts.mT, 1)
         for row in range(dimensions):  # Gram–Schmidt, for all draws at once.
             frames[:, row] /= np.linalg.norm(frames[:, row], axis=1, keepdims=True)
             own, later = frames[:, row : row + 1], frames[:, row + 1 :]
@@ -144,6 +151,7 @@ class NullDraws:
         most_draws: int,
         counter_for: Callable[[Array], CountReaching],
         threads: int = 1,
+        level: float = FDR,
     ) -> DrawnPValues:
         """Of one family of sets. `counter_for` gets the positions of those that need more draws."""
 
@@ -158,7 +166,7 @@ class NullDraws:
 
             return np.sum(map_units(count, range(0, draws, _LATER_BLOCK), threads), axis=0)
 
-        return draw_until_decided(reached, first_draws, most_draws, count_more, self.n_arrangements)
+        return draw_until_decided(reached, first_draws, most_draws, count_more, self.n_arrangements, level)
 
 
 class BlockTallies:

@@ -67,6 +67,15 @@ class RotationTest:
     def _exact_terms(self, cosines: Array) -> Array:
         return cosines**2 * np.maximum(1 - cosines**2, LEAST_RESIDUAL) ** (self.genes.weight - 1)
 
+    def z_without(self, tally: Totals, genes: Array) -> Array:
+        """Each set's z if it lacked its one of `genes`, taking that gene to be independent of the rest."""
+        scales = np.zeros(len(self.gene_terms))
+        scales[self._used] = self._scales
+        sums = np.array([(scales[own].sum(), scales[own] @ scales[own]) for own in self.sets]).T
+        with np.errstate(divide="ignore", invalid="ignore"):
+            shares = np.maximum(1 - [scales[genes], scales[genes] ** 2] / sums, 0)
+        return tally.z_scores(self.statistic - self.gene_terms[genes], *shares)
+
     def _tally_for(self, sets: Array) -> TallySome:
         members = Members.of([self.sets[index] for index in sets])
         rows = self._used.searchsorted(members.genes)

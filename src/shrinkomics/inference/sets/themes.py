@@ -14,8 +14,7 @@ _OVERLAP = 0.5
 
 def _overlap(genes: set[int], of_head: set[int]) -> float:
     shared = len(genes & of_head)
-    # One shared gene joins only a set that rests on it.
-    return shared / min(len(genes), len(of_head)) if shared > 1 or len(genes) == 1 else 0.0
+    return shared / min(len(genes), len(of_head)) if shared > 1 else 0.0
 
 
 def group_by_leading_genes(leading: Sequence[Array], directions: Sequence[int]) -> list[list[int]]:
@@ -38,17 +37,31 @@ def group_by_leading_genes(leading: Sequence[Array], directions: Sequence[int]) 
     return list(themes.values())
 
 
+def reasons(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """Of the sets with a significant `q_overall`: which stand out either way, and which moved one way.
+
+    The test with the smaller p counts, and so does the other if it is significant by itself.
+    """
+    significant, by_direction = table["q_overall"] <= FDR, table["p_direction"] < table["p_value"]
+    return (
+        significant & (~by_direction | (table["q_value"] <= FDR)),
+        significant & (by_direction | (table["q_direction"] <= FDR)),
+    )
+
+
 def find_themes(table: pd.DataFrame, labels: Array) -> list[pd.DataFrame]:
     """The rows of each theme of one contrast, the best theme first and its best set first.
 
-    Sets that stand out either way come first, by z; then those that only moved one way, by that z.
+    Sets that stand out either way come first, by z; then those that only moved one way, by that z. A set
+    that rests on one gene is in no theme.
     """
-    stands_out, moves = table["q_value"] <= FDR, table["q_direction"] <= FDR
+    table = table[table["leading_genes"].map(len) > 1]
+    stands_out, moves = reasons(table)
     merit = pd.DataFrame(
         {"stands_out": stands_out, "z": table["z"].where(stands_out, table["z_direction"].abs())}
     )
     significant = table.loc[merit[stands_out | moves].sort_values(["stands_out", "z"], ascending=False).index]
-    directions = np.sign(significant["z_direction"]).where(moves, 0).astype(int).tolist()
+    directions = np.sign(significant["z_direction"]).where(moves[significant.index], 0).astype(int).tolist()
     # By label, since two collections may let different features stand for one gene.
     codes = pd.factorize(labels)[0]
     groups = group_by_leading_genes([codes[genes] for genes in significant["leading_genes"]], directions)

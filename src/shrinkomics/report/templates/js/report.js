@@ -18,7 +18,7 @@ async function explore(article) {
   const box = (what) => article.querySelector(`[data-what="${what}"]`);
   const [genes, signature, ...setTables] = await Promise.all([
     GeneTable.open(box("genes"), study),
-    ...["signature genes", "enrichment tests", "themes", "gene sets", "covariance tests"].map((what) =>
+    ...["signature genes", "enrichment tests", "themes", "sets of one gene", "gene sets", "covariance tests"].map((what) =>
       Table.open(box(what)),
     ),
   ]);

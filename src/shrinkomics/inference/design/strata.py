@@ -1,0 +1,64 @@
+"""The residuals that an effect must be judged against, where subjects have several samples.
+
+An estimate is a sum of one summary for each subject: its mean, its value at one time, or its slope. Genes
+differ in how those vary, so only the residuals of the same summaries give a gene's standard error.
+"""
+
+import numpy as np
+
+from shrinkomics._array_tools import indicator
+from shrinkomics._arrays import Array
+
+# An effect with this share of its length between subjects, or within them, is taken to lie there alone.
+NEARLY_ALL = 0.9
+# Missing samples add faint patterns to a subject's summary, of less than this share of its main one.
+_FAINT = 0.3
+
+
+def share_between(effect: Array, subjects: Array) -> float:
+    """How much of the orthonormal `effect` (units × dimensions) is a difference of the subjects' means."""
+    members = indicator(subjects)
+    return float((np.square(members @ effect) / members.sum(axis=1, keepdims=True)).sum() / effect.shape[1])
+
+
+def subject_summaries(effect: Array, subjects: Array, compared: Array, between: float) -> list[Array]:
+    """For each subject with a part in `effect`, orthonormal units × summaries that span that part.
+
+    `compared` marks the units that the contrast names, and `between` is its `share_between` subjects.
+    """
+    summaries, are_pairs = [], np.bincount(subjects).max() == 2
+    for own in indicator(subjects).astype(bool):
+        if between >= NEARLY_ALL:
+            part = np.ones((own.sum(), 1))
+        elif are_pairs and between <= 1 - NEARLY_ALL:
+            # A pair has one difference, which varies alike whether or not the contrast uses it.
+            part = np.eye(own.sum()) - 1 / own.sum()
+        else:
+            part = effect[own] * compared[own].any()
+        patterns, sizes, _ = np.linalg.svd(part, full_matrices=False)
+        if sizes[0] > 1e-9:
+            summaries.append(np.zeros((len(effect), np.count_nonzero(sizes > _FAINT * sizes[0]))))
+            summaries[-1][own] = patterns[:, : summaries[-1].shape[1]]
+    return summaries
+
+
+def own_residuals_first(residuals: Array, summaries: list[Array]) -> tuple[Array, int]:
+    """The orthonormal `residuals`, turned so that those of the `summaries` come first; and their number."""
+    overlap = np.hstack(summaries).T @ residuals
+    shares, rotation = np.linalg.eigh(overlap.T @ overlap)
+    count = int(np.count_nonzero(shares > 0.5 + 1e-9))
+    return residuals if count == len(shares) else residuals @ rotation[:, ::-1], count
+
+
+def sphericity(residuals: Array, subject_effects: Array) -> Array:
+    """Each gene's Huynh–Feldt ε, the share of its degrees of freedom that unequal variances leave it.
+
+    `residuals` is coordinates × genes, and `subject_effects` is as `Hypothesis` describes it.
+    """
+    n_subjects, _, k = subject_effects.shape
+    parts = np.tensordot(residuals, subject_effects[:, k:], (0, 1))
+    scatter = parts.mT @ parts
+    with np.errstate(divide="ignore", invalid="ignore"):
+        plain = np.trace(scatter, axis1=1, axis2=2) ** 2 / np.square(scatter).sum(axis=(1, 2))
+        corrected = (n_subjects * plain - 2) / np.maximum(n_subjects - 1 - plain, 0)
+    return np.fmax(np.fmin(corrected, k), 1) / k
