@@ -18,11 +18,12 @@ test: .venv/installed-test
 test-slow: .venv/installed-test
 	$(PYTEST) -m slow $(ARGS)
 
-lint: .venv/installed-test
+lint: .venv/installed-test node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	node_modules/.bin/eslint --max-warnings 0 src/shrinkomics/report/templates/js
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py
@@ -40,4 +41,8 @@ $(BIN)/python:
 
 .venv/installed-test: .venv/installed
 	$(PIP) --editable '.[test]'
+	touch $@
+
+node_modules/installed: package.json
+	npm install --no-package-lock --ignore-scripts --no-audit --no-fund --loglevel error
 	touch $@
