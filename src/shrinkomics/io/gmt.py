@@ -7,7 +7,7 @@ from sys import intern
 from shrinkomics.errors import InputError
 from shrinkomics.io.text import limits
 from shrinkomics.io.text.lines import read_lines
-from shrinkomics.io.text.rows import unquote
+from shrinkomics.io.text.rows import without_quotes
 from shrinkomics.source import NAMED_COLLECTION, is_url
 from shrinkomics.wording import quoted
 
@@ -75,7 +75,7 @@ def read_gene_sets(path: str | Path, encoding: str | None = None) -> dict[str, l
     for number, line in enumerate(read_lines(path, encoding=encoding), 1):
         if not line.strip() or line.startswith("```") or (line.startswith("#") and "\t" not in line):
             continue
-        name, *fields = map(unquote if '"' in line else str.strip, line.split("\t"))
+        name, *fields = map(without_quotes if '"' in line else str.strip, line.split("\t"))
         if not name or not fields:
             raise InputError(
                 f"{path.name}, line {number} ({quoted(line)}), is not a gene set. Each line of a GMT file "
@@ -103,4 +103,4 @@ def read_gene_sets(path: str | Path, encoding: str | None = None) -> dict[str, l
 def read_descriptions(path: Path) -> dict[str, str]:
     """The second field of each set of a file that `read_gene_sets` accepts."""
     lines = (line.split("\t", 2) for line in read_lines(path))
-    return {unquote(fields[0]): unquote(fields[1]) for fields in lines if len(fields) > 1}
+    return {without_quotes(fields[0]): without_quotes(fields[1]) for fields in lines if len(fields) > 1}

@@ -1,5 +1,6 @@
 import gzip
 import hashlib
+import os
 import subprocess
 import sys
 import threading
@@ -145,3 +146,51 @@ def test_a_url_never_chooses_its_path(downloader):
 def test_an_unusable_cache_is_explained(mirror, write):
     with pytest.raises(InputError, match="SHRINKOMICS_CACHE"):
         Downloader(write("a file", ""), mirror.address).fetch(URL)
+
+
+def test_percent_encoded_links_are_listed(mirror, downloader):
+    folder = "https://files.example/matrix/"
+    mirror.serve(folder, b'<html><a href="GSE1%2DGPL5%5Fseries%5Fmatrix.txt.gz">x</a>')
+    assert downloader.list_files(folder, r"GSE1-GPL\d+_series_matrix\.txt\.gz") == [
+        "GSE1-GPL5_series_matrix.txt.gz"
+    ]
+
+
+ENCODED, AS_SENT = "https://files.example/GSE1%5FFPKM.txt", "https://files.example/GSE1_FPKM.txt"
+FPKM = ("gene\tA\tB\n" + "".join(f"g{k}\t{1.05**k:.3f}\t{1.051**k:.3f}\n" for k in range(200))).encode()
+
+
+def cache_as(name, content, downloader):
+    file = downloader.path(ENCODED).with_name(name)
+    file.parent.mkdir(parents=True)
+    file.write_bytes(content)
+    return file
+
+
+@pytest.mark.parametrize("cached", [None, "GSE1_FPKM.txt", "GSE1_5FFPKM.txt"])
+def test_a_percent_encoded_name_tells_the_unit_however_it_was_cached(
+    mirror, downloader, fetch_and_load, write, cached
+):
+    mirror.serve(AS_SENT, FPKM)
+    file = cached and cache_as(cached, FPKM, downloader)
+    samples = write("samples.tsv", "sample\tgroup\nA\tx\nB\ty\n")
+    assert fetch_and_load(matrix=ENCODED, samples=samples).uns["assay"] == "abundance"
+    assert mirror.requests.total() == (0 if cached else 1)
+    assert not file or file.read_bytes() == FPKM
+
+
+def test_a_misnamed_file_in_a_read_only_cache_gets_its_name_in_the_users(
+    mirror, downloader, tmp_path, monkeypatch
+):
+    file = cache_as("GSE1_5FFPKM.txt", FPKM, downloader)
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda name: tmp_path / "own")
+    monkeypatch.setattr(os, "access", lambda path, mode: False)  # Permissions do not bind root.
+    path = downloader.fetch(ENCODED)
+    assert (path.parents[2], path.name, path.read_bytes()) == (tmp_path / "own", "GSE1_FPKM.txt", FPKM)
+    assert cached_files(downloader) == [file] and not mirror.requests
+
+
+def test_a_damaged_misnamed_file_is_downloaded_again(mirror, downloader):
+    mirror.serve(AS_SENT, FPKM)
+    cache_as("GSE1_5FFPKM.txt", b"", downloader)
+    assert downloader.fetch(ENCODED).read_bytes() == FPKM

@@ -11,10 +11,9 @@ import shutil
 import uuid
 from pathlib import Path
 from typing import IO
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qs, unquote, urlsplit
 
 from shrinkomics.io.download.checks import BadContent, Check
-from shrinkomics.io.text.rows import unquote
 
 CACHE_LAYOUT = "v1"
 ABSENT = ".absent"
@@ -43,8 +42,14 @@ def is_sound(path: Path, check: Check) -> bool:
     return True
 
 
+def misnamed_copy(path: Path, check: Check) -> Path | None:
+    """The same download under another name: some caches have `a_5Fb` for `a%5Fb`, not `a_b`."""
+    others = (file for file in sorted(path.parent.glob("[!.]*")) if file != path and file.is_file())
+    return next((file for file in others if is_sound(file, check)), None)
+
+
 def install(content: IO[bytes], path: Path) -> None:
-    path.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".partial-{uuid.uuid4().hex}")  # Process ids repeat across hosts.
     try:
         content.seek(0)

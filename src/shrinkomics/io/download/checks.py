@@ -4,10 +4,10 @@ import hashlib
 import re
 from collections.abc import Callable
 from typing import IO
+from urllib.parse import unquote
 
 from shrinkomics.io.text.encodings import opening_text
 from shrinkomics.io.text.packing import DAMAGE, unpacked
-from shrinkomics.io.text.rows import unquote
 from shrinkomics.io.text.signatures import SERIES_MATRIX_START, SOFT_START, is_web_page
 from shrinkomics.wording import quoted
 

@@ -19,6 +19,7 @@ from shrinkomics.io.download.cache import (
     file_name,
     install,
     is_sound,
+    misnamed_copy,
 )
 from shrinkomics.io.download.checks import BadContent, Check, IncompleteContent, check_file, links_in
 from shrinkomics.io.download.retries import (
@@ -188,7 +189,15 @@ class Downloader:
         except ValueError as error:
             raise DownloadError(f"{printable(url)} is not a valid address ({error}). Correct it.") from None
         try:
-            if not is_sound(path, check):
+            if is_sound(path, check):
+                return path
+            if misnamed := misnamed_copy(path, check):
+                # A name can tell the unit, so it must be right even if this cache is read-only.
+                if not os.access(path.parent, os.W_OK):
+                    path = cached_path(platformdirs.user_cache_path("shrinkomics"), url)
+                with misnamed.open("rb") as content:
+                    install(content, path)
+            else:
                 self._download(url, path, check)
         except OSError as error:
             raise InputError(

@@ -10,7 +10,7 @@ from shrinkomics.io.expression import Columns
 from shrinkomics.io.geo.attributes import sample_columns, values_of
 from shrinkomics.io.geo.files import is_series_matrix, table_rows
 from shrinkomics.io.text.lines import read_lines
-from shrinkomics.io.text.rows import Row, unquote, without_id_quotes
+from shrinkomics.io.text.rows import Row, without_id_quotes, without_quotes
 from shrinkomics.wording import printable
 
 
@@ -62,7 +62,7 @@ class Series:
 def _unquoted(row: Row) -> Row:
     text = without_id_quotes(row.text, "\t")
     if '"' in text:
-        return Row(row.line, list(map(unquote, row.cells)))
+        return Row(row.line, list(map(without_quotes, row.cells)))
     return Row(row.line, text=text, separator="\t")
 
 
@@ -72,7 +72,7 @@ def open_series(path: Path) -> tuple[Series, Iterator[Row]]:
     attributes, sample_rows = [], []
     for _, line in lines:
         # Quotes inside a cell may be unescaped, so only the outer pair counts.
-        key, *cells = map(unquote, line.split("\t"))
+        key, *cells = map(without_quotes, line.split("\t"))
         if key.lower() == "!series_matrix_table_begin":
             break
         if key.startswith("!Series_"):

@@ -8,7 +8,7 @@ from itertools import islice
 
 from shrinkomics.errors import InputError
 from shrinkomics.io.text import limits
-from shrinkomics.io.text.rows import Row, unquote, without_id_quotes
+from shrinkomics.io.text.rows import Row, without_id_quotes, without_quotes
 
 _MAX_LINES_IN_CELL = 20
 _QUOTED_CELL = re.compile(r'"[^"]*"')
@@ -59,7 +59,7 @@ def _split_quoted(
             return cells
     if separator != "\t":
         raise InputError(f"{name}, line {number}, opens a quote that is not closed. Correct that line.")
-    return [unquote(cell) for cell in line.split("\t")]
+    return [without_quotes(cell) for cell in line.split("\t")]
 
 
 def split_lines(lines: Iterable[tuple[int, str]], separator: str, name: str) -> Iterator[Row]:

@@ -44,7 +44,7 @@ class Row:
         return self.cells[position] if position < len(self.cells) else ""
 
 
-def unquote(cell: str) -> str:
+def without_quotes(cell: str) -> str:
     cell = cell.strip()
     return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
 
