@@ -2,6 +2,7 @@ from shrinkomics.analysis.classification import Shard
 from shrinkomics.analysis.performance import summarize_classification
 from shrinkomics.execution.job import Job, run_job
 from shrinkomics.execution.loading import load_classification
+from shrinkomics.execution.results import set_aside
 from shrinkomics.io.store.arrays import read_arrays
 from shrinkomics.io.store.files import write_json
 from shrinkomics.io.store.tables import write_table
@@ -17,7 +18,7 @@ def main(job: Job) -> None:
     if summary.choice is None:
         # An earlier run's model must not pass for this one's.
         for name in ("model.npz", "signature.tsv"):
-            job.path("table").with_name(name).unlink(missing_ok=True)
+            set_aside(job.path("table").with_name(name))
     write_table(table, job.path("table"))
     write_table(predictions, job.path("predictions"))
     write_json(summary.as_dict(), job.path("summary"))

@@ -205,7 +205,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")] = Path()) -> Non
     from shrinkomics.io.store.files import write_text
 
     target = folder / "config.yaml"
-    if target.exists():
+    if target.exists() or target.is_symlink():
         raise InputError(f"{target} already exists and was left as it is. Name another folder.")
     write_text(Path(__file__).with_name("template.yaml").read_text(encoding="utf-8"), target)
     print(f"Wrote {target}. Edit it, then give it to `shrinkomics run`.")

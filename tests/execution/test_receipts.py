@@ -6,7 +6,8 @@ import pytest
 
 from shrinkomics.execution.fingerprints import code_digest, fingerprint
 from shrinkomics.execution.receipts import Receipt, is_current, reason_to_redo, receipt_path
-from shrinkomics.execution.results import current_results
+from shrinkomics.execution.results import current_results, make_room, set_aside
+from shrinkomics.execution.runner import _recover
 from shrinkomics.io.store import checksums
 from shrinkomics.records.run import Maker
 
@@ -94,6 +95,56 @@ def test_provenance_gives_what_each_job_recorded(monkeypatch):
         "figure": Maker(code="code", versions={"numpy": "2"}),
         "table": Maker(code="older", versions={"numpy": "1"}),
     }
+
+
+def files_in(folder):
+    return {str(file): file.read_text() for file in Path(folder).rglob("*") if file.is_file()}
+
+
+def test_only_what_a_job_finished_writing_is_deleted_to_make_room():
+    make("whole")
+    make("edited")
+    make("unfinished", killed=True)
+    Path("edited").write_text("mine")
+    Path("unknown").write_text("mine")
+    for name in ("whole", "edited", "unfinished", "unknown"):
+        make_room(f"logs/{name}.log", [name])
+        assert not Path(name).exists()
+    assert files_in("outdated") == {
+        "outdated/edited": "mine",
+        "outdated/unfinished": "made",
+        "outdated/unknown": "mine",
+    }
+
+
+def test_a_folder_in_an_older_receipt_is_left_alone():
+    Path("figures").mkdir()
+    Path("figures/legend.docx").write_text("mine")
+    Receipt.begin("code", {}, [], ["figures"]).finish().write(receipt_path("logs/figures.log"))
+    make_room("logs/figures.log", [".work/figures.json"])
+    assert files_in("figures") == {"figures/legend.docx": "mine"}
+
+
+def test_what_is_set_aside_replaces_only_a_copy_of_itself():
+    for text in "1213":
+        Path("a.tsv.gz").write_text(text)
+        set_aside(Path("a.tsv.gz"))
+    assert files_in("outdated") == {
+        "outdated/a.tsv.gz": "1",
+        "outdated/a-2.tsv.gz": "2",
+        "outdated/a-3.tsv.gz": "3",
+    }
+
+
+def test_tidying_after_a_kill_takes_only_the_runs_own_leftovers():
+    make("table", killed=True)
+    Path(".snakemake/locks").mkdir(parents=True)
+    ours = {".snakemake/locks/0.output.lock": "table", ".partial-7-table": "", ".work/.partial-7-a.json": ""}
+    others = {".snakemake/locks/1.output.lock": "reads.bam", ".partial-2024-notes": "", ".partial-draft": ""}
+    for name, text in (ours | others).items():
+        Path(name).write_text(text)
+    _recover(Path(), [])
+    assert {name for name in ours | others if Path(name).exists()} == set(others)
 
 
 def test_a_remembered_checksum_ends_with_a_change_of_the_same_size_and_time(monkeypatch):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from shrinkomics.report import figures
+from shrinkomics.report.style import saved_figures
 
 CONTRASTS = {
     "<b>by</b> kind": {"column": "condition", "between": {"kind": ["x", "y"]}},
@@ -39,6 +40,7 @@ def test_each_contrast_is_stated_and_one_without_a_direction_claims_none(data, r
     figures.write_figures(found.results, tmp_path / "figures")
     assert "Mean expression, any day" in (tmp_path / "figures/volcano_2.svg").read_text()
     assert len(list(tmp_path.glob("figures/pca*.svg"))) == 4
+    assert set(saved_figures(tmp_path / "figures", figures.FIGURE_NAMES)) == set(tmp_path.glob("figures/*"))
 
 
 def test_all_pairs_keep_the_tests_of_two_groups(simulate, report):

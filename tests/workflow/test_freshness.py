@@ -123,6 +123,62 @@ def test_a_new_setting_is_applied_without_snakemakes_records(project):
     assert data.stat().st_mtime_ns == prepared
 
 
+def test_a_rerun_loses_no_file_of_the_users_and_leaves_no_old_figure(project):
+    results, figures = project.results, project.results / "d/figures"
+    by_condition = {"column": "condition"}
+    project.configure(contrasts={"one": by_condition, "two": {"column": "batch"}})
+    project.run()
+    drawn = {file.name: file.read_bytes() for file in figures.iterdir()}
+    assert "volcano_2.svg" in drawn
+    staying = ["legend.docx", "my.svg", "roc.svg", "drafts/pca.svg", "../outdated/genes.tsv"]
+    (figures / "drafts").mkdir()
+    (results / "d/outdated").mkdir()
+    for name in staying:
+        (figures / name).write_text(name)
+    shutil.copy(figures / "volcano_1.svg", figures / "volcano_1_edited.svg")
+    assert project.planned() == set()
+
+    (figures / "samples.svg").unlink()
+    assert project.planned() == {"figures", "report"}
+    moves = {
+        "d/figures/pca.svg": "d/figures/outdated/pca.svg",
+        "d/genes.tsv": "d/outdated/genes-2.tsv",
+        "report.html": "outdated/report.html",
+    }
+    for name in moves:
+        (results / name).write_text("edited")
+    project.configure(contrasts={"one": by_condition})
+    assert "Report:" in project.run()
+    assert [(figures / name).read_text() for name in staying] == staying
+    assert (figures / "volcano_1_edited.svg").read_bytes() == drawn["volcano_1.svg"]
+    assert all((figures / name).read_bytes() == drawn[name] for name in ("samples.svg", "pca.svg"))
+    assert not list(figures.rglob("*_2.svg"))
+    set_aside = {str(file.relative_to(results)): file.read_text() for file in results.rglob("outdated/*")}
+    assert set_aside == dict.fromkeys(moves.values(), "edited") | {"d/outdated/genes.tsv": staying[-1]}
+
+
+def test_old_figures_without_a_receipt_are_set_aside(project):
+    figures = project.results / "d/figures"
+    drawn = {file.name for file in figures.iterdir()}
+    for name in ("volcano_3.svg", "volcano_1_edited.svg"):
+        shutil.copy(figures / "volcano_1.svg", figures / name)
+    (figures / "volcano_2024.svg").write_text("<svg/>")
+    keep_only_snakemakes_kind_of_record(project)
+    project.snakemake()
+    assert {file.name for file in figures.glob("*.svg")} == drawn | {
+        "volcano_1_edited.svg",
+        "volcano_2024.svg",
+    }
+    assert (figures / "outdated/volcano_3.svg").exists()
+
+
+def test_an_input_where_a_result_goes_is_refused(project, cli):
+    sheet = shutil.copy(project.folder / "samples.tsv", project.results / "d/holdout.tsv")
+    project.configure(samples=str(sheet))
+    assert "holdout.tsv is an input, but a result goes there" in cli("run", project.config, status=1).stderr
+    assert sheet.exists()
+
+
 def test_new_code_redoes_everything_but_the_download_and_is_on_record(project):
     before = json.loads((project.results / "provenance.json").read_text())
     shards = {shard: shard.stat().st_mtime_ns for shard in project.results.rglob("*-of-2.npz")}

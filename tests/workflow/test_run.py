@@ -109,6 +109,8 @@ def test_init_writes_a_config_that_loads_and_overwrites_nothing(cli, tmp_path):
     (tmp_path / "new/config.yaml").write_text("# mine")
     assert "already exists" in cli("init", tmp_path / "new", status=1).stderr
     assert (tmp_path / "new/config.yaml").read_text() == "# mine"
+    (tmp_path / "config.yaml").symlink_to("on a disk that is not mounted")
+    assert "already exists" in cli("init", tmp_path, status=1).stderr
 
 
 def test_importing_the_command_line_loads_no_numerical_library():

@@ -8,3 +8,7 @@ include: "gene_sets.smk"
 include: "classify.smk"
 include: "studies.smk"
 include: "report.smk"
+
+
+for plan in PLANS.values():
+    hosting.refuse_results_as_inputs(CONFIG, plan, dataset_files())

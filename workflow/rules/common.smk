@@ -6,7 +6,7 @@ from pathlib import Path
 from snakemake.common.tbdstring import TBDString
 from snakemake.exceptions import IncompleteCheckpointException
 
-from shrinkomics.execution import sizing
+from shrinkomics.execution import hosting, sizing
 from shrinkomics.execution.fingerprints import digest
 from shrinkomics.execution.plan import DatasetPlan, as_inputs, parameters, report_parameters, unpacked_bytes
 from shrinkomics.execution.receipts import listed_files

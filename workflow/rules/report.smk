@@ -9,7 +9,7 @@ rule figures:
         dataset_results,
         model_results,
     output:
-        folder=directory("{dataset}/figures"),
+        # Not the folder, which Snakemake would empty. The job's receipt covers each figure.
         summary=".work/{dataset}/figures.json",
     log:
         "logs/{dataset}/figures.log",
@@ -22,7 +22,7 @@ rule figures:
     conda:
         ENVIRONMENT
     shell:
-        command("figures", "--results {input:q} --folder {output.folder:q} --summary {output.summary:q}")
+        command("figures", "--results {input:q} --summary {output.summary:q}")
 
 
 rule workbook:
@@ -48,7 +48,6 @@ rule workbook:
 rule report:
     input:
         datasets=expand(".work/{dataset}/figures.json", dataset=PLANS),
-        figures=expand("{dataset}/figures", dataset=PLANS),
         workbooks=expand("{dataset}/results.xlsx", dataset=PLANS),
         studies=STUDY_RESULTS,
     output:
@@ -59,7 +58,7 @@ rule report:
         "logs/report.log",
     params:
         settings=lambda wildcards: report_parameters(CONFIG),
-        files=dataset_files,
+        files=lambda wildcards: dataset_files(),
     localrule: True
     threads: 1
     resources:

@@ -52,7 +52,6 @@ rule study:
     output:
         table="studies/{study}.tsv",
         page="studies/{study}.html",
-        figures=directory("studies/figures/{study}"),
         summary=".work/studies/{study}.json",
     log:
         "logs/studies/{study}.log",
@@ -66,4 +65,4 @@ rule study:
     conda:
         ENVIRONMENT
     shell:
-        command("study", "--shards {input:q} --table {output.table:q} --page {output.page:q} --figures {output.figures:q} --summary {output.summary:q}")
+        command("study", "--shards {input:q} --table {output.table:q} --page {output.page:q} --summary {output.summary:q}")

@@ -5,7 +5,7 @@ import os
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -16,6 +16,7 @@ from shrinkomics.execution.fingerprints import code_digest
 from shrinkomics.execution.job_server import ONE_THREAD
 from shrinkomics.execution.lock import exit_with_owner
 from shrinkomics.execution.receipts import Receipt, receipt_path, replace_json
+from shrinkomics.execution.results import set_aside
 from shrinkomics.execution.work_folder import STATES, output_folder_of, within
 from shrinkomics.io.store.files import read_json
 
@@ -40,6 +41,8 @@ class Job:
 
     A job works in the output folder. In another workflow, paths arrive with that folder before them.
     """
+
+    _receipt: Receipt
 
     def __init__(self, words: list[str]) -> None:
         self._arguments: dict[str, list[str]] = {}
@@ -74,6 +77,17 @@ class Job:
         """The list of a download's files; None if the job needs no download."""
         return read_json(self.path(name)) if self.paths(name) else None
 
+    def claim(self, file: Path) -> None:
+        """Make room for a result that the rule cannot name beforehand, and have the receipt cover it."""
+        set_aside(file)
+        self._receipt.outputs[str(file)] = None
+        self._receipt.write(receipt_path(self.log))
+
+    def set_aside_unclaimed(self, files: Iterable[Path]) -> None:
+        for file in files:
+            if str(file) not in self._receipt.outputs:
+                set_aside(file)
+
     def report(self, **changes: Any) -> None:
         name = ".".join(self.log.relative_to("logs").parts)
         replace_json(asdict(replace(self._state, **changes)), STATES / f"{name}.json")
@@ -86,10 +100,10 @@ class Job:
             return
         settings = json.loads(self._arguments["settings"][0])
         inputs, outputs = (list(map(str, self.paths(name))) for name in ("inputs", "outputs"))
-        receipt = Receipt.begin(self.code, settings, inputs, outputs)
-        receipt.write(receipt_path(self.log))
+        self._receipt = Receipt.begin(self.code, settings, inputs, outputs)
+        self._receipt.write(receipt_path(self.log))
         yield
-        receipt.finish().write(receipt_path(self.log))
+        self._receipt.finish().write(receipt_path(self.log))
 
     def progress(self, done: int, total: int | None) -> None:
         if time.monotonic() - self._last_report > 0.25:

@@ -128,10 +128,15 @@ def reason_to_redo(
     return receipt.fault(code, folder)
 
 
+def makers_in(folder: Path) -> dict[str, Receipt]:
+    """The receipt of every job that has begun, under each of its outputs."""
+    receipts = filter(None, map(Receipt.read, sorted((folder / RECEIPTS).rglob("*.json"))))
+    return {output: receipt for receipt in receipts for output in receipt.outputs}
+
+
 def receipts_behind(files: Iterable[str], folder: Path = Path()) -> dict[str, Receipt]:
     """The receipt of every job that led to `files`, under each of its outputs."""
-    receipts = filter(None, map(Receipt.read, sorted((folder / RECEIPTS).rglob("*.json"))))
-    makers = {output: receipt for receipt in receipts for output in receipt.outputs}
+    makers = makers_in(folder)
     found: dict[str, Receipt] = {}
     wanted = list(files)
     while wanted:

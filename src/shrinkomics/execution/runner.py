@@ -21,7 +21,7 @@ from shrinkomics.execution.lock import lock_output, ownership
 from shrinkomics.execution.plan import report_parameters
 from shrinkomics.execution.preloading import preloads_for
 from shrinkomics.execution.queries import NO_DEFAULT_PROFILE, is_query
-from shrinkomics.execution.receipts import has_failed_download, is_current, receipts_behind
+from shrinkomics.execution.receipts import has_failed_download, is_current, makers_in, receipts_behind
 from shrinkomics.execution.terminal import follow_jobs, say
 from shrinkomics.execution.work_folder import STATES, WORK
 from shrinkomics.io.store.checksums import shared_checksums
@@ -54,12 +54,21 @@ def _profile_options(profile: str | None) -> list[str]:
 
 
 def _recover(output: Path, snakemake: list[str]) -> None:
-    """Tidy up after a run that was killed. We hold the folder, so Snakemake's own locks are stale."""
-    locks = list(output.glob(".snakemake/locks/*"))
+    """Tidy up after a run that was killed. We hold the folder, so the locks on our files are stale."""
+    begun = makers_in(output)
+
+    def is_ours(file: str) -> bool:
+        return file in begun or Path(file).is_relative_to(WORK)
+
+    # Another workflow may be at work in the same folder.
+    locks = [
+        lock for lock in output.glob(".snakemake/locks/*") if any(map(is_ours, lock.read_text().splitlines()))
+    ]
     if not locks:
         return
-    for partial in output.rglob(".partial-*"):
-        partial.unlink(missing_ok=True)
+    for partial in output.rglob(".partial-[0-9]*-?*"):
+        if is_ours(str(partial.relative_to(output).with_name(partial.name.split("-", 2)[2]))):
+            partial.unlink(missing_ok=True)
     # Shards are written atomically, so one that exists is whole even if Snakemake never heard so.
     if shards := [str(shard.relative_to(output)) for shard in (output / WORK).rglob("[0-9]*-of-*")]:
         subprocess.run(

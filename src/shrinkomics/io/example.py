@@ -17,7 +17,7 @@ def write_example(folder: Path) -> list[Path]:
     """The files written. If another file has one of their names, none is."""
     contents = {folder / name: text for name, text in _contents().items()}
     for path, text in contents.items():
-        if path.exists() and path.read_bytes() != text.encode():
+        if path.is_symlink() or (path.exists() and path.read_bytes() != text.encode()):
             raise InputError(f"{path} already exists and was left as it is. Name another folder.")
     for path, text in contents.items():
         write_text(text, path)

@@ -11,9 +11,19 @@ from shrinkomics.report.results import Results
 from shrinkomics.report.set_tables import leading_themes
 from shrinkomics.report.style import save_figure
 
+# To know the figures of a run that left no receipt for them.
+FIGURE_NAMES = (
+    "samples|pca(_adjusted)?(_by_batch)?|signature",
+    r"(volcano|gene_set_pvalues|themes)_\d+",
+    "error|auc|roc|confusion|precision_recall|reliability",
+)
 
-def write_figures(results: Results, folder: Path) -> None:
-    """Each figure as SVG. Contrasts are numbered, since their names are not safe in a path."""
+
+def write_figures(results: Results, folder: Path, claim: Callable[[Path], None] = lambda file: None) -> None:
+    """Each figure as SVG, after a `claim` on its file.
+
+    Contrasts are numbered, since their names are not safe in a path.
+    """
     checks = results.checks
     drawings: dict[str, Callable[[], Figure]] = {
         "samples": partial(data_figures.sample_levels, checks),
@@ -43,4 +53,6 @@ def write_figures(results: Results, folder: Path) -> None:
             data_figures.heat_map, results.signature.summary.heat_map, checks.classes
         )
     for name, draw in drawings.items():
-        save_figure(draw, folder / f"{name}.svg")
+        path = folder / f"{name}.svg"
+        claim(path)
+        save_figure(draw, path)

@@ -1,7 +1,7 @@
 """A study's plots and page."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -111,15 +111,21 @@ def _figure(rows: pd.DataFrame, plot: "Plot") -> Figure:
 
 
 def render_study(
-    study: "Study", table: pd.DataFrame, summary: StudySummary, folder: Path, quick: bool
+    study: "Study",
+    table: pd.DataFrame,
+    summary: StudySummary,
+    folder: Path,
+    quick: bool,
+    claim: Callable[[Path], None] = lambda file: None,
 ) -> str:
-    """The page; its figures are also saved in `folder`."""
+    """The page; its figures are also saved in `folder`, each after a `claim` on its file."""
     folder.mkdir(parents=True, exist_ok=True)
     figures = []
     for plot in study.plots:
         rows = table[(table["measure"] == plot.measure) & table["value"].notna()]
         if len(rows):
             path = folder / f"{plot.measure}.svg"
+            claim(path)
             save_figure(partial(_figure, rows, plot), path)
             figures.append(_SavedPlot(plot, path, has_published_values=rows["published"].notna().any()))
     cells = table[table["measure"] != "roc"].sort_values(

@@ -1,6 +1,7 @@
 """The look that all figures share."""
 
 import io
+import re
 import warnings
 from collections.abc import Callable, Sequence
 from itertools import cycle
@@ -74,6 +75,13 @@ def save_figure(draw: Callable[[], Figure], path: Path) -> None:
         draw().savefig(
             temporary, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None}
         )
+
+
+def saved_figures(folder: Path, names: Sequence[str]) -> list[Path]:
+    """The files that look like `save_figure`'s, which have no metadata, and whose name fits a pattern."""
+    named = [file for file in folder.glob("*.svg") if re.fullmatch("|".join(names), file.stem)]
+    contents = {file: file.read_bytes() for file in named if file.is_file()}
+    return [file for file, svg in contents.items() if b'<g id="figure_1">' in svg and b"<metadata" not in svg]
 
 
 def load_fonts() -> None:

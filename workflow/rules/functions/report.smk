@@ -39,7 +39,7 @@ def report_memory(wildcards, input, attempt):
     return sizing.memory_mb(sum(Path(file).stat().st_size for file in input if Path(file).exists()), 2, attempt)
 
 
-def dataset_files(wildcards):
+def dataset_files():
     """The name of every file that some stage can put in a data set's folder."""
     outputs = [Path(file) for each in workflow.rules for file in each.output]
     return [file.name for file in outputs if file.parent.name.startswith("{dataset") and WORK.name not in file.parts]
