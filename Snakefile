@@ -39,7 +39,7 @@ else:
     include: "workflow/rules/all.smk"
 
     onstart:
-        hosting.take_output_folder()
+        hosting.start_run(RESULT_FILES)
 
     onsuccess:
         hosting.cancel_timers()

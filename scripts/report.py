@@ -20,7 +20,7 @@ def main(job: Job) -> None:
     for study in studies:
         inputs |= study.inputs
     made = current_results(job.paths("inputs"))
-    set_aside_others(made, config.datasets, job.words("dataset-files"))
+    set_aside_others(made, job.words("dataset-files"))
     record = provenance(job.settings["config"], inputs, job.code, made)
     write_json(record.as_dict(), job.path("provenance"))
     write_json(terminal_summary(datasets, studies), job.path("findings"))

@@ -6,7 +6,7 @@ import pytest
 
 from shrinkomics.execution.fingerprints import code_digest, fingerprint
 from shrinkomics.execution.receipts import Receipt, is_current, reason_to_redo, receipt_path
-from shrinkomics.execution.results import current_results, make_room, set_aside
+from shrinkomics.execution.results import clear_outputs, current_results, set_aside, set_aside_unrecorded
 from shrinkomics.execution.runner import _recover
 from shrinkomics.io.store import checksums
 from shrinkomics.records.run import Maker
@@ -101,15 +101,15 @@ def files_in(folder):
     return {str(file): file.read_text() for file in Path(folder).rglob("*") if file.is_file()}
 
 
-def test_only_what_a_job_finished_writing_is_deleted_to_make_room():
+def test_only_what_a_job_finished_writing_is_left_for_snakemake_to_delete():
     make("whole")
     make("edited")
     make("unfinished", killed=True)
     Path("edited").write_text("mine")
     Path("unknown").write_text("mine")
-    for name in ("whole", "edited", "unfinished", "unknown"):
-        make_room(f"logs/{name}.log", [name])
-        assert not Path(name).exists()
+    names = ["whole", "edited", "unfinished", "unknown"]
+    set_aside_unrecorded(names)
+    assert [name for name in names if Path(name).exists()] == ["whole"]
     assert files_in("outdated") == {
         "outdated/edited": "mine",
         "outdated/unfinished": "made",
@@ -120,8 +120,7 @@ def test_only_what_a_job_finished_writing_is_deleted_to_make_room():
 def test_a_folder_in_an_older_receipt_is_left_alone():
     Path("figures").mkdir()
     Path("figures/legend.docx").write_text("mine")
-    Receipt.begin("code", {}, [], ["figures"]).finish().write(receipt_path("logs/figures.log"))
-    make_room("logs/figures.log", [".work/figures.json"])
+    clear_outputs(Receipt.begin("code", {}, [], ["figures"]).finish())
     assert files_in("figures") == {"figures/legend.docx": "mine"}
 
 

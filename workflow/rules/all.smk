@@ -10,5 +10,5 @@ include: "studies.smk"
 include: "report.smk"
 
 
-for plan in PLANS.values():
-    hosting.refuse_results_as_inputs(CONFIG, plan, dataset_files())
+RESULT_FILES = [*dataset_files(), "report.html", "provenance.json", *study_files()]
+hosting.refuse_results_as_inputs(CONFIG, PLANS.values(), RESULT_FILES)

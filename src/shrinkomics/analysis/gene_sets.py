@@ -33,7 +33,7 @@ from shrinkomics.settings import Adjustment, GeneSets
 
 @dataclass(frozen=True)
 class GeneSetResults:
-    """Whether each set changed at all, and whether it stands out; the dictionaries of findings are by contrast."""
+    """Whether each set changed at all, and whether it stands out; the findings are by contrast."""
 
     table: pd.DataFrame
     account: DrawAccount

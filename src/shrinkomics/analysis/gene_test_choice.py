@@ -34,7 +34,7 @@ def typical_deviation(hypothesis: Hypothesis, logs: Array) -> float:
 def _why_not_quasi_likelihood(hypothesis: Hypothesis, counts: Array, logs: Array) -> str:
     """One large count can carry a mean of counts, where it moves a mean of logs far less."""
     if hypothesis.by_subject:
-        return f"{hypothesis.label} must be judged by how its subjects differ"
+        return f"“{hypothesis.label}” must be judged by how its subjects differ"
     if (zeros := (counts == 0)[hypothesis.samples].mean()) > _MOST_ZEROS:
         return f"{zeros:.0%} of the counts are 0"
     # The most that one sample weighs in the effect, against its weight in the variance: under 1 if balanced.
@@ -44,7 +44,7 @@ def _why_not_quasi_likelihood(hypothesis: Hypothesis, counts: Array, logs: Array
         return ""
     if imbalance < 1.2:
         return "the counts vary widely between samples"
-    return f"single samples weigh heavily in {hypothesis.label}"
+    return f"single samples weigh heavily in “{hypothesis.label}”"
 
 
 def _why_not_exact(hypotheses: Sequence[Hypothesis], settings: Genes) -> str | None:

@@ -1,8 +1,7 @@
-"""Make Snakemake decide by the jobs' receipts what to redo, and what it may delete.
+"""Make Snakemake decide by the jobs' receipts what to redo.
 
 On its own it takes any output as good once its metadata is lost, and otherwise goes by time stamps.
-It also deletes whatever has the name of a job's output. It has no hook for either, so three of its
-methods are wrapped here, and nowhere else.
+It has no hook for another judge, so two of its methods are wrapped here, and nowhere else.
 """
 
 import json
@@ -17,11 +16,9 @@ from snakemake.logging import logger
 
 from shrinkomics.execution.fingerprints import code_digest
 from shrinkomics.execution.receipts import listed_files, reason_to_redo
-from shrinkomics.execution.results import make_room
 from shrinkomics.execution.work_folder import output_folder_of
 
 _update_needrun, _output_mintime = DAG.update_needrun, Job.output_mintime
-_remove_existing_output = Job.remove_existing_output
 
 
 def _has_receipt(job: Job) -> bool:
@@ -72,14 +69,3 @@ def judge_by_receipts(workflow_folder: Path) -> None:
         return math.inf if _has_receipt(job) else await _output_mintime.fget(job)
 
     DAG.update_needrun, Job.output_mintime = update_needrun, property(output_mintime)
-
-
-def spare_others_files() -> None:
-    """In every process: Snakemake clears a job's outputs where the job runs."""
-
-    async def remove_existing_output(job: Job) -> None:
-        if _has_receipt(job):
-            make_room(str(job.log[0]), map(str, job.output))
-        await _remove_existing_output(job)
-
-    Job.remove_existing_output = remove_existing_output

@@ -14,9 +14,10 @@ from typing import Any, NoReturn
 from shrinkomics.config import load_configs, parse_config
 from shrinkomics.errors import InputError
 from shrinkomics.execution import job_server, lock
-from shrinkomics.execution.freshness import judge_by_receipts, spare_others_files
+from shrinkomics.execution.freshness import judge_by_receipts
 from shrinkomics.execution.job import first_failure
 from shrinkomics.execution.plan import DatasetPlan
+from shrinkomics.execution.results import set_aside_unrecorded
 from shrinkomics.execution.work_folder import STATES
 from shrinkomics.settings import Config
 from shrinkomics.shipped import BUNDLE
@@ -63,17 +64,16 @@ def prepare_jobs(workflow: Any) -> None:
     lock.exit_with_owner()
     # Python otherwise spends half a second collecting Snakemake's objects before it ends.
     atexit.register(gc.freeze)
-    spare_others_files()
     if workflow.is_main_process:
         judge_by_receipts(folder)
     else:  # A scheduler's job must stay within what it was given.
         os.environ.pop(job_server.ADDRESS, None)
 
 
-def refuse_results_as_inputs(config: Config, plan: DatasetPlan, names: Iterable[str]) -> None:
+def refuse_results_as_inputs(config: Config, plans: Iterable[DatasetPlan], names: Iterable[str]) -> None:
     """A data set's own file would be set aside to make room for the result of the same name."""
-    results = {Path(config.output, plan.name, name).resolve() for name in names}
-    for file in plan.files + plan.collection_files:
+    results = {Path(config.output, name).resolve() for name in names}
+    for file in (file for plan in plans for file in plan.files + plan.collection_files):
         if file.resolve() in results:
             _stop(
                 InputError(
@@ -82,7 +82,12 @@ def refuse_results_as_inputs(config: Config, plan: DatasetPlan, names: Iterable[
             )
 
 
-def take_output_folder() -> None:
+def start_run(results: Iterable[str]) -> None:
+    _take_output_folder()
+    set_aside_unrecorded(results)
+
+
+def _take_output_folder() -> None:
     """Unless `shrinkomics run` holds it."""
     if lock.has_owner():
         return

@@ -16,7 +16,7 @@ from shrinkomics.execution.fingerprints import code_digest
 from shrinkomics.execution.job_server import ONE_THREAD
 from shrinkomics.execution.lock import exit_with_owner
 from shrinkomics.execution.receipts import Receipt, receipt_path, replace_json
-from shrinkomics.execution.results import set_aside
+from shrinkomics.execution.results import clear_outputs, set_aside
 from shrinkomics.execution.work_folder import STATES, output_folder_of, within
 from shrinkomics.io.store.files import read_json
 
@@ -100,6 +100,8 @@ class Job:
             return
         settings = json.loads(self._arguments["settings"][0])
         inputs, outputs = (list(map(str, self.paths(name))) for name in ("inputs", "outputs"))
+        if earlier := Receipt.read(receipt_path(self.log)):
+            clear_outputs(earlier)
         self._receipt = Receipt.begin(self.code, settings, inputs, outputs)
         self._receipt.write(receipt_path(self.log))
         yield

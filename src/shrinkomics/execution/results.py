@@ -6,12 +6,12 @@ A file is deleted only if a receipt shows that a job wrote those very bytes. Any
 import filecmp
 import itertools
 import os
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable
 from pathlib import Path
 
 from shrinkomics.execution.fingerprints import fingerprint
-from shrinkomics.execution.receipts import Receipt, receipt_path, receipts_behind
-from shrinkomics.execution.work_folder import WORK, output_folder_of, within
+from shrinkomics.execution.receipts import Receipt, makers_in, receipts_behind
+from shrinkomics.execution.work_folder import WORK
 from shrinkomics.records.run import Maker
 
 OUTDATED = "outdated"
@@ -48,24 +48,31 @@ def set_aside(file: Path) -> None:
             return
 
 
-def make_room(log: str, outputs: Iterable[str]) -> None:
-    """Before a job runs: clear the names of its results, and of the figures that it drew last time."""
-    folder = output_folder_of(log)
-    receipt = Receipt.read(folder / receipt_path(within(folder, log)))
-    written = receipt.outputs if receipt else {}
+def _is_as_written(name: str, receipt: Receipt | None) -> bool:
+    recorded = receipt.outputs[name] if receipt else None
+    return recorded is not None and recorded == fingerprint(Path(name))
+
+
+def set_aside_unrecorded(results: Iterable[str]) -> None:
+    """Before any job runs, since Snakemake deletes whatever has the name of a job's output."""
+    makers = makers_in(Path())
+    for name in results:
+        if not _is_as_written(name, makers.get(name)):
+            set_aside(Path(name))
+
+
+def clear_outputs(receipt: Receipt) -> None:
+    """Before its job runs again: the files of last time that no rule names, such as figures."""
     # An older receipt may name a whole folder of figures, which can hold anyone's files.
-    earlier = [name for name in written if (folder / name).is_file()]
-    for name in {*earlier, *(within(folder, output) for output in outputs)}:
-        if Path(name).is_relative_to(WORK):
-            continue
-        if written.get(name) and written[name] == fingerprint(folder / name):
-            (folder / name).unlink()
-        else:
-            set_aside(folder / name)
+    for name in filter(os.path.isfile, receipt.outputs):
+        if _is_as_written(name, receipt):
+            Path(name).unlink()
+        elif not Path(name).is_relative_to(WORK):
+            set_aside(Path(name))
 
 
-def set_aside_others(results: Container[str], datasets: Iterable[str], names: Sequence[str]) -> None:
+def set_aside_others(results: Container[str], names: Iterable[str]) -> None:
     """Move away the files of stages that no longer run, so that they cannot pass for current ones."""
-    for file in (Path(dataset, name) for dataset in datasets for name in names):
-        if file.is_file() and str(file) not in results:
-            set_aside(file)
+    for name in names:
+        if Path(name).is_file() and name not in results:
+            set_aside(Path(name))

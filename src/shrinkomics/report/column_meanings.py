@@ -86,7 +86,7 @@ _OWN = {
         "genes_up": "Its genes that rose and are among the fifth of genes that changed most.",
         "genes_down": "Its genes that fell and are among that fifth.",
         "leading_genes": _LEADING,
-        "theme": "For a significant set that rests on several genes, the best of the sets that share most of them.",
+        "theme": "For a significant set with several leading genes, the best set that shares them.",
     },
     "gene_sets": {
         "statistic": "The shrinkage Hotelling statistic: the genes' squared changes over their variances.",

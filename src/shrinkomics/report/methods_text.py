@@ -144,7 +144,8 @@ def _design(results: Results, dataset: Dataset) -> list[str]:
         )
     if by_subject := [each.name for each in checks.contrasts if each.by_subject]:
         sentences.append(
-            f"In {in_words(by_subject)}, each gene's variance came from the subjects' own summaries of the effect."
+            f"In {in_words(by_subject)}, each gene's variance came from one summary of the effect for "
+            "each subject."
         )
     return sentences
 

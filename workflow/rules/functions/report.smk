@@ -40,6 +40,11 @@ def report_memory(wildcards, input, attempt):
 
 
 def dataset_files():
-    """The name of every file that some stage can put in a data set's folder."""
+    """Every file that some stage can put in a data set's folder."""
     outputs = [Path(file) for each in workflow.rules for file in each.output]
-    return [file.name for file in outputs if file.parent.name.startswith("{dataset") and WORK.name not in file.parts]
+    names = [file.name for file in outputs if file.parent.name.startswith("{dataset") and WORK.name not in file.parts]
+    return [f"{dataset}/{name}" for dataset in PLANS for name in names]
+
+
+def study_files():
+    return [f"studies/{study}.{suffix}" for study in (CONFIG.studies.names if CONFIG.studies else []) for suffix in ("tsv", "html")]

@@ -174,8 +174,7 @@ def enrichment_table(
         counts = [np.count_nonzero(is_strong[own] & on_its_side[own]) for own in test.sets]
         table[column] = counts if test.has_direction else np.nan
 
-    stands_out, moves = reasons(table)
-    leading = []
+    (_, moves), leading = reasons(table), []
     for own, sign in zip(test.sets, np.sign(direction.z) * moves.where(moves), strict=True):
         pulls = sizes[own] if np.isnan(sign) else sign * test.capped[0, own]
         count = max(_FEWEST_LEADING, np.count_nonzero(is_strong[own] & (pulls > 0)))
