@@ -341,7 +341,9 @@ class Classify(Settings):
         description="Add the row that chooses inside each training side; it costs five more fits a split.",
     )
     optimize: CriterionName = Field(
-        default="error", description="What `auto` and the saved model are chosen by."
+        default="error",
+        description="What `auto` and the saved model are chosen by. `balanced_error` also moves every row's "
+        "calls, so that a rare class is not missed.",
     )
     calibrate: bool = Field(
         default=True, description="Give each row probabilities, from the same five fits that `auto` needs."

@@ -24,6 +24,7 @@ from shrinkomics.evaluate import (
     prediction_table,
     random_splits,
 )
+from shrinkomics.evaluate.outcomes import NO_CHOICE
 from shrinkomics.evaluate.resampling import AUTO
 from shrinkomics.evaluate.splits import permute_labels, subjects_per_class
 from shrinkomics.evaluate.tables import empty_errors, empty_predictions, split_errors
@@ -37,6 +38,7 @@ from shrinkomics.wording import listed, quoted
 ROUGH_BELOW = 10
 # Errors that differ by less than this are equal but for rounding.
 _TIE = 1e-12
+_NO_THRESHOLDS = "Calls follow the scores where a training side was too small to learn thresholds."
 
 
 @dataclass(frozen=True)
@@ -173,7 +175,7 @@ class Classification:
     def _permuted_errors(self, index: int) -> Array:
         codes, seed = self.codes.copy(), derive_seed(self.seed, "permutation", index)
         codes[self.rows] = permute_labels(codes[self.rows], self._row_subjects, stream(seed))
-        # Only the errors are kept, so probabilities matter only if auto chooses by them.
+        # Only the errors are kept, so probabilities matter only if auto chooses by their log loss.
         needs_probabilities = self.settings.optimize == "log_loss"
         evaluation = self._evaluation(codes, seed, calibrate=needs_probabilities)
         splits = self._splits(codes, seed, for_permutation=True)
@@ -227,6 +229,9 @@ class Classification:
         ranked = table["method"].isin([name for name in evaluation.classifiers if evaluation.is_ranked(name)])
         short = ranked & (table["n_genes"] > available).fillna(False) & (table["note"] == "")
         table.loc[short, "note"] = f"As few as {available} genes were available."
+        if self.settings.optimize == "balanced_error":
+            unbalanced = table["error"].notna() & (outcomes.balanced_calls == NO_CHOICE).any(axis=0)
+            table.loc[unbalanced, "note"] = (table["note"] + " " + _NO_THRESHOLDS).str.lstrip()
         return table
 
     def holdout_tables(self, choice: Choice | None) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -283,5 +288,11 @@ class Classification:
             found.append(
                 f"Some rows of {listed(uncalibrated, 10)} lack probabilities: calibration fits them again on "
                 "parts of each training side, which were too small."
+            )
+        unbalanced = table.loc[table["note"].str.endswith(_NO_THRESHOLDS), "method"].unique()
+        if len(unbalanced):
+            found.append(
+                f"Some rows of {listed(unbalanced, 10)} may miss a rare class, despite `optimize: "
+                f"balanced_error`. {_NO_THRESHOLDS}"
             )
         return found

@@ -35,7 +35,7 @@ def calls_of(analysis: Classification, outcomes: Outcomes, row: int) -> Calls:
         sample=outcomes.sample,
         subject=analysis.subject_numbers[outcomes.sample],
         truth=analysis.codes[outcomes.sample],
-        predicted=outcomes.margins[:, row].argmax(axis=1),
+        predicted=outcomes.calls()[:, row],
         test_to_train=tested_per_trained(analysis.evaluation, outcomes, len(analysis.held_out)),
     )
 
@@ -119,11 +119,12 @@ def _confidence_bins(calls: Calls, confidence: Array) -> list[ConfidenceBin]:
 
 def reliability(calls: Calls, margins: Array, probabilities: Array) -> Reliability:
     """How often the calls are right, by the probability that they were given and that their scores imply."""
-    confidence = probabilities[np.arange(len(probabilities)), calls.predicted]
+    called = np.arange(len(probabilities)), calls.predicted
+    confidence = probabilities[called]
     proportions = np.bincount(calls.truth) / len(calls.truth)
     return Reliability(
         calibrated=_confidence_bins(calls, confidence),
-        raw=_confidence_bins(calls, expit(margins.max(axis=1))),
+        raw=_confidence_bins(calls, expit(margins[called])),
         disagreement=(confidence < probabilities.max(axis=1)).mean(),
         chance_log_loss=-np.log(proportions[calls.truth]).mean(),
     )

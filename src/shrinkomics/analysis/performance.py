@@ -49,7 +49,7 @@ def _chance_error(analysis: Classification) -> float:
 
 def _performance(analysis: Classification, outcomes: Outcomes, table: pd.DataFrame) -> Performance:
     headline, *others = _leading_rows(analysis, table)
-    truth, predicted = analysis.codes[outcomes.sample], outcomes.margins.argmax(axis=2)
+    truth, predicted = analysis.codes[outcomes.sample], outcomes.calls()
     curves = [
         Curve(
             row=row,

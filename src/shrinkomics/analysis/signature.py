@@ -53,6 +53,7 @@ def fit_model(
         calibration=analysis.evaluation.calibration(candidate, rows),
         profile=_profile(analysis, side, threads),
         beats_chance=choice.beats_chance,
+        class_shares=analysis.evaluation.class_shares(rows),
     )
     frequencies = np.zeros(data.n_vars)
     frequencies[choice.selected] = choice.selection_frequency

@@ -73,6 +73,17 @@ def _weights(codes: Array, subjects: Array | None) -> Array:
     return 1 / np.bincount(cells)[cells]
 
 
+def class_shares(codes: Array, subjects: Array | None = None) -> Array:
+    """How common each class is, with the samples counted as a calibration counts them."""
+    sizes = np.bincount(codes, _weights(codes, subjects))
+    return sizes / sizes.sum()
+
+
+def balanced_calls(probabilities: Array, shares: Array) -> Array:
+    """The class that would be likeliest if all were equally common: Bayes' rule for the balanced error."""
+    return (probabilities / shares).argmax(axis=-1)
+
+
 def fit_calibrations(margins: Array, codes: Array, subjects: Array | None = None) -> list[Calibration | None]:
     """A calibration for each row of left-out `margins` (samples × rows × classes); None if any is missing.
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shrinkomics._arrays import Array, Data, densify
-from shrinkomics.classify.calibration import Calibration
+from shrinkomics.classify.calibration import Calibration, balanced_calls
 from shrinkomics.classify.profile import MIN_COHORT, TrainingProfile
 from shrinkomics.classify.rules import CountRule, Rule, deciding_genes, margins
 from shrinkomics.preprocess import (
@@ -146,6 +146,9 @@ class Model:
         The training classes over all genes kept; with None no sample is marked, and no cohort centred.
     beats_chance : bool or None, default=None
         Whether the classifier was clearly better than guessing on left-out samples; None if unknown.
+    class_shares : ndarray of shape (n_classes,) or None, default=None
+        Each class's share of the training samples. With these and a `calibration`, the call is the class
+        whose probability is highest relative to its share; otherwise that with the highest score.
 
     Examples
     --------
@@ -186,6 +189,7 @@ class Model:
     calibration: Calibration | None = None
     profile: TrainingProfile | None = None
     beats_chance: bool | None = None
+    class_shares: Array | None = None
 
     @property
     def assay(self) -> str:
@@ -254,7 +258,10 @@ class Model:
         return Prediction(result, lacking.tolist(), missing_genes, differences, class_mix, unlike_uncentred)
 
     def _table(self, names: pd.Index, scores: Array, differences: list[list[str]]) -> pd.DataFrame:
-        table = pd.DataFrame({"sample": names, "predicted": self.classes[scores.argmax(axis=1)]})
+        calls = scores.argmax(axis=1)
+        if self.calibration and self.class_shares is not None:
+            calls = balanced_calls(self.calibration.probabilities(scores), self.class_shares)
+        table = pd.DataFrame({"sample": names, "predicted": self.classes[calls]})
         table[score_columns(self.classes)] = scores
         probabilities = self.calibration.probabilities(scores) if self.calibration else np.nan
         table[probability_columns(self.classes)] = probabilities

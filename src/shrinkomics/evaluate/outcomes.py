@@ -41,6 +41,9 @@ class Outcomes:
         The genes that each fitted model really uses, as marks packed by `numpy.packbits`.
     probabilities : ndarray of shape (n_predictions, n_rows, n_classes), optional
         The margins, calibrated inside each training side; NaN where they were not.
+    balanced_calls : ndarray of shape (n_predictions, n_rows), optional
+        The class called by thresholds for the balanced error, which were learnt inside each training
+        side; −1 where there were none.
 
     Examples
     --------
@@ -62,11 +65,14 @@ class Outcomes:
     rankings: Array
     used: Array = field(default_factory=_unrecorded)
     probabilities: Array = field(default_factory=_unrecorded)
+    balanced_calls: Array = field(default_factory=_unrecorded)
 
     def __post_init__(self) -> None:
         # A caller may have left them out, or cut the other fields down.
         if self.probabilities.shape != self.margins.shape:
             object.__setattr__(self, "probabilities", np.full(self.margins.shape, np.nan))
+        if self.balanced_calls.shape != self.margins.shape[:2]:
+            object.__setattr__(self, "balanced_calls", np.full(self.margins.shape[:2], NO_CHOICE))
 
     @property
     def _records_genes(self) -> bool:
@@ -91,6 +97,16 @@ class Outcomes:
             parts = [replace(part, used=_unrecorded()) for part in parts]
         names = [own.name for own in fields(cls)]
         return cls(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in names})
+
+    def calls(self) -> Array:
+        """Find the class that each row predicts.
+
+        Returns
+        -------
+        ndarray of shape (n_predictions, n_rows)
+            That of `balanced_calls` where there is one, and else the class with the highest margin.
+        """
+        return np.where(self.balanced_calls == NO_CHOICE, self.margins.argmax(axis=2), self.balanced_calls)
 
     def genes_ranked(self) -> Array:
         """Count the genes in each split's longest ranking.

@@ -10,7 +10,7 @@ from shrinkomics._arrays import Array, require_choice
 from shrinkomics._parallel import Progress, map_units
 from shrinkomics._random import derive_seed
 from shrinkomics.classify import Calibration, Classifier, make_classifier
-from shrinkomics.classify.calibration import fit_calibrations
+from shrinkomics.classify.calibration import balanced_calls, class_shares, fit_calibrations
 from shrinkomics.classify.sparse import GeneChooser
 from shrinkomics.evaluate.metrics import auc, balanced_error, log_loss
 from shrinkomics.evaluate.outcomes import NO_CHOICE, NO_GENE, Outcomes
@@ -44,17 +44,26 @@ def _calibrated(outcomes: Outcomes, calibrations: list[Calibration | None]) -> O
     return replace(outcomes, probabilities=probabilities)
 
 
+def _balanced(outcomes: Outcomes, calibrations: list[Calibration | None], shares: Array) -> Outcomes:
+    """With calls for the balanced error, in the rows that were fitted and calibrated."""
+    probabilities = _calibrated(outcomes, calibrations).probabilities
+    calls = np.where(np.isnan(probabilities).any(axis=2), NO_CHOICE, balanced_calls(probabilities, shares))
+    return replace(outcomes, balanced_calls=calls)
+
+
 def _with_auto_row(tried: Outcomes, preferred: list[int]) -> Outcomes:
     """One split's outcomes, followed by a copy of the first of the `preferred` rows that was fitted."""
     (failures,) = tried.failures
     chosen = next((row for row in preferred if not failures[row]), NO_CHOICE)
     if chosen == NO_CHOICE:
         margins = probabilities = np.full_like(tried.margins[:, :1], np.nan)
+        calls = np.full_like(tried.balanced_calls[:, :1], NO_CHOICE)
         used = np.zeros_like(tried.used[:, :1])
         failure = "No method could be cross-validated inside a training side."
     else:
         margins = tried.margins.take([chosen], axis=1)
         probabilities = tried.probabilities.take([chosen], axis=1)
+        calls = tried.balanced_calls.take([chosen], axis=1)
         used = tried.used.take([chosen], axis=1)
         failure = ""
     return replace(
@@ -64,6 +73,7 @@ def _with_auto_row(tried: Outcomes, preferred: list[int]) -> Outcomes:
         failures=np.array([[*failures, failure]]),
         used=np.concatenate([tried.used, used], axis=1),
         probabilities=np.concatenate([tried.probabilities, probabilities], axis=1),
+        balanced_calls=np.concatenate([tried.balanced_calls, calls], axis=1),
     )
 
 
@@ -93,10 +103,11 @@ class Evaluation:
     seed : int, default=0
         The seed of the inner folds.
     optimize : {"error", "balanced_error", "auc", "log_loss"}, default="error"
-        What auto chooses by.
+        What auto chooses by. With "balanced_error", every row also calls the class whose calibrated
+        probability is highest relative to its share of the training side, whatever `calibrate` is.
     calibrate : bool or None, default=None
         Whether to give probabilities, by a `Calibration` on the inner folds of each training side. None
-        gives them where they cost no more fits: with `auto` and more than one candidate.
+        gives them with `auto` and more than one candidate.
 
     Attributes
     ----------
@@ -156,6 +167,8 @@ class Evaluation:
         # A lone candidate needs no contest.
         self._has_contest = auto and len(self.candidates) > 1
         self.calibrate = self._has_contest if calibrate is None else calibrate
+        self._balances = optimize == "balanced_error"
+        self._needs_calibrations = self.calibrate or self._balances
 
     @property
     def auto_row(self) -> int | None:
@@ -259,10 +272,10 @@ class Evaluation:
         Returns
         -------
         list of Split
-            Up to five folds, as positions among all samples; none for a lone candidate that is not
-            calibrated.
+            Up to five folds, as positions among all samples; none for a lone candidate that needs
+            neither probabilities nor thresholds.
         """
-        if len(self.candidates) == 1 and not self.calibrate:
+        if len(self.candidates) == 1 and not self._needs_calibrations:
             return []
         subjects = None if self.subjects is None else self.subjects[rows]
         seed = derive_seed(self.seed, "inner", index)
@@ -278,10 +291,27 @@ class Evaluation:
         subjects = None if self.subjects is None else self.subjects[inner.sample]
         return fit_calibrations(inner.margins, self.codes[inner.sample], subjects)
 
+    def class_shares(self, rows: Array) -> Array | None:
+        """Find the thresholds that the classes' probabilities are set against.
+
+        Parameters
+        ----------
+        rows : ndarray of shape (n_train,)
+            The positions of the training samples.
+
+        Returns
+        -------
+        ndarray of shape (n_classes,) or None
+            Each class's share of them, where a subject's samples of one class count once. None unless
+            `optimize` is "balanced_error": calls then follow the scores.
+        """
+        subjects = None if self.subjects is None else self.subjects[rows]
+        return class_shares(self.codes[rows], subjects) if self._balances else None
+
     def _preferred(self, inner: Outcomes, calibrations: list[Calibration | None]) -> list[int]:
         """The candidates, best first, by their predictions within a training side."""
         truth = self.codes[inner.sample]
-        wrong = inner.margins.argmax(axis=2) != truth[:, None]
+        wrong = inner.calls() != truth[:, None]
         failed = np.isnan(inner.margins).any(axis=(0, 2))
         errors, areas = np.where(failed, np.nan, wrong.mean(axis=0)), auc(truth, inner.margins)
         losses = errors
@@ -341,10 +371,14 @@ class Evaluation:
         """
         tried = self._try_all(index, split)
         must_choose = self._has_contest and preferred is None
-        if must_choose or self.calibrate:
+        if must_choose or self._needs_calibrations:
             inner = self._cross_validate(split.train, index)
-            calibrations = self._calibrations(inner) if self.calibrate else []
-            tried = _calibrated(tried, calibrations)
+            calibrations = self._calibrations(inner) if self._needs_calibrations else []
+            if self.calibrate:
+                tried = _calibrated(tried, calibrations)
+            # A training side that lacks a class has no calibration, and too few shares.
+            if any(calibrations) and (shares := self.class_shares(split.train)) is not None:
+                tried, inner = (_balanced(own, calibrations, shares) for own in (tried, inner))
             if must_choose:
                 preferred = self._preferred(inner, calibrations)
         if not self.auto:

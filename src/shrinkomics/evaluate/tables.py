@@ -51,7 +51,7 @@ def _predictions_by_split(outcomes: Outcomes) -> list[Array]:
 
 def _mistakes(codes: Array, outcomes: Outcomes) -> Array:
     """Predictions × rows of the table."""
-    return outcomes.margins.argmax(axis=2) != codes[outcomes.sample, None]
+    return outcomes.calls() != codes[outcomes.sample, None]
 
 
 def split_errors(codes: Array, outcomes: Outcomes) -> Array:
@@ -215,13 +215,13 @@ def prediction_table(
     labels, class_names = row_labels(evaluation), np.asarray(classes, dtype=object)
     n_predictions = len(outcomes.sample)
     always_fitted = (outcomes.failures == "").all(axis=0)
-    tables = []
+    calls, tables = outcomes.calls(), []
     for row in np.flatnonzero(always_fitted):
         table = labels.iloc[np.full(n_predictions, row)].reset_index(drop=True)
         table["split"] = outcomes.split + 1
         table["sample"] = np.asarray(samples, dtype=object)[outcomes.sample]
         table["truth"] = class_names[evaluation.codes[outcomes.sample]]
-        table["predicted"] = class_names[outcomes.margins[:, row].argmax(axis=1)]
+        table["predicted"] = class_names[calls[:, row]]
         table[score_columns(classes)] = outcomes.margins[:, row]
         if row == evaluation.auto_row:
             split_sizes = [len(group) for group in _predictions_by_split(outcomes)]

@@ -90,7 +90,8 @@ def _split_seconds(shape: Shape, settings: Classify) -> float:
     fitting = len(methods) * sum(
         5e-4 + 2e-10 * k * shape.samples * min(k, shape.samples) for k in settings.n_genes
     )
-    fits = _FITS_WITH_FOLDS if settings.auto or settings.calibrate else 1
+    has_folds = settings.auto or settings.calibrate or settings.optimize == "balanced_error"
+    fits = _FITS_WITH_FOLDS if has_folds else 1
     return fits * (ranking + fitting)
 
 

@@ -38,6 +38,10 @@ class Procedure(Record):
     permutations: int
     permutation_splits: int
 
+    @property
+    def balances_calls(self) -> bool:
+        return self.optimize == "balanced_error"
+
 
 class Curve(Record):
     """One row's ROC curve, and its counts of true × predicted classes."""

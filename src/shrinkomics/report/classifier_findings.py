@@ -72,6 +72,11 @@ def _calls(rates: ErrorRates) -> str:
         shown = min(measures, key=lambda own: own.sensitivity.value if own.sensitivity else 1)
         sentence = f"For the class most often missed, {shown.name}"
     sentence += f", sensitivity is {shown.sensitivity} and specificity {shown.specificity}."
+    if rates.performance.procedure.balances_calls:
+        sentence += " The calls weigh every class alike, which favours a rare one at the cost of false alarms"
+        if right := shown.positive_predictive_value:
+            sentence += f": {right} of the calls for {shown.name} were right"
+        sentence += "."
     choice = rates.performance.choice
     # Guessing a class that holds nine tenths of the samples is sure and right, too.
     if reliability is None or (reliability.sure and choice and not choice.beats_chance):

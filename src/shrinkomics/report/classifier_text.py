@@ -98,6 +98,11 @@ def classification_methods(results: Results, rates: ErrorRates) -> str:
             "Scores were turned into probabilities by a penalised logistic regression (Platt 1999) on "
             "predictions cross-validated within each training side."
         )
+    if procedure.balances_calls:
+        sentences.append(
+            "Each sample was called as the class with the highest ratio of its probability, calibrated "
+            "within the training side, to its share of that side."
+        )
     if results.by_batch and results.by_batch.summary.comparison:
         batches = results.by_batch.summary
         sentences.append(

@@ -28,10 +28,14 @@ def _missing_genes(prediction: Prediction) -> list[str]:
     return notes
 
 
+def _mix(shares: dict[str, float]) -> str:
+    return in_words([f"{share:.0%} {quoted(name)}" for name, share in shares.items()])
+
+
 def _centring(prediction: Prediction) -> list[str]:
     if not prediction.class_mix:
         return []
-    mix = in_words([f"{share:.0%} {quoted(name)}" for name, share in prediction.class_mix.items()])
+    mix = _mix(prediction.class_mix)
     return [
         f"The samples were centred as one cohort, estimated to be {mix}. Each answer depends on the other "
         "samples, and the probabilities may be too confident."
@@ -45,17 +49,27 @@ def _probabilities(model: Model, table: pd.DataFrame) -> list[str]:
             "calibration, as those of format 1 are. Run its analysis again to get them."
         ]
     if model.calibration is None:
+        unbalanced = "" if model.class_shares is None else " So the calls may miss a rare class."
         return [
             f"The probabilities are empty, because the training samples were too few to cross-validate "
-            f"{model.method}."
+            f"{model.method}.{unbalanced}"
         ]
     likeliest = model.classes[table[probability_columns(model.classes)].to_numpy().argmax(axis=1)]
-    if doubtful := table.loc[table["predicted"] != likeliest, "sample"].tolist():
+    doubtful = table.loc[table["predicted"] != likeliest, "sample"].tolist()
+    if not doubtful:
+        return []
+    fact = f"For {listed(doubtful)} the likeliest class is not the predicted one."
+    if model.class_shares is None:
         return [
-            f"For {listed(doubtful)} the likeliest class is not the predicted one. The call follows the "
-            "scores, and the probability how such scores fared on left-out samples: treat these as undecided."
+            f"{fact} The call follows the scores, and the probability how such scores fared on left-out "
+            "samples: treat these as undecided."
         ]
-    return []
+    shares = _mix(dict(zip(model.classes.tolist(), model.class_shares.tolist(), strict=True)))
+    return [
+        f"{fact} So as not to miss a rare class, this model calls the one whose probability is highest "
+        f"relative to its share of the training samples ({shares}). Take such a call as a reason to check "
+        "the sample for that class; its probability is the chance that the call is right."
+    ]
 
 
 def prediction_notes(model: Model, prediction: Prediction) -> list[str]:

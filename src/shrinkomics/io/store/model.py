@@ -17,8 +17,8 @@ from shrinkomics.io.store.arrays import read_arrays, write_arrays
 from shrinkomics.preprocess import AbundanceReference, ArrayReference, CountReference, SizeFactors
 
 # Format 1 lacks the floors, abundances, the training file's scale, the calibration, the profile and
-# `beats_chance`. The fields' defaults stand for that.
-MODEL_FORMAT = 2
+# `beats_chance`; formats 1 and 2 lack `class_shares`. The fields' defaults stand for that.
+MODEL_FORMAT = 3
 _REFERENCES = (AbundanceReference, ArrayReference, CountReference, SizeFactors)
 _PARTS = {
     part.__name__: part for part in (Model, Calibration, TrainingProfile, *_REFERENCES, *get_args(Rule))
@@ -71,12 +71,13 @@ def save_model(model: Model, path: str | Path) -> None:
     'nblda'
     """
     arrays: dict[str, np.ndarray] = {}
-    description = json.dumps(
-        {"written_by": f"shrinkomics {__version__}", "model": _describe(model, "model", arrays)}
-    )
-    write_arrays(
-        {"format_version": np.array(MODEL_FORMAT), "description": np.array(description), **arrays}, path
-    )
+    version, parts = MODEL_FORMAT, _describe(model, "model", arrays)
+    if model.class_shares is None:
+        # Format 2 holds such a model, and more releases read it.
+        version = 2
+        del parts["fields"]["class_shares"]
+    description = json.dumps({"written_by": f"shrinkomics {__version__}", "model": parts})
+    write_arrays({"format_version": np.array(version), "description": np.array(description), **arrays}, path)
 
 
 def load_model(path: str | Path) -> Model:
