@@ -202,8 +202,9 @@ def test_auto_chooses_by_the_criterion_on_the_inner_folds(optimize, simulate):
         truth, losses = codes[inner.sample], []
         for row, calibration in enumerate(fit_calibrations(inner.margins, truth)):
             margins = inner.margins[:, row]
+            calls = calibration.probabilities(margins)[:, 1] > truth.mean()
             by_criterion = {
-                "balanced_error": -metrics.balanced_accuracy_score(truth, margins.argmax(axis=1)),
+                "balanced_error": -metrics.balanced_accuracy_score(truth, calls),
                 "auc": -metrics.roc_auc_score(truth, margins[:, 1]),
                 "log_loss": metrics.log_loss(truth, calibration.probabilities(margins)),
             }

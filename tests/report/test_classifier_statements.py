@@ -67,3 +67,15 @@ def test_finding_a_rare_class_counts_though_the_plain_error_is_no_lower(report, 
     assert "The error is not clearly better than that. The balanced error is" in found.findings
     assert "any guess would have 50%" in found.findings
     assert found.results.classification.summary.choice.beats_chance
+
+
+def test_calls_for_the_balanced_error_are_explained_with_or_without_probabilities(report, simulate):
+    data, settings = simulate(sizes=(60, 8), effect=0.4), {"optimize": "balanced_error", "splits": 10}
+    found = report(data, classify=settings)
+    assert "That is intended" in found.text and "undecided" not in found.text
+    bare = report(data, classify=settings | {"calibrate": False})
+    for own in (found, bare):
+        right = own.results.error_rates.performance.measures[1].positive_predictive_value
+        assert f"false alarms: {right} of the calls for b were right." in own.findings
+        assert "can be called although another is likelier" in own.text and "to its share" in own.methods
+    assert "false alarms" not in report(data, classify={}).findings

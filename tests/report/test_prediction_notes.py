@@ -81,3 +81,11 @@ def test_probabilities_that_are_missing_or_contradict_the_call_are_explained(mod
 
     assert "too few to cross-validate dlda" in notes(None)
     assert f"For '{samples.index[6]}' the likeliest class" in notes(Calibration(1.0, 0.1, np.log([0.9, 0.1])))
+
+
+def test_a_call_for_a_rare_class_that_is_not_the_likeliest_is_explained(predict, root):
+    model = root / "tests/stored/format3/balanced.npz"
+    table, said = predict(model, pd.read_csv(model.with_suffix(".tsv"), sep="\t", index_col=0).T)
+    unlikely = table[(table.predicted == "b") & (table.probability_b.astype(float) < 0.5)]
+    assert f"For '{unlikely['sample'].iloc[0]}'" in said and "undecided" not in said
+    assert "its share of the training samples (83% 'a' and 17% 'b')" in said

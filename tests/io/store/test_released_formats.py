@@ -5,7 +5,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from shrinkomics.analysis.genes import gene_table
-from shrinkomics.io import load_model, read_data
+from shrinkomics.io import load_model, read_data, save_model
+from shrinkomics.io.store.arrays import read_arrays
 from shrinkomics.settings import Adjustment
 
 
@@ -39,6 +40,23 @@ def test_a_model_keeps_its_own_floor_and_scale(format, name, root):
         rtol=1e-5,
         check_dtype=False,
     )
+
+
+def test_a_format_3_model_calls_by_its_class_shares(root):
+    folder = root / "tests/stored/format3"
+    new = pd.read_csv(folder / "balanced.tsv", sep="\t", index_col=0).T
+    expected = pd.read_csv(folder / "balanced.predictions.tsv", sep="\t")
+    table = load_model(folder / "balanced.npz").predict(new).table
+    assert_frame_equal(table[expected.columns], expected, rtol=1e-5, check_dtype=False)
+
+
+@pytest.mark.parametrize(("format", "name"), [(2, "calibrated"), (3, "balanced")])
+def test_a_model_is_saved_in_the_oldest_format_that_holds_it(format, name, root, tmp_path):
+    save_model(load_model(root / f"tests/stored/format{format}/{name}.npz"), tmp_path / "model.npz")
+    arrays = read_arrays(tmp_path / "model.npz")
+    assert arrays["format_version"] == format
+    # A reader of format 2 refuses a field that it does not know, even an empty one.
+    assert ("class_shares" in str(arrays["description"])) == (format == 3)
 
 
 def test_format_2_data_open_whole(root):
