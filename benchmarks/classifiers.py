@@ -59,14 +59,14 @@ PEERS = {
 }
 
 
-def load(folder: Path, name: str) -> AnnData:
+def load(folder: Path, name: str, **overrides: object) -> AnnData:
     """A study as a run's classifiers get it."""
     file, keys = STUDIES.get(
         name, (f"studies/{name}.tsv.gz", {"subject": "subject"} if name in PAIRED else {})
     )
     matrix = folder / file
     sheet = matrix.with_name(f"{name}.samples.tsv")
-    dataset = Dataset(matrix=str(matrix), samples=str(sheet), **{"group": "group"} | keys)
+    dataset = Dataset(matrix=str(matrix), samples=str(sheet), **{"group": "group"} | keys | overrides)
     with TemporaryDirectory() as scratch:
         stored = Path(scratch, "data.h5ad")
         write_data(prepare(load_dataset(dataset), dataset), stored)
