@@ -96,8 +96,8 @@ def time_reversed(sheet: Sheet, rng: Generator) -> Sheet:
         pd.factorize(sheet["subject"])[0],
         np.unique(sheet["hours"].astype(int), False, True),
     )
-    hours = np.where(rng.random(people.max() + 1)[people] < 0.5, times[-1] - times[codes], times[codes])
-    return sheet.assign(hours=hours, arm=np.where(hours < times[-1] / 2, "a", "b"))
+    hours = np.where(rng.random(people.max() + 1)[people] < 0.5, times[::-1][codes], times[codes])
+    return sheet.assign(hours=hours, arm=np.where(codes < len(times) / 2, "a", "b"))
 
 
 def paired(pairs: int, singles: int = 0) -> Draw:
@@ -200,9 +200,9 @@ def nulls() -> dict[str, Null]:
         "Repeated: one slope": Null("flu", "", time_reversed, by_person | asking(column="hours", slope=True)),
         "Repeated: two of three times": Null(
             "flu",
-            "hours in ['0', '36', '72']".replace("36", "48").replace("72", "96"),
+            "hours in ['0', '53', '108']",
             time_reversed,
-            by_person | asking(column="hours", levels=["0", "96"]),
+            by_person | asking(column="hours", levels=["0", "108"]),
         ),
         "Shuffled names, melanoma arrays": Null(
             "GSE42872", "", as_labelled("title", "Vemurafenib"), change=shuffled_names, **themes

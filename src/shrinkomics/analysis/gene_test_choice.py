@@ -11,7 +11,7 @@ from shrinkomics.inference.design import Hypothesis
 from shrinkomics.inference.gaps import fit_observed
 from shrinkomics.settings import Genes
 
-_GENES_FOR_A_MEDIAN = 2000
+_ENOUGH_GENES = 2000
 # On real null data, `nb_ql` finds too many genes beyond these.
 _MOST_ZEROS = 0.1
 _MOST_INFLUENCE = 0.6
@@ -25,9 +25,14 @@ class GeneTestChoice(NamedTuple):
     warnings: Sequence[str] = ()
 
 
+def some_genes(logs: Array) -> Array:
+    """Enough for an average over the genes, at even steps."""
+    return logs[:, :: 1 + logs.shape[1] // _ENOUGH_GENES]
+
+
 def typical_deviation(hypothesis: Hypothesis, logs: Array) -> float:
     """The median gene's residual standard deviation."""
-    fit = fit_observed(hypothesis, logs[:, :: 1 + logs.shape[1] // _GENES_FOR_A_MEDIAN])
+    fit = fit_observed(hypothesis, some_genes(logs))
     return float(np.sqrt(np.median(fit.within / np.maximum(fit.df, 1))))
 
 

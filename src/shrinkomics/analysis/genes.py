@@ -7,6 +7,7 @@ from anndata import AnnData
 from shrinkomics._arrays import Array, as_observed
 from shrinkomics.analysis.design.contrasts import plan_contrasts
 from shrinkomics.analysis.gene_test_choice import choose_gene_test
+from shrinkomics.analysis.gene_warnings import level_warnings
 from shrinkomics.analysis.prepare import gene_labels
 from shrinkomics.errors import blaming
 from shrinkomics.inference.design import Hypothesis
@@ -56,6 +57,7 @@ class _GeneTests:
     def warnings(self, test: str, hypothesis: Hypothesis, table: pd.DataFrame) -> list[str]:
         label, groups = hypothesis.label, hypothesis.two_groups
         warnings = self._unconfirmed(hypothesis, table) if test == "nb_ql" else []
+        warnings += level_warnings(hypothesis, self.logs, int((table["q_value"] <= FDR).sum()))
         if test == "edger" and groups and (groups.paired or groups.ignored_pairs):
             warnings.append(
                 f"{label}: the exact test of genes ignores the pairs, which costs power; nb_ql uses them."

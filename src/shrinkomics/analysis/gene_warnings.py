@@ -1,0 +1,47 @@
+"""Designs in which a test of single genes, limma's as well, finds something by chance too often."""
+
+import numpy as np
+
+from shrinkomics._arrays import Array
+from shrinkomics.analysis.gene_test_choice import some_genes, typical_deviation
+from shrinkomics.inference.design import Hypothesis, LinearContrast
+from shrinkomics.inference.gaps import fit_observed
+
+# As in 5 + 5 samples.
+_FEW_DF = 8
+# Chance rarely gives a list of more than this share of the genes.
+_SHORT_LIST = 0.005
+# In log₂ units. Tumours of one type differ so much, and replicate cultures do not.
+_WIDE_DEVIATION = 0.4
+_UNEQUAL_VARIANCES = 1.15
+
+
+def _variance_ratio(hypothesis: Hypothesis, logs: Array) -> float:
+    """The variance of the samples that decide the effect over the pooled one, averaged over the genes."""
+    effect, axes = np.hsplit(hypothesis.basis, [hypothesis.dimensions])
+    fit, room = fit_observed(hypothesis, some_genes(logs)), np.square(axes).sum(axis=1)
+    if not (varying := fit.within > 0).any():
+        return 1.0
+    squares = np.square(axes @ fit.coordinates[fit.dimensions :, varying]) / fit.within[varying]
+    weights, has_residual = np.square(effect).sum(axis=1), room > 1e-6
+    ratios = hypothesis.df * squares.mean(axis=1)[has_residual] / room[has_residual]
+    return float(np.average(ratios, weights=weights[has_residual] + 1e-12))
+
+
+def level_warnings(hypothesis: Hypothesis, logs: Array, found: int) -> list[str]:
+    """`found` is the number of significant genes."""
+    label, warnings = hypothesis.label, []
+    is_small = hypothesis.exchangeable_df <= _FEW_DF and found < _SHORT_LIST * logs.shape[1]
+    if is_small and (found or typical_deviation(hypothesis, logs) >= _WIDE_DEVIATION):
+        warnings.append(
+            f"{label}: so few samples, if they come from different individuals, give a short list of genes by "
+            "chance in up to a fifth of studies, and miss most real changes. Confirm any gene in other samples."
+        )
+    is_pooled = isinstance(hypothesis, LinearContrast) and np.isnan(hypothesis.share_between_subjects)
+    if is_pooled and (ratio := _variance_ratio(hypothesis, logs)) > _UNEQUAL_VARIANCES:
+        warnings.append(
+            f"{label}: the samples that decide it have {ratio:.1f} times the variance that its model pools "
+            "over all samples, so its p-values are too small. If it compares only some of the samples, give "
+            "those a data set of their own, with `keep`."
+        )
+    return warnings
