@@ -31,7 +31,7 @@ def test_counts_get_the_quasi_likelihood_test_and_the_others_a_warning(prepared)
 def test_heavy_dispersion_is_reported(simulate, rng):
     data = simulate("counts")
     data.X = np.rint(data.X * rng.gamma(0.7, size=data.shape))
-    summary = gene_table(prepare(data, Preparation(group="condition")), Adjustment())[1]
+    summary = gene_table(prepare(data, Preparation(group="condition")), Adjustment(), "nb_ql")[1]
     assert any("heavy dispersion" in warning for warning in summary.warnings)
 
 

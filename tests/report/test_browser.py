@@ -162,7 +162,9 @@ def test_a_set_opens_and_follows_the_contrast(reader, results, genes, logs):
     def assert_set_is_shown(name, contrast):
         assert reader.page.inner_text(".set-panel h4") == name
         shown = reader.table(".set-panel .results")
-        assert reader.numbers(shown["z"]) == pytest.approx(enrichment.z[name][list(CONTRASTS)].tolist(), 5e-3)
+        expected = enrichment.loc[name].loc[list(CONTRASTS)]
+        assert reader.numbers(shown["z, either way"]) == pytest.approx(expected.z.tolist(), 5e-3)
+        assert reader.numbers(shown["q"]) == pytest.approx(expected.q_overall.tolist(), 0.05)
         own = genes[genes.contrast == contrast]
         rose = own.log2_fold_change > 0
         places = pd.Series(range(1, len(own) + 1), [*own.gene[~rose], *own.gene[rose][::-1]])

@@ -27,7 +27,7 @@ def test_volcano_labels_overlap_neither_each_other_nor_the_frame(spread, rng):
 
 
 def test_the_figure_of_themes_misses_no_direction():
-    def theme(movement, strength, genes="AB"):
+    def theme(movement, strength):
         name = f"{movement} {strength}"
         return Theme(
             collection="c",
@@ -35,10 +35,10 @@ def test_the_figure_of_themes_misses_no_direction():
             movement=movement,
             sets=1,
             strength=strength,
-            leading_genes=[*genes],
+            leading_genes=["A", "B"],
         )
 
-    themes = [theme("up", 99, "A"), *(theme("up", 50 - k) for k in range(30)), theme("down", 3)]
+    themes = [*(theme("up", 50 - k) for k in range(30)), theme("down", 3)]
     matching = Matching(collections={}, warnings=[], inputs={}, titles={})
     summary = GeneSetSummary.model_construct(matching=matching, themes={"b vs a": themes})
     titles = [title for _, title in leading_themes(summary, "b vs a")]

@@ -6,6 +6,7 @@ import pytest
 from shrinkomics.evaluate import TrainingSide
 from shrinkomics.report import classifier_figures, figures
 from shrinkomics.report.data_figures import volcano
+from shrinkomics.report.findings import findings
 
 HOLDOUT = {"column": "cohort", "level": "new"}
 COHORTS = (["new"] * 2 + ["old"] * 6) * 2
@@ -282,11 +283,24 @@ def test_the_findings_lead_with_the_themes_and_their_direction(report, simulate,
         data, {name: np.array(genes) for name, genes in sets.items()}, gene_sets={"rotations": 999}
     )
     assert found.findings.startswith(
-        "b vs a: 2 themes went up: “Risen” and “lone” (through G60 alone). b vs a: 1 theme went down: "
+        "b vs a: 1 theme went up: “Risen”. b vs a: 1 theme went down: "
         "“fallen”. b vs a: 1 theme moved both ways: “mixed”. "
     )
     assert found.findings.index("gene sets changed at all") < found.findings.index("genes changed")
     assert found.results.enrichment.set_index("gene_set").theme["part"] == "HALLMARK_RISEN"
+
+
+def test_the_sets_of_a_knocked_down_gene_are_listed_apart_with_its_sign(explore, simulate):
+    data = simulate(genes=2400, effect=0)
+    data.X[8:, 0] -= 10
+    data.X[8:, 1:10] += 0.1
+    sets = {"home": np.arange(10)} | {f"flat {k}": np.arange(k, k + 100) for k in range(100, 1100, 100)}
+    reader, results = explore(data, sets, gene_sets={"rotations": 999})
+    assert results.gene_sets.summary.themes == {"b vs a": []}
+    (listed,) = results.gene_sets.summary.single_gene_sets["b vs a"]
+    assert (listed.gene, listed.movement, listed.gene_set) == ("G0", "down", "home")
+    assert "“home”" not in " ".join(findings(results)) and "through a single gene" in findings(results)[0]
+    assert reader.page.get_by_text("Sets that rest on one gene").first.is_visible()
 
 
 def test_the_findings_say_when_no_set_stands_out(report, simulate):

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -14,7 +15,7 @@ COLUMNS = {
     ),
     "enrichment.tsv": (
         "contrast collection gene_set size z p_value q_value z_direction p_direction q_direction genes_up "
-        "genes_down leading_genes theme"
+        "genes_down leading_genes theme q_overall"
     ),
     "classification.tsv": (
         "method n_genes error error_low error_high balanced_error auc auc_low auc_high note genes_used "
@@ -36,6 +37,10 @@ def test_plain_snakemake_runs_the_examples(root, tmp_path):
         assert tables["gene_sets.tsv"].p_value.min() == 1e-4
         assert len(list((tmp_path / name / "figures").glob("*.svg"))) == 12
     assert {"RPS4Y1", "EIF1AY", "KDM5D"} <= set(tables["genes.tsv"].symbol[:10])
+    # The sexes differ in a few Y genes, and in no pathway.
+    assert tables["enrichment.tsv"].theme.isna().all()
+    said = re.findall(r"Male vs Female: [^<\"]*", (tmp_path / "report.html").read_text())
+    assert any("gene set" in each for each in said) and not any("“" in each for each in said)
     assert (tmp_path / "report.html").stat().st_size < 8e6
     provenance = json.loads((tmp_path / "provenance.json").read_text())
     assert (provenance["seed"], len(provenance["inputs"])) == (1, 7)

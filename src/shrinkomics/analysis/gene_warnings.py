@@ -34,8 +34,9 @@ def level_warnings(hypothesis: Hypothesis, logs: Array, found: int) -> list[str]
     is_small = hypothesis.exchangeable_df <= _FEW_DF and found < _SHORT_LIST * logs.shape[1]
     if is_small and (found or typical_deviation(hypothesis, logs) >= _WIDE_DEVIATION):
         warnings.append(
-            f"{label}: so few samples, if they come from different individuals, give a short list of genes by "
-            "chance in up to a fifth of studies, and miss most real changes. Confirm any gene in other samples."
+            f"{label}: so few samples, if they come from different individuals, give a short list of genes "
+            "by chance in up to a fifth of studies, and miss most real changes. Confirm any gene in other "
+            "samples."
         )
     is_pooled = isinstance(hypothesis, LinearContrast) and np.isnan(hypothesis.share_between_subjects)
     if is_pooled and (ratio := _variance_ratio(hypothesis, logs)) > _UNEQUAL_VARIANCES:

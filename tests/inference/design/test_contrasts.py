@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -19,6 +21,7 @@ from shrinkomics.inference.design.contrast import linear_contrast
 from shrinkomics.inference.gaps import fit_observed
 from shrinkomics.inference.genes.count_correlation import RelatedCounts
 from shrinkomics.inference.genes.count_model import CountModel, deviance_between
+from shrinkomics.inference.genes.moderated import moderated_table
 from shrinkomics.preprocess import log_cpm
 
 TIME, SEX = np.arange(18) % 3, np.arange(18) // 9
@@ -62,12 +65,17 @@ def test_f_standard_errors_and_thresholds_are_limmas(counts, expected):
     assert_allclose(beyond.p_value, expected.threshold_p_value, rtol=1e-6)
 
 
-def test_the_correlation_and_its_t_are_limmas(lymphoblastoid, counts, expected, reference):
+def test_the_correlation_and_the_t_with_pooled_residuals_are_limmas(
+    lymphoblastoid, counts, expected, reference
+):
     others = log_cpm(
         lymphoblastoid[0].to_numpy()[10:20, :1000], lymphoblastoid[0].iloc[10:20, :1000].sum(axis=1)
     )
     related = log_cpm(counts) + (others - others.mean(axis=0))[PERSON]
-    table = moderated_t_test(related, design=ADDITIVE, contrast="male", subjects=PERSON)
+    contrast = linear_contrast("", ADDITIVE.to_numpy(), np.eye(4)[:, 3:], PERSON)
+    table = moderated_table(replace(contrast, pooled=True), related)
+    by_subject = moderated_t_test(related, design=ADDITIVE, contrast="male", subjects=PERSON)
+    assert_allclose(by_subject.log2_fold_change, table.log2_fold_change)
     limmas = reference("constants.tsv").set_index("name").value["subject_correlation"]
     assert table.attrs["correlation"] == pytest.approx(limmas, abs=0.02)
     assert_allclose(table.t, expected.related_t, rtol=0.03, atol=0.02)
@@ -197,7 +205,7 @@ def test_a_set_whose_course_differs_stands_out_without_a_direction(x, rng):
 def test_a_gap_is_its_sample_left_out(subjects, x):
     x += x[PERSON][::-1][:, ::-1][PERSON]
     weights = np.eye(6)[:, 4:]
-    whole = linear_contrast("", COURSE.to_numpy(), weights, subjects).fitted_to(x)
+    whole = replace(linear_contrast("", COURSE.to_numpy(), weights, subjects), pooled=True).fitted_to(x)
     x[[1, 12], 0] = x[(TIME == 1) & (SEX == 1), 1] = np.nan
     fit, kept = fit_observed(whole, x), ~np.isnan(x[:, 0])
     same = np.eye(18) if subjects is None else PERSON[:, None] == PERSON
@@ -217,10 +225,7 @@ def test_complete_pairs_and_blocks_get_a_mean_each(x):
     assert_frame_equal(by_design, moderated_t_test(x, SEX, subjects=pairs))
     triples = np.arange(18) // 3
     blocked = moderated_t_test(x, design=np.eye(3)[TIME], contrast=[-1, 1, 0], subjects=triples)
-    fixed = moderated_t_test(
-        x, design=np.column_stack([TIME == 1, TIME == 2, np.eye(6)[triples]]), contrast=np.eye(8)[0]
-    )
-    assert_frame_equal(blocked, fixed)
+    assert_frame_equal(blocked, moderated_t_test(x[TIME < 2], TIME[TIME < 2], subjects=triples[TIME < 2]))
     assert not blocked.attrs and not by_design.attrs
 
 

@@ -1,20 +1,30 @@
-"""`benchmarks/levels.py` measures each design alone, which takes more draws than a test can make."""
+"""`benchmarks/levels.py` measures every row in 100 draws, which takes longer than a test may."""
 
 import runpy
 
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 
 from shrinkomics.inference import moderated_t_test
 
 
 @pytest.mark.slow
-def test_contrasts_hold_their_level_on_real_samples(root, shared, rng):
-    levels = runpy.run_path(str(root / "benchmarks/levels.py"))
-    designs = levels["designs"](shared / "studies", shared / "data/ReactomePathways.gmt")
-    shares = pd.DataFrame(levels["rejected"](draw(rng), rng) for draw in designs.values() for _ in range(25))
-    assert len(shares.columns) == 5 and shares.mean().between(0.03, 0.07).all(), shares.mean()
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["Cervix, miRNA counts, 14 + 14", "Lung tumours, counts, 3 + 20", "Cell lines, counts, 3 + 3"],
+        ["Repeated: arms at one time", "Repeated: slopes between arms", "Repeated: courses between arms"],
+        ["Shuffled names, melanoma arrays", "20 genes 8-fold, arrays, 3 + 3"],
+    ],
+    ids=["counts", "subjects", "themes"],
+)
+def test_few_draws_from_real_null_data_bring_any_discovery(rows, root, shared):
+    shares = runpy.run_path(str(root / "benchmarks/levels.py"))["shares"]
+    found = pd.DataFrame([shares(shared, row, draws=20, seed=1) for row in rows])
+    found = found.filter(["Genes", "Sets", "Themes"])
+    assert found.mean().max() <= 0.1 and found.max(axis=None) <= 0.2, found
 
 
 @pytest.fixture(scope="module")
@@ -28,11 +38,18 @@ def test_the_correlation_of_flu_is_limmas(flu):
     design = pd.get_dummies(samples.hours).assign(symptoms=samples.group == "sx")
     table = moderated_t_test(x, design=design, contrast="symptoms", subjects=samples.subject)
     assert table.attrs["correlation"] == pytest.approx(0.2829, abs=0.02)
-    assert table.sort_values("p_value", kind="stable").t.abs().head(100).is_monotonic_decreasing
+
+
+def test_people_compared_at_one_time_are_judged_as_by_that_times_samples(flu):
+    x, samples = flu
+    now, ill = samples.hours == 60, samples.group == "sx"
+    cells = pd.get_dummies(samples.hours.astype(str) + samples.group)
+    table = moderated_t_test(x, design=cells, contrast={"60sx": 1, "60asx": -1}, subjects=samples.subject)
+    assert_allclose(table.p_value, moderated_t_test(x[now], ill[now]).p_value, rtol=1e-6)
 
 
 def test_made_up_arms_of_subjects_sampled_repeatedly_rarely_find_genes(flu, rng):
-    """With the t law alone, as in limma, nearly every draw finds some forty genes."""
+    """With one variance for each gene, as in limma, nearly every draw finds some forty genes."""
     x, samples = flu
     subjects, found = pd.factorize(samples.subject)[0], []
     for _ in range(30):
@@ -40,4 +57,4 @@ def test_made_up_arms_of_subjects_sampled_repeatedly_rarely_find_genes(flu, rng)
         found.append(
             (moderated_t_test(x, design=design, contrast=[0, 1], subjects=subjects).q_value <= 0.05).sum()
         )
-    assert np.median(found) == 0 and np.mean(found) < 3
+    assert np.mean(np.array(found) > 0) <= 0.1

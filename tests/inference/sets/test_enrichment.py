@@ -17,7 +17,7 @@ from shrinkomics.preprocess import expression_filter, log_cpm
 GROUPS = np.repeat(["a", "b"], 8)
 COLUMNS = (
     "contrast gene_set size z p_value q_value z_direction p_direction q_direction genes_up genes_down "
-    "leading_genes theme"
+    "leading_genes theme q_overall"
 )
 
 
@@ -46,6 +46,8 @@ def test_sets_that_stand_out_are_found_with_their_direction(x):
     table = table.set_index("gene_set")
     assert table.index[table.q_value <= 0.05].tolist() == ["up", "down", "both", "up too"]
     assert table.index[table.q_direction <= 0.05].tolist() == ["up", "down", "up too"]
+    doubled = np.minimum(2 * table[["p_value", "p_direction"]].min(axis=1), 1)
+    assert_allclose(table.q_overall, stats.false_discovery_control(doubled))
     assert table.z_direction["up"] > 5 and table.z_direction["down"] < -5
     assert table.genes_up["up"] > 25 and table.genes_down["up"] == 0 and table.genes_down["both"] > 10
     assert table.theme.tolist()[:5] == ["up", "down", "both", "up", ""]
@@ -67,44 +69,53 @@ def test_both_tests_match_their_formulas_written_out(x, rng):
 
     t, *e = z * scaled(z[0], (z**2).sum(axis=0))
     e = e - np.mean(e, axis=1, keepdims=True)
-    tau2, noise = t.var() - (e**2).mean(), (e[:, members].sum(axis=2) ** 2).mean(axis=0)
+    centred = t - np.median(t)
+    quantiles = stats.halfnorm.ppf(stats.rankdata(abs(centred)) / 2872)
+    caps = quantiles * np.median(abs(centred)) / np.median(quantiles)
+    kept = np.minimum(1, caps / np.maximum(abs(centred), 1e-300))
+    capped = kept * centred - (kept * centred).mean()
+    assert (kept < 0.95).sum() > 20
+    tau2, noise = capped.var() - (e**2).mean(), (e[:, members].sum(axis=2) ** 2).mean(axis=0)
     effects = 29 * (1 - 29 / 2871) * tau2
     variance, df = effects + noise, 14 * (1 + effects / np.maximum(noise, 29 * (e**2).mean()))
-    ratio = (t - t.mean())[members].sum(axis=1) / np.sqrt(variance)
+    ratio = capped[members].sum(axis=1) / np.sqrt(variance)
     assert_allclose(table.p_direction, 2 * stats.t.sf(abs(ratio), df), rtol=1e-6)
     assert_allclose(table.z_direction, np.sign(ratio) * stats.norm.isf(table.p_direction / 2))
 
-    z[0] *= np.sqrt(1 - tau2 / t.var())
+    z[0] *= kept * np.sqrt(1 - tau2 / capped.var())
     u = stats.uniform_direction(15).rvs(4000, rng) @ z
-    effects = rng.permuted(np.tile(t - t.mean(), (4000, 1)), axis=1) * np.sqrt(tau2 / t.var())
+    effects = np.sqrt(tau2 / capped.var()) * capped + (1 - kept) * centred
+    effects = rng.permuted(np.tile(effects, (4000, 1)), axis=1)
     sizes = np.abs(np.vstack([t, u * scaled(u, (z**2).sum(axis=0)) + effects]))
     observed, *null = stats.zscore(sizes, axis=1)[:, members].sum(axis=2)
     assert_allclose(table.p_value, (null >= observed).mean(axis=0), atol=0.035)
     assert_allclose(table.z, (observed - np.mean(null, axis=0)) / np.std(null, axis=0), atol=0.12)
 
 
-def test_a_set_that_rests_on_one_gene_lists_it_alone(rng):
+def test_a_set_that_rests_on_one_gene_lists_it_alone_and_is_in_no_theme(rng):
     x = rng.normal(size=(16, 3000))
     x[8:, 0] += 25
     x[8:, 20:40] += 2
     table = enrichment_test(
         x, GROUPS, {"one": range(10), "again": [0, *range(10, 20)], "many": range(20, 40)}
     )
-    assert (table.q_value <= 0.05).all()
+    assert (table.q_overall <= 0.05).all()
     assert table.leading_genes.tolist()[:2] == ["0", "0"] and table.leading_genes[2].count(",") == 9
-    assert table.theme[0] == table.theme[1] != table.theme[2]
+    assert table.theme.tolist() == ["", "", "many"]
 
 
-@pytest.mark.parametrize(
-    ("leading", "directions", "themes"),
-    [
-        ([[0], [0, 1, 2], [0]], [0, 0, 0], [[0, 2], [1]]),
-        ([[0, 1, 2, 3], [0, 1], [2, 3], [0, 1, 2]], [0, 1, -1, 0], [[0, 3], [1], [2]]),
-    ],
-    ids=["one gene heads no larger set", "a direction is not lost"],
-)
-def test_a_theme_hides_no_other_finding(leading, directions, themes):
-    assert group_by_leading_genes(list(map(np.array, leading)), directions) == themes
+def test_a_few_huge_effects_give_random_sets_no_direction(rng):
+    """A t law for the plain sum of such scores gives p below 1e-20."""
+    x = rng.normal(size=(16, 3000))
+    x[8:, :5] += 40
+    sets = {k: rng.choice(3000, 15, replace=False) for k in range(1000)}
+    table = enrichment_test(x, GROUPS, sets, 999)
+    assert table.p_direction.min() > 1e-5 and table.q_overall.min() > 0.05
+
+
+def test_a_theme_hides_no_direction():
+    leading = map(np.array, [[0, 1, 2, 3], [0, 1], [2, 3], [0, 1, 2]])
+    assert group_by_leading_genes(list(leading), [0, 1, -1, 0]) == [[0, 3], [1], [2]]
 
 
 def test_a_broad_slight_shift_is_not_put_down_to_one_gene(rng):
@@ -131,7 +142,7 @@ def test_later_draws_on_a_sample_of_the_genes_have_the_same_null(x, rng, monkeyp
     test = Competition(GeneCoordinates.of(comparison, x), sets, np.arange(3000), draws)
     first = Totals.of(list(map(test.blocks.tally, draws.blocks)))
     monkeypatch.setattr(
-        draws, "pvalues", lambda reached, first, most, counter_for, threads: counter_for(np.arange(20))
+        draws, "pvalues", lambda reached, first, most, counter_for, *others: counter_for(np.arange(20))
     )
     count_reaching = test.pvalues(first, 0)
     later = sum(count_reaching(stats.uniform_direction(15).rvs((50, 1), rng), rng) for _ in range(400))

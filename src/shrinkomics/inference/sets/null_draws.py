@@ -130,7 +130,7 @@ class NullDraws:
         dimensions, parts = self._hypothesis.dimensions, self._hypothesis.subject_effects
         if parts is None:
             shape = count, dimensions, dimensions + self._hypothesis.exchangeable_df
-            frames = rng.standard_normal(shape, dtype)
+            frames: Array = rng.standard_normal(shape, dtype)
         else:  # Whole subjects are rotated, which keeps the covariance of each one's samples.
             frames = np.tensordot(rng.standard_normal((count, len(parts))), parts.mT, 1)
         for row in range(dimensions):  # Gram–Schmidt, for all draws at once.
