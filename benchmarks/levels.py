@@ -90,6 +90,15 @@ def arms_of_people(sheet: Sheet, rng: Generator) -> Sheet:
     return sheet.assign(arm=rng.permutation(np.resize(["a", "b"], people.max() + 1))[people])
 
 
+def with_dropout(sheet: Sheet, rng: Generator) -> Sheet:
+    people, hours = pd.factorize(sheet["subject"])[0], sheet["hours"].astype(int)
+    return arms_of_people(sheet[hours <= rng.uniform(12, 120, people.max() + 1)[people]], rng)
+
+
+def four_people(sheet: Sheet, rng: Generator) -> Sheet:
+    return arms_of_people(sheet[sheet["subject"].isin(rng.choice(sheet["subject"].unique(), 4, False))], rng)
+
+
 def time_reversed(sheet: Sheet, rng: Generator) -> Sheet:
     """For each person, by the toss of a coin; so people change, but on average they do not."""
     people, (times, codes) = (
@@ -196,6 +205,15 @@ def nulls() -> dict[str, Null]:
         ),
         "Repeated: courses between arms": Null(
             "flu", "", arms_of_people, by_person | asking(column="hours", between=arms)
+        ),
+        "Repeated: slopes, with dropout": Null(
+            "flu", "", with_dropout, by_person | asking(column="hours", slope=True, between=arms)
+        ),
+        "Repeated: courses, 2 + 2 people": Null(
+            "flu",
+            "hours in ['0', '45', '69', '93']",
+            four_people,
+            by_person | asking(column="hours", between=arms),
         ),
         "Repeated: one slope": Null("flu", "", time_reversed, by_person | asking(column="hours", slope=True)),
         "Repeated: two of three times": Null(

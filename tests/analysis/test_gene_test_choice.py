@@ -59,7 +59,18 @@ def test_the_moderated_test_of_counts_has_a_variance_trend(simulate, rng):
 def test_a_short_list_from_a_small_study_brings_a_warning(sizes, changed, warned, simulate):
     data = simulate(sizes=sizes, genes=2000, effect=0)
     data.X[sizes[0] :, :changed] += np.resize([6, -6], changed)
-    assert any("by chance" in warning for warning in analyse(data)[1].warnings) == warned
+    assert any("chance gives" in warning for warning in analyse(data)[1].warnings) == warned
+
+
+@pytest.mark.parametrize(("people", "warned"), [(4, True), (8, False)])
+def test_even_a_long_list_from_two_subjects_an_arm_brings_a_warning(people, warned, simulate):
+    who, time = np.divmod(np.arange(5 * people), 5)
+    data = simulate(sizes=[len(who) // 2] * 2, effect=0, who=who, time=time)
+    data.X[(who >= people // 2) & (time == 4), :20] += 6
+    asked = {"course": {"column": "time", "between": {"condition": ["a", "b"]}}}
+    table, summary = analyse(data, subject="who", contrasts=asked)
+    assert (table.q_value <= 0.05).sum() >= 20
+    assert any("chance gives" in warning for warning in summary.warnings) == warned
 
 
 @pytest.mark.parametrize(("spread", "level", "warned"), [(1, "x", True), (1, "y", False), (0, "x", False)])

@@ -135,6 +135,15 @@ def test_what_is_set_aside_replaces_only_a_copy_of_itself():
     }
 
 
+def test_a_file_named_like_the_folder_stays():
+    for name in ("outdated", "table"):
+        Path(name).write_text(name)
+    set_aside(Path("table"))
+    assert Path("outdated").read_text() == "outdated" and files_in("outdated-2") == {
+        "outdated-2/table": "table"
+    }
+
+
 def test_tidying_after_a_kill_takes_only_the_runs_own_leftovers():
     make("table", killed=True)
     Path(".snakemake/locks").mkdir(parents=True)

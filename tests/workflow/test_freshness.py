@@ -135,7 +135,7 @@ def test_a_rerun_loses_no_file_of_the_users_and_leaves_no_old_figure(project):
     (results / "d/outdated").mkdir()
     for name in staying:
         (figures / name).write_text(name)
-    shutil.copy(figures / "volcano_1.svg", figures / "volcano_1_edited.svg")
+    shutil.copy(figures / "volcano_1.svg", figures / "volcano_2024.svg")
     assert project.planned() == set()
 
     (figures / "samples.svg").unlink()
@@ -150,7 +150,7 @@ def test_a_rerun_loses_no_file_of_the_users_and_leaves_no_old_figure(project):
     project.configure(contrasts={"one": by_condition})
     assert "Report:" in project.run()
     assert [(figures / name).read_text() for name in staying] == staying
-    assert (figures / "volcano_1_edited.svg").read_bytes() == drawn["volcano_1.svg"]
+    assert (figures / "volcano_2024.svg").read_bytes() == drawn["volcano_1.svg"]
     assert all((figures / name).read_bytes() == drawn[name] for name in ("samples.svg", "pca.svg"))
     assert not list(figures.rglob("*_2.svg"))
     set_aside = {str(file.relative_to(results)): file.read_text() for file in results.rglob("outdated/*")}

@@ -9,7 +9,8 @@ from shrinkomics.inference.gaps import fit_observed
 
 # As in 5 + 5 samples.
 _FEW_DF = 8
-# Chance rarely gives a list of more than this share of the genes.
+_FEWEST_DF = 3
+# Chance rarely gives a list of more than this share of the genes, except among the fewest subjects.
 _SHORT_LIST = 0.005
 # In log₂ units. Tumours of one type differ so much, and replicate cultures do not.
 _WIDE_DEVIATION = 0.4
@@ -31,12 +32,13 @@ def _variance_ratio(hypothesis: Hypothesis, logs: Array) -> float:
 def level_warnings(hypothesis: Hypothesis, logs: Array, found: int) -> list[str]:
     """`found` is the number of significant genes."""
     label, warnings = hypothesis.label, []
-    is_small = hypothesis.exchangeable_df <= _FEW_DF and found < _SHORT_LIST * logs.shape[1]
-    if is_small and (found or typical_deviation(hypothesis, logs) >= _WIDE_DEVIATION):
+    df = hypothesis.exchangeable_df // (1 if hypothesis.subject_effects is None else hypothesis.dimensions)
+    is_doubtful = found < _SHORT_LIST * logs.shape[1] or (hypothesis.by_subject and df <= _FEWEST_DF)
+    if df <= _FEW_DF and is_doubtful and (found or typical_deviation(hypothesis, logs) >= _WIDE_DEVIATION):
         warnings.append(
-            f"{label}: so few samples, if they come from different individuals, give a short list of genes "
-            "by chance in up to a fifth of studies, and miss most real changes. Confirm any gene in other "
-            "samples."
+            f"{label}: it rests on so few samples or subjects that, if they are different individuals, "
+            "chance gives a list of genes in up to a fifth of studies, and most real changes are missed. "
+            "Confirm any gene in other samples."
         )
     is_pooled = isinstance(hypothesis, LinearContrast) and np.isnan(hypothesis.share_between_subjects)
     if is_pooled and (ratio := _variance_ratio(hypothesis, logs)) > _UNEQUAL_VARIANCES:

@@ -43,6 +43,7 @@ class Job:
     """
 
     _receipt: Receipt
+    _knew_figures = False
 
     def __init__(self, words: list[str]) -> None:
         self._arguments: dict[str, list[str]] = {}
@@ -84,8 +85,9 @@ class Job:
         self._receipt.write(receipt_path(self.log))
 
     def set_aside_unclaimed(self, files: Iterable[Path]) -> None:
+        """For figures that look like ours, unless the last run's receipt has told which were."""
         for file in files:
-            if str(file) not in self._receipt.outputs:
+            if not (self._knew_figures or str(file) in self._receipt.outputs):
                 set_aside(file)
 
     def report(self, **changes: Any) -> None:
@@ -101,6 +103,7 @@ class Job:
         settings = json.loads(self._arguments["settings"][0])
         inputs, outputs = (list(map(str, self.paths(name))) for name in ("inputs", "outputs"))
         if earlier := Receipt.read(receipt_path(self.log)):
+            self._knew_figures = any(name.endswith(".svg") for name in earlier.outputs)
             clear_outputs(earlier)
         self._receipt = Receipt.begin(self.code, settings, inputs, outputs)
         self._receipt.write(receipt_path(self.log))

@@ -6,7 +6,7 @@ A file is deleted only if a receipt shows that a job wrote those very bytes. Any
 import filecmp
 import itertools
 import os
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator
 from pathlib import Path
 
 from shrinkomics.execution.fingerprints import fingerprint
@@ -33,15 +33,21 @@ def current_results(inputs: Iterable[Path]) -> dict[str, Maker]:
     }
 
 
+def _numbered(path: Path) -> Iterator[Path]:
+    stem, dot, suffixes = path.name.partition(".")
+    yield path
+    yield from (path.with_name(f"{stem}-{number}{dot}{suffixes}") for number in itertools.count(2))
+
+
 def set_aside(file: Path) -> None:
     """Move it, if it is there, into `outdated` beside it, where it replaces only a copy of itself."""
     if not os.path.lexists(file):
         return
-    folder = file.with_name(OUTDATED)
+    folder = next(
+        own for own in _numbered(file.with_name(OUTDATED)) if own.is_dir() or not os.path.lexists(own)
+    )
     folder.mkdir(exist_ok=True)
-    stem, dot, suffixes = file.name.partition(".")
-    numbered = (f"{stem}-{number}{dot}{suffixes}" for number in itertools.count(2))
-    for place in (folder / name for name in itertools.chain([file.name], numbered)):
+    for place in _numbered(folder / file.name):
         are_plain = all(path.is_file() and not path.is_symlink() for path in (file, place))
         if not os.path.lexists(place) or (are_plain and filecmp.cmp(file, place, shallow=False)):
             file.replace(place)

@@ -30,6 +30,16 @@ def test_slopes_between_arms_are_a_test_of_each_persons_slope(rng):
     assert_allclose(table[columns], expected[columns], rtol=1e-6)
 
 
+@pytest.mark.parametrize("visits", [1, 2])
+def test_people_who_drop_out_do_not_hide_how_slopes_differ(visits, rng):
+    x = rng.normal(size=(72, 4000)) + rng.normal(0, 2, (12, 4000))[PERSON] * TIME[:, None]
+    stay = (visits > TIME) | (PERSON % 2 == 0)
+    table = moderated_t_test(
+        x[stay], design=SLOPES["design"][stay], contrast=SLOPES["contrast"], subjects=PERSON[stay]
+    )
+    assert (table.p_value <= 0.05).mean() < 0.07
+
+
 @pytest.mark.parametrize("asked", [SLOPES, COURSES], ids=["slopes", "courses"])
 def test_people_who_drift_apart_are_no_difference_of_their_arms(asked, rng):
     sets, found = {k: range(10 * k, 10 * k + 10) for k in range(50)}, []

@@ -21,6 +21,7 @@ from shrinkomics.inference.design.hypothesis import (
 )
 from shrinkomics.inference.design.strata import (
     NEARLY_ALL,
+    followed_longest,
     own_residuals_first,
     share_between,
     subject_summaries,
@@ -53,7 +54,8 @@ class LinearContrast(Hypothesis):
 
     Both are units × columns. `blocks` are subjects that each have a mean of their own. `subjects` are
     such that share only a `correlation`, which `fitted_to` estimates. At most one of the two is given.
-    With `pooled`, the effect is judged against all the residuals, and not those of its own stratum.
+    With `pooled`, the effect is judged against all the residuals, and not those of its own stratum. For a
+    slope, that stratum has only the units that `followed` marks.
     """
 
     label: str
@@ -65,6 +67,7 @@ class LinearContrast(Hypothesis):
     correlation: float | None = None
     comparison: Comparison | None = None
     pooled: bool = False
+    followed: Array | None = None
 
     @property
     def dimensions(self) -> int:
@@ -127,7 +130,10 @@ class LinearContrast(Hypothesis):
         if self._people is None or self.pooled:
             return []
         compared = np.abs(self._plain_effect).max(axis=1) > _RANK_TOLERANCE
-        return subject_summaries(self._axes[0], self._people, compared, self.share_between_subjects)
+        summaries = subject_summaries(self._axes[0], self._people, compared, self.share_between_subjects)
+        if self.followed is None or self.share_between_subjects > 0.5:
+            return summaries
+        return [summary for summary in summaries if summary[self.followed].any()]
 
     @cached_property
     def _residuals(self) -> tuple[Array, int]:
@@ -231,6 +237,7 @@ def linear_contrast(
     if subjects is None or subjects.max() + 1 == len(subjects):
         return require_testable(LinearContrast(label, units, tested, nuisance))
     within = _rank_beyond(tested, np.column_stack([nuisance, indicator(subjects).T])) == tested.shape[1]
+    followed = followed_longest(design, contrast, subjects)
     if within:
         # Replicates say nothing of how subjects differ in their response, so they count as one.
         cells = indicator(
@@ -239,9 +246,11 @@ def linear_contrast(
         means = cells / cells.sum(axis=1, keepdims=True)
         units, subjects = cells @ units, subjects[cells.argmax(axis=1)]
         tested, nuisance = means @ tested, means @ nuisance
+        followed = None if followed is None else followed[cells.argmax(axis=1)]
+    model = LinearContrast(label, units, tested, nuisance, followed=followed)
     if within and _is_complete(tested, nuisance, subjects):
-        return require_testable(LinearContrast(label, units, tested, nuisance, blocks=subjects))
-    return require_testable(LinearContrast(label, units, tested, nuisance, subjects=subjects))
+        return require_testable(replace(model, blocks=subjects))
+    return require_testable(replace(model, subjects=subjects))
 
 
 def require_testable(contrast: LinearContrast) -> LinearContrast:

@@ -42,6 +42,22 @@ def subject_summaries(effect: Array, subjects: Array, compared: Array, between: 
     return summaries
 
 
+def followed_longest(design: Array, contrast: Array, subjects: Array) -> Array | None:
+    """For a contrast of slopes, marks the samples of the subjects that decide it; None for any other.
+
+    A subject who is followed briefly weighs little in the estimate, and would understate how slopes differ.
+    """
+    weighed = design[:, contrast.any(axis=1)].T
+    if contrast.shape[1] > 1 or all(len(np.unique(np.abs(column))) <= 2 for column in weighed):
+        return None
+    # The reference's slope may be in a column without weight, of which an interaction is a part.
+    holds = [(design == column[:, None])[column != 0].all(axis=0) for column in weighed if column.any()]
+    numbers, members = design[:, np.any(holds, axis=0)], indicator(subjects)
+    means = members @ numbers / members.sum(axis=1, keepdims=True)
+    squares = (members @ np.square(numbers - means[subjects])).max(axis=1)
+    return (2 * squares * squares.sum() >= squares @ squares)[subjects]
+
+
 def own_residuals_first(residuals: Array, summaries: list[Array]) -> tuple[Array, int]:
     """The orthonormal `residuals`, turned so that those of the `summaries` come first; and their number."""
     overlap = np.hstack(summaries).T @ residuals
