@@ -65,7 +65,7 @@ def test_a_short_list_from_a_small_study_brings_a_warning(sizes, changed, warned
 @pytest.mark.parametrize(("people", "warned"), [(4, True), (8, False)])
 def test_even_a_long_list_from_two_subjects_an_arm_brings_a_warning(people, warned, simulate):
     who, time = np.divmod(np.arange(5 * people), 5)
-    data = simulate(sizes=[len(who) // 2] * 2, effect=0, who=who, time=time)
+    data = simulate(sizes=[len(who) // 2] * 2, genes=1000, effect=0, who=who, time=time)
     data.X[(who >= people // 2) & (time == 4), :20] += 6
     asked = {"course": {"column": "time", "between": {"condition": ["a", "b"]}}}
     table, summary = analyse(data, subject="who", contrasts=asked)

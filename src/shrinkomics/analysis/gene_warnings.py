@@ -10,8 +10,8 @@ from shrinkomics.inference.gaps import fit_observed
 # As in 5 + 5 samples.
 _FEW_DF = 8
 _FEWEST_DF = 3
-# Chance rarely gives a list of more than this share of the genes, except among the fewest subjects.
-_SHORT_LIST = 0.005
+# Chance rarely gives a list of more than this share of the genes, or among the fewest subjects the next.
+_SHORT_LIST, _LONG_LIST = 0.005, 0.1
 # In log₂ units. Tumours of one type differ so much, and replicate cultures do not.
 _WIDE_DEVIATION = 0.4
 _UNEQUAL_VARIANCES = 1.15
@@ -33,7 +33,8 @@ def level_warnings(hypothesis: Hypothesis, logs: Array, found: int) -> list[str]
     """`found` is the number of significant genes."""
     label, warnings = hypothesis.label, []
     df = hypothesis.exchangeable_df // (1 if hypothesis.subject_effects is None else hypothesis.dimensions)
-    is_doubtful = found < _SHORT_LIST * logs.shape[1] or (hypothesis.by_subject and df <= _FEWEST_DF)
+    by_chance = _LONG_LIST if hypothesis.by_subject and df <= _FEWEST_DF else _SHORT_LIST
+    is_doubtful = found < by_chance * logs.shape[1]
     if df <= _FEW_DF and is_doubtful and (found or typical_deviation(hypothesis, logs) >= _WIDE_DEVIATION):
         warnings.append(
             f"{label}: it rests on so few samples or subjects that, if they are different individuals, "
