@@ -44,9 +44,10 @@ ANNOTATIONS = {
 LIMMA = """
 for (file in Sys.glob(file.path(commandArgs(TRUE), "*.bin"))) {
   v <- readBin(file, "double", file.size(file) / 8)
-  n <- v[1]; design <- matrix(v[3 + seq_len(n * v[2])], n); x <- t(matrix(v[-seq_len(3 + n * v[2])], n))
-  fit <- suppressWarnings(limma::eBayes(limma::lmFit(x, design), trend = v[3] > 0))
-  cat(as.integer(min(p.adjust(fit$p.value[, 1], "BH"), na.rm = TRUE) <= 0.05), "")
+  n <- v[1]; x <- t(matrix(v[-(1:3)], n + 1))
+  fit <- limma::lmFit(x[, -1], diag(1, n, v[2])); fit$Amean <- x[, 1]
+  fit <- suppressWarnings(limma::eBayes(fit, trend = v[3] > 0))
+  cat(as.integer(min(p.adjust(fit$F.p.value, "BH"), na.rm = TRUE) <= 0.05), "")
 }"""
 
 Sheet, Generator = pd.DataFrame, np.random.Generator
@@ -305,13 +306,11 @@ def found_in_one_draw(
         found["Genes"], found["Warned"] = any_in(genes, "q_value"), bool(summary.warnings or remarks.warnings)
         found["Unwarned genes"] = found["Genes"] and not found["Warned"]
         found["nb_ql"] = summary.test == "nb_ql" if data.uns["assay"] == "counts" else np.nan
-        if for_limma and planned.hypothesis.dimensions == 1 and "subject" not in others:
-            # The design again, as the effect and whatever is free of both it and the residuals.
-            basis = planned.hypothesis.basis
-            design = np.column_stack([basis[:, 0], np.linalg.svd(basis)[0][:, basis.shape[1] :]])
-            values = planned.hypothesis.unit_means(data.X)
-            head = [*design.shape, data.uns["assay"] != "microarray"]
-            np.concatenate([head, design.ravel("F"), values.ravel("F")]).tofile(for_limma)
+        if for_limma:
+            # The same model, as the effect's coordinates and all the residuals', after each gene's mean.
+            values = planned.hypothesis.fitted_to(data.X).coordinates(data.X)
+            head = [len(values), planned.hypothesis.dimensions, data.uns["assay"] != "microarray"]
+            np.append(head, np.vstack([data.X.mean(axis=0), values]).T).tofile(for_limma)
     if null.collection:
         results = set_results(folder, null, data, adjustment, int(rng.integers(2**31)))
         found["Themes"] = any_in(results.enrichment, "q_overall")
@@ -326,7 +325,7 @@ def shares(folder: Path, name: str, draws: int, seed: int, with_limma: bool = Fa
     with tempfile.TemporaryDirectory() as scratch:
         files = [Path(scratch, f"{draw}.bin") if with_limma else None for draw in range(draws)]
         row = pd.DataFrame(found_in_one_draw(folder, null, rng, file) for file in files).mean()
-        if row.get("Genes", 0) > LIMIT and any(Path(scratch).iterdir()):
+        if row.get("Genes", 0) > LIMIT and with_limma:
             row["limma"] = np.array(
                 subprocess.check_output(["Rscript", "-e", LIMMA, scratch]).split(), int
             ).mean()
@@ -346,7 +345,7 @@ def main() -> int:
         row = shares(given.folder, name, given.draws, given.seed, bool(shutil.which("Rscript"))).reindex(
             columns
         )
-        holds &= not (row[["Unwarned genes", "Sets", "Themes"]] > LIMIT).any()
+        holds &= row["Warned"] == 1 or not (row[["Unwarned genes", "Sets", "Themes"]] > LIMIT).any()
         cells = ("" if np.isnan(share) else f"{100 * share:.0f}" for share in row)
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
     return not holds

@@ -33,13 +33,16 @@ def level_warnings(hypothesis: Hypothesis, logs: Array, found: int) -> list[str]
     """`found` is the number of significant genes."""
     label, warnings = hypothesis.label, []
     df = hypothesis.exchangeable_df // (1 if hypothesis.subject_effects is None else hypothesis.dimensions)
-    by_chance = _LONG_LIST if hypothesis.by_subject and df <= _FEWEST_DF else _SHORT_LIST
-    is_doubtful = found < by_chance * logs.shape[1]
-    if df <= _FEW_DF and is_doubtful and (found or typical_deviation(hypothesis, logs) >= _WIDE_DEVIATION):
+    if hypothesis.by_subject and df <= _FEWEST_DF:
+        is_doubtful = found < _LONG_LIST * logs.shape[1]
+    else:
+        is_small = df <= _FEW_DF and found < _SHORT_LIST * logs.shape[1]
+        is_doubtful = is_small and (found > 0 or typical_deviation(hypothesis, logs) >= _WIDE_DEVIATION)
+    if is_doubtful:
         warnings.append(
             f"{label}: it rests on so few samples or subjects that, if they are different individuals, "
-            "chance gives a list of genes in up to a fifth of studies, and most real changes are missed. "
-            "Confirm any gene in other samples."
+            "chance gives genes or themes in up to a quarter of studies, and most real changes are missed. "
+            "Confirm any finding in other samples."
         )
     is_pooled = isinstance(hypothesis, LinearContrast) and np.isnan(hypothesis.share_between_subjects)
     if is_pooled and (ratio := _variance_ratio(hypothesis, logs)) > _UNEQUAL_VARIANCES:
