@@ -33,3 +33,7 @@ def top_genes(scores: Array, k: int) -> Array:
     kth_highest = np.partition(scores, -k)[-k]
     candidates = np.flatnonzero(scores >= kth_highest)
     return candidates[np.argsort(-scores[candidates], kind="stable")[:k]]
+
+
+def variable_genes(x: Array, k: int) -> Array:
+    return top_genes(np.concatenate([x[:, block].var(axis=0) for block in gene_blocks(*x.shape)]), k)

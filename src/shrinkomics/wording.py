@@ -1,7 +1,13 @@
 """Small pieces of the sentences that users read, with text from their files safely quoted."""
 
+import json
+import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from typing import Any
+
+_PLAIN_YAML = re.compile(r"[A-Za-z_/][\w./ -]*(?<! )|0|[1-9]\d*", re.ASCII)
+_YAML_WORDS = {"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
 
 
 def printable(text: str) -> str:
@@ -38,3 +44,16 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     by_folded = {choice.lower(): choice for choice in choices}
     near = get_close_matches(word.lower(), by_folded, n=1, cutoff=0.5)
     return f" Did you mean `{by_folded[near[0]]}`?" if near else ""
+
+
+def as_yaml(value: Any) -> str:
+    """A value on one line. Text is quoted wherever a YAML reader could take it for something else."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{as_yaml(key)}: {as_yaml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(as_yaml, value))}]"
+    if not isinstance(value, str):
+        return json.dumps(value)
+    if _PLAIN_YAML.fullmatch(value) and value.lower() not in _YAML_WORDS:
+        return value
+    return json.dumps(value, ensure_ascii=not value.isprintable())

@@ -155,7 +155,7 @@ def test_a_column_that_decides_one_contrast_of_many_is_named(prepared):
 def test_a_confounded_covariate_and_an_outlier_are_named(prepared, rng):
     data = prepared(batch=list("xxxxxxxyyyyyyyyx"), sex=list("fm") * 8)
     data.X[3] += rng.normal(0, 2, 200)
-    confounded, outlier = check_data(data, Adjustment(covariates=["batch", "sex"])).warnings
+    outlier, confounded = check_data(data, Adjustment(covariates=["batch", "sex"])).warnings
     assert "covariate 'batch'" in confounded
     assert "Outlying" in outlier and ": 's3'." in outlier
 

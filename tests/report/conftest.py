@@ -18,6 +18,7 @@ from shrinkomics.analysis.gene_sets import GeneSetAnalysis
 from shrinkomics.analysis.genes import gene_table
 from shrinkomics.analysis.performance import summarize_classification
 from shrinkomics.analysis.prepare import prepare
+from shrinkomics.analysis.quality.identity import sample_table
 from shrinkomics.analysis.signature import fit_model
 from shrinkomics.identity.set_matching import MatchedSets
 from shrinkomics.io.store.arrays import write_arrays
@@ -97,13 +98,14 @@ def report(tmp_path, monkeypatch):
         config = Config(datasets={"d": block | settings})
         dataset, stored = config.datasets["d"], tmp_path / "data.h5ad"
         write_data(prepare(data, dataset, dataset.named_contrasts.values()), stored)
-        tables, summaries = {}, {"checks": check_data(read_data(stored, "expression"), dataset)}
+        logs = read_data(stored, "expression")
+        summaries = {"checks": check_data(logs, dataset)}
+        tables = {"samples": sample_table(logs, summaries["checks"])}
         shape = Shape(assay=dataset.assay, samples=data.n_obs, features=data.n_vars, classes=2)
         summaries["prepare"] = PrepareSummary(shape=shape, inputs={})
         tables["genes"], summaries["genes"] = gene_table(
             read_data(stored), dataset, dataset.genes.test, 1, dataset.genes.min_fold_change
         )
-        logs = read_data(stored, "expression")
         arrays = {"gene_profiles": gene_profiles(logs, tables["genes"])}
         tested = logs.var_names[arrays["gene_profiles"].order]
         summaries["gene_names"] = names_of_genes(read_features(stored), tested)

@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 
+from shrinkomics.report.correlation_figure import correlation_heat_map
+from shrinkomics.report.page import terminal_summary
+from shrinkomics.report.sheets import sheets_of
 from shrinkomics.evaluate import TrainingSide
 from shrinkomics.report import classifier_figures, figures
 from shrinkomics.report.data_figures import volcano
@@ -238,10 +241,19 @@ def test_differences_of_intensities_are_not_called_fold_changes(
     assert axes["samples"].get_ylabel() == ("Expression" if normalize == "none" else "Expression, normalised")
 
 
+def test_a_wrong_label_stands_before_the_findings_and_is_marked(report, simulate):
+    data = simulate(effect=3)
+    data.obs.loc["s0", "condition"] = "b"
+    found = report(data)
+    assert found.text.index("'s0', labelled 'b', resembles 'a'") < found.text.index("genes changed")
+    assert "'s0'" in terminal_summary([found.results], [])[1]
+    assert sheets_of(found.results)["samples"]["resembles"].tolist() == ["a"] + [""] * 15
+    names = correlation_heat_map(found.results.checks).axes[0].texts
+    assert len(names) == 16 and [name.get_text() for name in names if name.get_weight() == "bold"] == ["s0"]
+
+
 def test_only_the_checks_that_were_made_are_said_to_have_passed(report, simulate):
-    assert (
-        "looked for outlying samples and a group confounded with another column." in report(simulate()).text
-    )
+    assert "copies, outlying samples and a group confounded with another column." in report(simulate()).text
     text = report(simulate("counts", (10, 10)), gene_sets={"rotations": 99}, classify={}).text
     assert "poor overlap with the gene sets, heavy dispersion and too few samples to classify." in text
 

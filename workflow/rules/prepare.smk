@@ -30,7 +30,8 @@ rule checks:
     input:
         prepared,
     output:
-        ".work/{dataset}/checks.json",
+        table="{dataset}/samples.tsv",
+        summary=".work/{dataset}/checks.json",
     log:
         "logs/{dataset}/checks.log",
     params:
@@ -44,7 +45,7 @@ rule checks:
     conda:
         ENVIRONMENT
     shell:
-        command("checks", "--data {input:q} --summary {output:q}")
+        command("checks", "--data {input:q} --table {output.table:q} --summary {output.summary:q}")
 
 
 rule genes:

@@ -4,14 +4,13 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics._array_tools import gene_blocks
-from shrinkomics._arrays import Array, as_observed
 from shrinkomics.analysis.components import components_without_batch, principal_components
 from shrinkomics.analysis.design.accounts import account_of
 from shrinkomics.analysis.design.columns import ContrastColumns
 from shrinkomics.analysis.design.confounding import warn_of_confounding, warn_of_left_out_columns
 from shrinkomics.analysis.design.contrasts import plan_contrasts
 from shrinkomics.analysis.design.covariates import covariates_of
+from shrinkomics.analysis.quality.identity import check_samples, how_to_exclude
 from shrinkomics.analysis.sample_columns import describe_columns
 from shrinkomics.analysis.samples import by_number, class_codes, subjects_of
 from shrinkomics.preprocess import looks_unlogged
@@ -20,8 +19,6 @@ from shrinkomics.remarks import Remarks
 from shrinkomics.settings import Adjustment
 from shrinkomics.wording import listed
 
-# Of normal data, the standard deviation is this many median absolute deviations.
-_DEVIATIONS_PER_MAD = 1.4826
 _LEVELS = {
     "percentile_5": 0.05,
     "lower_quartile": 0.25,
@@ -37,17 +34,11 @@ def check_data(data: AnnData, settings: Adjustment) -> Checks:
     assay, record = data.uns["assay"], PreparationRecord.of(data)
     remarks = Remarks(list(record.notes), list(record.warnings))
     contrasts, covariates = plan_contrasts(data, settings, remarks), covariates_of(data, settings)
-    outlying = _outlying(as_observed(data), codes)
 
     tested = [name for contrast in settings.named_contrasts.values() for name in contrast.columns]
     warn_of_confounding(data, covariates, tested, remarks)
     for contrast in contrasts if tested else []:
         warn_of_left_out_columns(data, contrast, remarks)
-    if outlying.any():
-        remarks.warn(
-            f"Outlying samples, far from the rest of their class: {listed(data.obs_names[outlying], 10)}. "
-            "Check their quality and labels."
-        )
     named, subjects = settings.named_contrasts, subjects_of(data)
     accounts = [account_of(own, named.get(own.hypothesis.label), data, remarks) for own in contrasts]
 
@@ -59,6 +50,9 @@ def check_data(data: AnnData, settings: Adjustment) -> Checks:
         quantiles = np.array([np.quantile(array, list(_LEVELS.values())) for array in x])
         array_levels = [ArrayLevel(**dict(zip(_LEVELS, own, strict=True))) for own in quantiles.tolist()]
         unlogged = not record.took_logs(assay) and looks_unlogged(quantiles * record.log2_per_unit)
+    # A wrong sample undermines everything else, so its warning comes first.
+    first = Remarks()
+    of_samples = check_samples(data, first, unlogged=unlogged)
     return Checks(
         assay=assay,
         preparation=record,
@@ -71,12 +65,12 @@ def check_data(data: AnnData, settings: Adjustment) -> Checks:
         contrasts=accounts,
         components=principal_components(data),
         batches=_batches(data, settings, covariates),
-        outlying=outlying.tolist(),
+        of_samples=of_samples,
         library_sizes=library_sizes,
         array_levels=array_levels,
         unlogged=unlogged,
         notes=remarks.notes,
-        warnings=remarks.warnings,
+        warnings=first.warnings + remarks.warnings,
     )
 
 
@@ -103,34 +97,7 @@ def _warn_of_shallow_libraries(data: AnnData, remarks: Remarks) -> None:
     totals = data.obsm["depth"]["total"].to_numpy()
     shallow = totals < np.median(totals) / 10
     if shallow.any():
-        remarks.warn(f"Libraries under a tenth of the median size: {listed(data.obs_names[shallow], 10)}.")
-
-
-def _outlying(x: Array, codes: Array) -> Array:
-    """Samples 5 robust deviations, and 1.5 times, further from their class's median than is usual."""
-    outlying = np.zeros(len(x), dtype=bool)
-    for code in range(codes.max() + 1):
-        rows = np.flatnonzero(codes == code)
-        distances = _distances_from_median(x, rows)
-        usual = np.median(distances)
-        mad = np.median(np.abs(distances - usual))
-        outlying[rows] = distances > max(1.5 * usual, usual + 5 * _DEVIATIONS_PER_MAD * mad)
-    return outlying
-
-
-def _distances_from_median(x: Array, rows: Array) -> Array:
-    """Each sample's root mean square difference from the median of `rows`, over its observed genes."""
-    squares, observed = np.zeros(len(rows)), np.zeros(len(rows))
-    for block in gene_blocks(*x.shape):
-        values = x[rows, block]
-        gaps = np.isnan(values)
-        if gaps.any():
-            values = values[:, ~gaps.all(axis=0)]
-            medians = np.nanmedian(values, axis=0)
-        else:
-            # Sorting is vectorised, and faster than the selection in `np.median`.
-            ordered = np.sort(np.ascontiguousarray(values.T))
-            medians = (ordered[:, (len(rows) - 1) // 2] + ordered[:, len(rows) // 2]) / 2
-        squares += np.nansum(np.square(values - medians), axis=1)
-        observed += (~gaps).sum(axis=1)
-    return np.sqrt(squares / np.maximum(observed, 1))
+        names = data.obs_names[shallow]
+        remarks.warn(
+            f"Libraries under a tenth of the median size: {listed(names, 10)}. {how_to_exclude(names)}"
+        )

@@ -8,7 +8,7 @@ from anndata import AnnData
 
 from shrinkomics.errors import InputError
 from shrinkomics.identity.features import OTHER_NAMES
-from shrinkomics.io.download.manifest import Manifest
+from shrinkomics.io.download.manifest import NO_ANNOTATION, Manifest
 from shrinkomics.io.expression import Columns, Expression
 from shrinkomics.io.features.duplicates import merge_duplicates
 from shrinkomics.io.features.known_genes import KnownGenes, know_genes
@@ -153,12 +153,15 @@ def load_dataset(
     reading = Reading(source)
     for warning in downloaded.warnings:
         reading.remarks.warn(warning)
-    return _load(
+    data = _load(
         files,
         reading,
         if_undescribed="use ids" if ids_tell_groups else "refuse",
         scale_of=lambda expression: decide_scale(expression, files, reading),
     )
+    if (data.var["symbol"] != "").mean() > 0.5:  # The genes were named without it.
+        data.uns["warnings"] = [own for own in data.uns["warnings"] if not own.startswith(NO_ANNOTATION)]
+    return data
 
 
 def load_samples(

@@ -147,6 +147,27 @@ class ContrastAccount(Record):
     correlation: float | None  # Between a subject's samples, if that was estimated instead.
 
 
+class CorrelationMap(Record):
+    order: list[int]  # Of the samples, once clustered.
+    cells: list[list[float]]  # In that order; fewer than the samples if those are many.
+    branches: list[list[list[float]]]  # The tree's lines, as places and heights; none if cells are fewer.
+
+
+class SampleChecks(Record):
+    """What was found of each sample. Text is empty where nothing was."""
+
+    resembles: list[str]  # Another class.
+    copy_of: list[str]
+    outlying: list[bool]
+    inferred_sex: list[str]
+    correlations: list[float]  # The median with the others of its class.
+    heat_map: CorrelationMap
+
+    @property
+    def suspects(self) -> list[bool]:
+        return list(map(any, zip(self.resembles, self.copy_of, self.outlying, strict=True)))
+
+
 class Checks(Record):
     """The samples at a glance. `samples`, `codes` and the other lists of samples have one order."""
 
@@ -161,7 +182,7 @@ class Checks(Record):
     contrasts: list[ContrastAccount]
     components: Components
     batches: Batches | None
-    outlying: list[bool]
+    of_samples: SampleChecks
     library_sizes: list[float]  # Empty but for counts.
     array_levels: list[ArrayLevel]  # Empty for counts.
     unlogged: bool  # Intensities were analysed without a log, so a difference is no log₂ fold change.

@@ -17,6 +17,7 @@ TABLES = {
     "holdout": "Error rates in the held-out cohort. Here auto is the saved model.",
     "holdout_predictions": "Each classifier's call for each sample of the held-out cohort.",
     "signature": "The genes that the saved classifier uses, the best first.",
+    "samples": "What the checks found of each sample. No sample was relabelled or left out for it.",
 }
 
 _FALSE_DISCOVERIES = "The false discovery rate if this row and all with a smaller p are called significant"
@@ -55,6 +56,15 @@ _ANYWHERE = {
 }
 _LEADING = "Up to ten genes that drive the result. A significant set that lists one rests on it alone."
 _OWN = {
+    "samples": {
+        "group": "Its class in the sample sheet.",
+        "resembles": "Another class that it is much more like than its own.",
+        "copy_of": "An earlier sample whose values are the same, or nearly.",
+        "outlier": "true if it is far from all the other samples.",
+        "inferred_sex": "By XIST and the Y genes, for human and mouse; empty if they do not tell.",
+        "library_size": "For counts, its reads in the genes kept.",
+        "correlation": "Its median correlation with the other samples of its class.",
+    },
     "themes": {
         "movement": "Which way its genes moved, with the sign that the contrast states.",
         "strength": "In the sheet enrichment: z if that test is passed, else the size of z_direction.",
@@ -113,6 +123,7 @@ _OWN = {
     },
 }
 _BY_PREFIX = {
+    "factor_": "Its value of hidden factor {}, for which genes and sets were adjusted.",
     "p_": "The p-value of the published test {}.",
     "score_": "The classifier's score for {}. It ranks samples, and is no probability.",
     "probability_": "The calibrated probability of {}.",

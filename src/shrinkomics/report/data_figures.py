@@ -71,9 +71,9 @@ def principal_components(checks: Checks, components: Components, by: Batches | N
         handles += axes.plot(x[own], y[own], linestyle="", markersize=5, alpha=0.8, markeredgewidth=0, **look)
     if by is None or len(names) <= _MOST_BATCHES_NAMED:
         add_legend(figure, handles, names, columns=6 if by else 3)
-    if len(outlying := np.flatnonzero(checks.outlying)[:10]):
-        labels = [shortened(checks.samples[sample]) for sample in outlying]
-        label_points(figure, axes, np.column_stack([x, y])[outlying], labels)
+    if len(suspects := np.flatnonzero(checks.of_samples.suspects)[:10]):
+        labels = [shortened(checks.samples[sample]) for sample in suspects]
+        label_points(figure, axes, np.column_stack([x, y])[suspects], labels)
     return figure
 
 

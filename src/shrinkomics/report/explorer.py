@@ -8,7 +8,7 @@ import numpy as np
 from shrinkomics._arrays import Array
 from shrinkomics.inference.small_pvalues import FDR
 from shrinkomics.records.arrays import GeneProfiles
-from shrinkomics.records.data import Components
+from shrinkomics.records.data import Components, SampleChecks
 from shrinkomics.report.packing import packed_integers, packed_json
 from shrinkomics.report.results import Results
 from shrinkomics.report.room import Room
@@ -33,7 +33,7 @@ class Explorer:
         sets = _members(results, opened_sets)
         about = {
             "samples": checks.samples,
-            "outlying": checks.outlying,
+            "doubts": _doubts(checks.of_samples),
             "subjects": checks.subjects,
             "columns": [column.as_dict() for column in checks.columns],
             "components": _components(checks.components),
@@ -86,6 +86,16 @@ def _collections(results: Results, sets: Array) -> list[str]:
     names = results.gene_sets.summary.names if results.gene_sets else {}
     of_all = [collection for collection, own in names.items() for _ in own]
     return [of_all[position] for position in sets] if len(names) > 1 else []
+
+
+def _doubts(checks: SampleChecks) -> list[str]:
+    """What to say of each sample after its columns."""
+    return [
+        (like and f" It resembles {like}.")
+        + (original and f" It is a copy of {original}.")
+        + (" It lies far from all other samples." if is_outlying else "")
+        for like, original, is_outlying in zip(checks.resembles, checks.copy_of, checks.outlying, strict=True)
+    ]
 
 
 def _components(components: Components) -> list[dict[str, Any]]:

@@ -7,13 +7,14 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from shrinkomics.report import classifier_figures, data_figures
+from shrinkomics.report.correlation_figure import correlation_heat_map
 from shrinkomics.report.results import Results
 from shrinkomics.report.set_tables import leading_themes
 from shrinkomics.report.style import save_figure
 
 # To know the figures of a run that left no receipt for them.
 FIGURE_NAMES = (
-    "samples|pca(_adjusted)?(_by_batch)?|signature",
+    "samples|correlations|pca(_adjusted)?(_by_batch)?|signature",
     r"(volcano|gene_set_pvalues|themes)_\d+",
     "error|auc|roc|confusion|precision_recall|reliability",
 )
@@ -28,6 +29,7 @@ def write_figures(results: Results, folder: Path, claim: Callable[[Path], None] 
     drawings: dict[str, Callable[[], Figure]] = {
         "samples": partial(data_figures.sample_levels, checks),
         "pca": partial(data_figures.principal_components, checks, checks.components),
+        "correlations": partial(correlation_heat_map, checks),
     }
     if batches := checks.batches:
         drawings |= {

@@ -94,7 +94,7 @@ def _section(results: Results, config: Config, room: Room) -> _Section:
 
 
 def _checks_made(datasets: Sequence[Results]) -> str:
-    checks = ["outlying samples", "a group confounded with another column"]
+    checks = ["swapped labels", "copies", "outlying samples", "a group confounded with another column"]
     if any(results.gene_sets for results in datasets):
         checks.append("poor overlap with the gene sets")
     if any(results.genes.summary.test in NEEDS_COUNTS for results in datasets):
@@ -129,8 +129,8 @@ def terminal_summary(datasets: Sequence[Results], studies: Sequence[StudySummary
     lines = []
     for results in datasets:
         lines.append(f"{results.name}: {overview(results)}")
-        lines += [f"  {sentence}" for sentence in findings(results)]
         lines += [f"  Warning: {warning}" for warning in results.warnings]
+        lines += [f"  {sentence}" for sentence in findings(results)]
     for study in studies:
         lines.append(f"{study.name}: {study.verdict}")
         lines += [f"  {reason}" for reason in study.not_run]

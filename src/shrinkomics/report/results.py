@@ -44,6 +44,11 @@ _TEXT = [
     "truth",
     "predicted",
     "chosen_method",
+    "group",
+    "resembles",
+    "copy_of",
+    "outlier",
+    "inferred_sex",
 ]
 
 Summary = TypeVar("Summary", bound=Record)
@@ -98,6 +103,7 @@ class Results:
     files: dict[str, Path]  # By their names.
     prepared: PrepareSummary
     checks: Checks
+    samples: pd.DataFrame
     genes: Stage[GeneSummary]
     gene_sets: Stage[GeneSetSummary] | None
     enrichment: pd.DataFrame | None
@@ -125,6 +131,7 @@ class Results:
             files=paths,
             prepared=PrepareSummary.read(paths["prepare.json"]),
             checks=Checks.read(paths["checks.json"]),
+            samples=read_result(paths["samples.tsv"], _TEXT),
             genes=Stage.read(paths["genes.tsv"], paths["genes.json"], GeneSummary),
             gene_sets=if_run("gene_sets.tsv", "gene_sets.json", GeneSetSummary),
             enrichment=table_if_run("enrichment.tsv"),
@@ -150,6 +157,7 @@ class Results:
             "holdout": self.holdout,
             "holdout_predictions": self.holdout_predictions,
             "signature": self.model,
+            "samples": self.samples,
         }
         return {
             name: stage.table if isinstance(stage, Stage) else stage

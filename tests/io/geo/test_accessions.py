@@ -102,6 +102,13 @@ def test_ncbi_counts_are_joined_to_the_series(mirror, fetch_and_load, write):
 
 
 @pytest.mark.usefixtures("sequencing")
+def test_missing_annotation_is_no_warning_if_the_shipped_table_names_the_genes(mirror, fetch_and_load):
+    mirror.serve_gzip(COUNTS, "GeneID\tGSM1\tGSM2\tGSM3\n7157\t30\t99\t10\n2289\t3\t9\t1\n")
+    data = fetch_and_load(geo="GSE1234")
+    assert data.var["symbol"].tolist() == ["TP53", "FKBP5"] and data.uns["warnings"] == []
+
+
+@pytest.mark.usefixtures("sequencing")
 def test_without_ncbi_counts_the_suggested_remedy_works(mirror, fetch_and_load):
     supplement = "https://files.example/counts.tsv.gz"
     with pytest.raises(InputError, match=f"no computed counts.*`samples: GSE1234`.*{supplement}"):

@@ -4,7 +4,7 @@ from shrinkomics.records.classification import ClassifySummary
 
 def dataset_results(wildcards):
     name, dataset = wildcards.dataset, PLANS[wildcards.dataset].dataset
-    tables, summaries = ["genes"], ["prepare", "checks", "genes", "gene_names"]
+    tables, summaries = ["samples", "genes"], ["prepare", "checks", "genes", "gene_names"]
     arrays = ["gene_profiles"]
     if dataset.gene_sets:
         tables += ["gene_sets", "enrichment"]

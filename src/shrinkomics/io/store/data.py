@@ -1,6 +1,7 @@
 """`data.h5ad`: the prepared data."""
 
 import json
+from collections.abc import Collection
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -113,6 +114,14 @@ def read_features(path: str | Path) -> pd.DataFrame:
     with h5py.File(path, "r") as file:
         var, names = read_elem(file["raw/var"]), f"raw/varm/{OTHER_NAMES}"
         return var.join(read_elem(file[names])) if names in file else var
+
+
+def read_raw_genes(path: str | Path, symbols: Collection[str]) -> AnnData:
+    """The values as read of a few genes."""
+    with h5py.File(path, "r") as file:
+        var = read_elem(file["raw/var"])
+        columns = np.flatnonzero(var["symbol"].isin(symbols))
+        return AnnData(file["raw/X"][:, columns], var=var.iloc[columns])
 
 
 def _gaps(file: h5py.File, record: PreparationRecord, genes: pd.Index) -> np.ndarray | None:

@@ -27,7 +27,7 @@ class SampleView {
 
   update() {
     const [name, ...lines] = this.chosen === null ? [] : this.study.describe(this.chosen, this.study.columns);
-    const note = this.study.outlying[this.chosen] ? " It lies far from the rest of its class." : "";
+    const note = this.study.doubts[this.chosen];
     const said = name === undefined ? [] : [element("b", {}, name), ` has ${lines.join("; ")}.${note}`];
     this.panel.querySelector("[aria-live]").replaceChildren(...said);
     this.plot.redraw();
@@ -63,8 +63,8 @@ class SampleView {
       frame.dots(points, points.length > 200 ? 6 : 9);
       if (shade) frame.key(shade, shade.domain());
       if (chosen !== null) frame.ring(points[chosen]);
-      const outlying = points.filter(({ item }) => study.outlying[item] && item !== chosen).slice(0, 10);
-      labelPoints(frame, [points[chosen], ...outlying].filter(Boolean), ({ item }) => study.samples[item]);
+      const suspects = points.filter(({ item }) => study.doubts[item] && item !== chosen).slice(0, 10);
+      labelPoints(frame, [points[chosen], ...suspects].filter(Boolean), ({ item }) => study.samples[item]);
     };
     const codes = [...new Set(column.codes)].sort(d3.ascending).filter((code) => code < 0 || !shade);
     const legend =

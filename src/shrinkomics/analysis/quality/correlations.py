@@ -1,0 +1,93 @@
+"""The samples' correlations, and the copies and outliers that they show."""
+
+import numpy as np
+from anndata import AnnData
+from scipy.cluster.hierarchy import dendrogram, leaves_list, linkage
+
+from shrinkomics._array_tools import gene_blocks
+from shrinkomics._arrays import Array
+from shrinkomics.records.data import CorrelationMap
+
+# Distances are 1 − r, which grows with the square of the noise. Real replicates were never this close,
+_COPY = 0.08  # as a share of the usual distance,
+_OUTLIER = 3  # and rarely this many times as far.
+_ROUNDING = 1e-6
+_HARMLESS = 0.01
+_ENOUGH_READS = 20
+_MOST_CELLS = 120
+
+
+def correlation_matrix(x: Array) -> Array:
+    products, means = np.zeros((len(x), len(x))), x.mean(axis=1, keepdims=True)
+    for block in gene_blocks(*x.shape, cells=1_000_000):
+        centred = x[:, block] - means
+        products += centred @ centred.T
+    products += 1e-100 * np.eye(len(x))  # A constant sample then correlates with itself alone.
+    lengths = np.sqrt(np.diag(products))
+    return np.clip(products / lengths / lengths[:, None], -1, 1)
+
+
+def originals_of(data: AnnData, correlations: Array) -> Array:
+    """For each sample, the first of which it is a copy: as a rule itself."""
+    distances = 1 - correlations
+    close = distances < _ROUNDING
+    # The upper quartile, since copies are among the nearest neighbours.
+    usual = np.quantile(np.where(close, 2, distances).min(axis=1), 0.75)
+    # Some classes are much tighter than others, so a copy must also stand out from its own neighbours.
+    beyond = np.where(distances < _COPY * usual, usual, distances).min(axis=1, initial=usual)
+    close |= distances < _COPY * np.minimum.outer(beyond, beyond)
+    if data.uns["assay"] == "counts":
+        nearest = np.where(close, 2, distances).argmin(axis=1)
+        for pair in enumerate(nearest):
+            if distances[pair] < usual / 2 and _share_reads(data, list(pair)):
+                close[pair] = close[pair[::-1]] = True
+    return close.argmax(axis=1)
+
+
+def _share_reads(data: AnnData, pair: list[int]) -> bool:
+    """Whether two libraries differ clearly less than counting alone makes independent ones differ."""
+    logs = data.X[pair] * np.log(2)
+    reads = np.exp(logs) * data.obsm["depth"]["library_size"].to_numpy()[pair, None] / 1e6
+    enough = reads.min(axis=0) >= _ENOUGH_READS
+    squares = np.square(logs[0] - logs[1]) / (1 / reads).sum(axis=0)
+    return enough.sum() >= 100 and squares[enough].mean() < 0.7
+
+
+def outliers_of(correlations: Array, codes: Array) -> Array:
+    """Marks samples whose nearest neighbour, of any class, is much further away than replicates are."""
+    distances = 1 - correlations
+    np.fill_diagonal(distances, np.inf)
+    spreads = np.full(codes.max() + 1, np.nan)
+    for code in np.flatnonzero(np.bincount(codes) > 1):
+        within = distances[np.ix_(codes == code, codes == code)]
+        # Below the median, so that among three samples it is the distance of the two good ones.
+        spreads[code] = np.quantile(within[np.triu_indices(len(within), 1)], 0.4, method="lower")
+    if np.isnan(spreads).all():
+        return np.zeros(len(codes), dtype=bool)
+    # The spread of two samples is the outlier's own distance.
+    usual = np.fmax(np.where(np.bincount(codes) > 2, spreads, 0), np.nanmedian(spreads))
+    # In a large study, a few bad samples could vouch for each other.
+    rank = len(codes) // 50
+    return np.partition(distances, rank, axis=1)[:, rank] > np.maximum(_OUTLIER * usual[codes], _HARMLESS)
+
+
+def with_own_class(correlations: Array, codes: Array) -> Array:
+    """Each sample's median correlation with the others of its class."""
+    is_fellow = (codes[:, None] == codes) & ~np.eye(len(codes), dtype=bool)
+    return np.array([np.median(row[fellows]) for row, fellows in zip(correlations, is_fellow, strict=True)])
+
+
+def correlation_map(correlations: Array) -> CorrelationMap:
+    """Clustered by average linkage. In a large study a cell is the mean of neighbouring samples."""
+    size = len(correlations)
+    tree = linkage(1 - correlations[np.triu_indices(size, 1)], "average")
+    order, starts = leaves_list(tree), np.unique(np.arange(_MOST_CELLS) * size // _MOST_CELLS)
+    sums = np.add.reduceat(np.add.reduceat(correlations[np.ix_(order, order)], starts), starts, axis=1)
+    widths, branches = np.diff(starts, append=size), []
+    if size <= _MOST_CELLS:
+        drawn = dendrogram(tree, no_plot=True)
+        # SciPy puts the leaves at 5, 15, 25 and so on.
+        branches = np.dstack([np.array(drawn["icoord"]) / 10, drawn["dcoord"]]).round(6).tolist()
+    return CorrelationMap(
+        order=order.tolist(), cells=(sums / np.outer(widths, widths)).round(5).tolist(), branches=branches
+    )

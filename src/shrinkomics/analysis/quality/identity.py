@@ -1,0 +1,186 @@
+"""Whether each sample is what the sheet says, as a row of `samples.tsv` and as warnings."""
+
+import shlex
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from shrinkomics._arrays import GAPS_LAYER, Array
+from shrinkomics.analysis.quality.correlations import (
+    correlation_map,
+    correlation_matrix,
+    originals_of,
+    outliers_of,
+    with_own_class,
+)
+from shrinkomics.analysis.quality.resemblance import NONE, gram_matrix, resembled_classes
+from shrinkomics.analysis.quality.sex import inferred_sex, stated_sex
+from shrinkomics.analysis.sample_columns import sample_columns
+from shrinkomics.analysis.samples import class_codes, subjects_of
+from shrinkomics.headings import FREE_TEXT
+from shrinkomics.records.data import Checks, PreparationRecord, SampleChecks
+from shrinkomics.remarks import Remarks
+from shrinkomics.wording import as_yaml, in_words, listed, quoted
+
+_MOST_NAMED = 10
+_FEWEST_GENES = 50
+# Shorter class names, such as A or 1, turn up in other columns by chance.
+_SHORTEST_TELLING_NAME = 3
+
+
+def check_samples(data: AnnData, remarks: Remarks, *, unlogged: bool = False) -> SampleChecks:
+    """`data` holds log values, unless they are `unlogged`; in `raw` it needs only the genes of sex."""
+    x, codes, samples = _without_gaps(data), class_codes(data), data.obs_names
+    correlations = correlation_matrix(x)
+    originals, outlying = np.arange(len(x)), np.zeros(len(x), dtype=bool)
+    resembled = np.full(len(x), NONE)
+    # In a handful of genes, samples are alike or unlike by chance.
+    if x.shape[1] >= _FEWEST_GENES:
+        originals = originals_of(data, correlations)
+        # Copies would make a class seem tight, and outliers would make it seem loose.
+        sound = originals == np.arange(len(x))
+        outlying[sound] = outliers_of(correlations[np.ix_(sound, sound)], codes[sound])
+        resembled = _resembled(data, gram_matrix(x), sound & ~outlying)
+    classes = np.append(data.obs["group"].cat.categories, "")
+    resembles = pd.Series(classes[resembled], samples)
+    copy_of = pd.Series(samples[originals], samples).mask(_are_replicates(data, originals), "")
+    sex = pd.Series("" if unlogged else inferred_sex(data), samples)
+
+    _warn_of_resemblance(resembles, data.obs["group"], remarks)
+    _warn_of_copies(copy_of[copy_of != ""], remarks)
+    _warn_of_sex(sex[sex != ""], data, remarks)
+    with_class = with_own_class(correlations, codes)
+    if outlying.any():
+        remarks.warn(
+            f"Outlying samples, far from all the others: {listed(samples[outlying], _MOST_NAMED)}. They "
+            f"correlate at most {with_class[outlying].max():.3f} with their class, where "
+            f"{np.median(with_class[~outlying]):.3f} is usual. Check their quality. "
+            f"{how_to_exclude(samples[outlying])}"
+        )
+    return SampleChecks(
+        resembles=resembles.tolist(),
+        copy_of=copy_of.tolist(),
+        outlying=outlying.tolist(),
+        inferred_sex=sex.tolist(),
+        correlations=with_class.tolist(),
+        heat_map=correlation_map(correlations),
+    )
+
+
+def sample_table(data: AnnData, checks: Checks) -> pd.DataFrame:
+    own = checks.of_samples
+    columns = {
+        "sample": data.obs_names,
+        "group": data.obs["group"],
+        "resembles": own.resembles,
+        "copy_of": own.copy_of,
+        "outlier": np.where(own.outlying, "true", ""),
+        "inferred_sex": own.inferred_sex,
+        "library_size": checks.library_sizes or np.nan,
+        "correlation": own.correlations,
+    }
+    return pd.DataFrame(columns | dict(data.obsm.get("hidden_factors", {}))).reset_index(drop=True)
+
+
+def how_to_exclude(samples: Iterable[str]) -> str:
+    names = list(samples)
+    # A name that holds a comma is understood only alone.
+    words = names if any("," in name for name in names) else [",".join(names)]
+    flags = " ".join(f"--exclude {shlex.quote(word)}" for word in words)
+    them = "it" if len(names) == 1 else "them"
+    return f"To leave {them} out, add `{flags}`, or in a config `exclude: {as_yaml(names)}`."
+
+
+def _without_gaps(data: AnnData) -> Array:
+    """The complete genes, if there are enough: a filled gap pulls its sample towards the other classes."""
+    if GAPS_LAYER in data.layers and (complete := ~data.layers[GAPS_LAYER].any(axis=0)).mean() > 0.5:
+        return data.X[:, complete]
+    return data.X
+
+
+def _are_replicates(data: AnnData, originals: Array) -> Array:
+    """Marks samples of their original's subject and class, which the tests count as one with it."""
+    codes, subjects = class_codes(data), subjects_of(data)
+    subjects = np.arange(data.n_obs) if subjects is None else subjects
+    return (subjects == subjects[originals]) & (codes == codes[originals])
+
+
+def _resembled(data: AnnData, gram: Array, sound: Array) -> Array:
+    codes, resembled = class_codes(data), np.full(data.n_obs, NONE)
+    sound = sound & (np.bincount(codes, sound) > 1)[codes]
+    present, given = np.unique(codes[sound], return_inverse=True)
+    if len(present) > 1:
+        names = data.obs["group"].cat.categories[present].tolist()
+        factors = [pd.factorize(cells[sound])[0] for cells in _other_factors(data)]
+        found = resembled_classes(gram[np.ix_(sound, sound)], given, names, factors)
+        resembled[sound] = np.append(present, NONE)[found]
+    return resembled
+
+
+def _other_factors(data: AnnData) -> list[pd.Series]:
+    """Not columns that restate the classes: one that is right would explain away a wrong label."""
+    names = [name.casefold() for name in data.obs["group"].cat.categories]
+    telling = [name for name in names if len(name) >= _SHORTEST_TELLING_NAME]
+    return [
+        cells
+        for heading, cells in sample_columns(data).iloc[:, 1:].items()
+        if heading not in FREE_TEXT
+        and 1 < cells.nunique() < len(cells)
+        and not any(name in cell.casefold() for name in telling for cell in cells.unique())
+    ]
+
+
+def _warn_of_resemblance(resembles: pd.Series, groups: pd.Series, remarks: Remarks) -> None:
+    named = resembles[resembles != ""]
+    if named.empty:
+        return
+    clauses = [
+        f"{listed(own.index, _MOST_NAMED)}, labelled {quoted(label)}, "
+        f"{'resembles' if len(own) == 1 else 'resemble'} {quoted(like)}"
+        for (label, like), own in named.groupby([groups[named.index], named], observed=True, sort=False)
+    ]
+    shares = (resembles != "").groupby(groups, observed=True).transform("mean")[named.index]
+    halved = list(map(quoted, groups[shares.index[shares >= 0.5]].unique()))
+    sentences = [
+        f"Samples resemble another class: {'; '.join(clauses)}.",
+        f"In {in_words(halved)} the split is even, so either half may be at fault." if halved else "",
+        "A wrong label hides real changes. Check the records, and correct the sheet only if they agree.",
+        how_to_exclude(shares.index[shares < 1]) if shares.min() < 1 else "",
+    ]
+    remarks.warn(" ".join(filter(None, sentences)))
+
+
+def _warn_of_copies(copy_of: pd.Series, remarks: Remarks) -> None:
+    if len(copy_of):
+        pairs = [f"{quoted(copy)} of {quoted(original)}" for copy, original in copy_of.items()]
+        more = f" and {len(pairs) - _MOST_NAMED:,} more" if len(pairs) > _MOST_NAMED else ""
+        remarks.warn(
+            f"Copies, identical or nearly so: {', '.join(pairs[:_MOST_NAMED])}{more}. A copy counts as a "
+            "replicate, which makes false findings; one in another class hides true ones. "
+            f"{how_to_exclude(copy_of.index)}"
+        )
+
+
+def _warn_of_sex(sex: pd.Series, data: AnnData, remarks: Remarks) -> None:
+    """`sex` holds the samples for which it is clear."""
+    columns = stated_sex(data.obs).loc[sex.index]
+    for name, stated in columns.items():
+        if len(wrong := sex[stated.notna() & (stated != sex)]):
+            clauses = [f"{like} in {listed(own.index, _MOST_NAMED)}" for like, own in wrong.groupby(wrong)]
+            remarks.warn(
+                f"XIST and the Y genes contradict the column {quoted(name)}: they are {in_words(clauses)}. "
+                f"Samples may have been mixed up. {how_to_exclude(wrong.index)}"
+            )
+    if (subjects := subjects_of(data)) is not None:
+        # A sex that the sheet states is settled above, and a litter may have both.
+        sex, of_subject = sex[columns.isna().all(axis=1)], pd.Series(subjects, data.obs_names)
+        males = (sex == "male").groupby(of_subject).transform("mean")
+        # Of a pair, either may be wrong.
+        if len(odd := sex.index[males.where(sex == "male", 1 - males) <= 0.5]):
+            remarks.warn(
+                f"By XIST and the Y genes, samples differ in sex from others of their "
+                f"{PreparationRecord.of(data).subject}: {listed(odd, _MOST_NAMED)}. They may have been mixed "
+                f"up. {how_to_exclude(odd)}"
+            )
