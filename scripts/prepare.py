@@ -1,4 +1,5 @@
 from shrinkomics.analysis.prepare import prepare
+from shrinkomics.analysis.quality.hidden_factors import add_hidden_factors
 from shrinkomics.execution.job import Job, run_job
 from shrinkomics.io import load_dataset
 from shrinkomics.io.store.checksums import checksums
@@ -6,7 +7,7 @@ from shrinkomics.io.store.data import write_data
 from shrinkomics.io.store.files import write_json
 from shrinkomics.io.store.provenance import source_files
 from shrinkomics.records.data import PrepareSummary, Shape
-from shrinkomics.settings import Contrast, Preparation
+from shrinkomics.settings import Adjustment, Contrast, Preparation
 from shrinkomics.source import DataSource
 
 
@@ -20,6 +21,7 @@ def main(job: Job) -> None:
         contrasts,
         job.threads,
     )
+    add_hidden_factors(data, Adjustment(**job.settings["adjustment"]))
     write_data(data, job.path("data"))
     shape = Shape(
         assay=data.uns["assay"],

@@ -1,9 +1,9 @@
 """The command line. Each command imports what it needs, so that --help is instant."""
 
 import sys
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import typer
 
@@ -56,7 +56,19 @@ Subject = Annotated[
 ]
 NoSubject = Annotated[bool, typer.Option("--no-subject", help="Take the samples as independent.")]
 Covariates = Annotated[
-    list[str] | None, typer.Option(metavar="A,B", help="Sample columns to adjust for, such as age.")
+    list[str] | None,
+    typer.Option(
+        metavar="A,B", help="Sample columns to adjust for. Default: a crossed one that drives expression."
+    ),
+]
+NoCovariates = Annotated[bool, typer.Option("--no-covariates", help="Adjust for no second factor.")]
+HiddenFactors = Annotated[
+    str | None, typer.Option(metavar="auto|N", help="Adjust genes and sets for surrogate variables.")
+]
+Exclude = Annotated[list[str] | None, typer.Option(metavar="A,B", help="The ids of samples to leave out.")]
+Keep = Annotated[
+    list[str] | None,
+    typer.Option(metavar="COLUMN=VALUE", help="Use only samples with this value; may be repeated."),
 ]
 Batch = Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of batches.")]
 GeneSets = Annotated[
@@ -86,13 +98,21 @@ class _DataFlags:
     subject: str | None
     no_subject: bool
     covariates: list[str] | None
+    no_covariates: bool
     batch: str | None
+    hidden_factors: str | None
+    exclude: list[str] | None
+    keep: list[str] | None
     gene_sets: list[str] | None
     annotation: str | None
     platform: str | None
     assay: str | None
     mirror: str | None
     read: list[str] | None
+
+    @classmethod
+    def among(cls, arguments: dict[str, Any]) -> Self:
+        return cls(**{field.name: arguments[field.name] for field in fields(cls)})
 
 
 def _print_version(wanted: bool) -> None:
@@ -136,13 +156,19 @@ def _propose(target: str, flags: _DataFlags) -> "Proposal":
 
     if flags.subject and flags.no_subject:
         raise InputError("--subject and --no-subject contradict each other. Give one of them.")
+    if flags.covariates and flags.no_covariates:
+        raise InputError("--covariates and --no-covariates contradict each other. Give one of them.")
     choices = Choices(
         group=flags.group,
         levels=flags.levels or (),
         subject=flags.subject,
         find_subject=not flags.no_subject,
         covariates=flags.covariates or (),
+        find_covariates=not flags.no_covariates,
         batch=flags.batch,
+        hidden_factors=flags.hidden_factors,
+        exclude=flags.exclude or (),
+        keep=flags.keep or (),
         gene_sets=flags.gene_sets or (),
     )
     source_keys = {
@@ -220,7 +246,11 @@ def inspect(
     subject: Subject = None,
     no_subject: NoSubject = False,
     covariates: Covariates = None,
+    no_covariates: NoCovariates = False,
     batch: Batch = None,
+    hidden_factors: HiddenFactors = None,
+    exclude: Exclude = None,
+    keep: Keep = None,
     gene_sets: GeneSets = None,
     annotation: Annotation = None,
     platform: Platform = None,
@@ -232,22 +262,7 @@ def inspect(
     from shrinkomics.execution.terminal import say
     from shrinkomics.io.describe import describe_proposal
 
-    flags = _DataFlags(
-        group,
-        samples,
-        levels,
-        subject,
-        no_subject,
-        covariates,
-        batch,
-        gene_sets,
-        annotation,
-        platform,
-        assay,
-        mirror,
-        read,
-    )
-    say(describe_proposal(_propose(target, flags)))
+    say(describe_proposal(_propose(target, _DataFlags.among(locals()))))
 
 
 @app.command(epilog=f"Classifiers for the config: {', '.join(CLASSIFIERS)}.")
@@ -260,7 +275,11 @@ def run(
     subject: Subject = None,
     no_subject: NoSubject = False,
     covariates: Covariates = None,
+    no_covariates: NoCovariates = False,
     batch: Batch = None,
+    hidden_factors: HiddenFactors = None,
+    exclude: Exclude = None,
+    keep: Keep = None,
     gene_sets: GeneSets = None,
     annotation: Annotation = None,
     platform: Platform = None,
@@ -283,21 +302,7 @@ def run(
     from shrinkomics.config import load_config
     from shrinkomics.execution.runner import run_workflow
 
-    flags = _DataFlags(
-        group,
-        samples,
-        levels,
-        subject,
-        no_subject,
-        covariates,
-        batch,
-        gene_sets,
-        annotation,
-        platform,
-        assay,
-        mirror,
-        read,
-    )
+    flags = _DataFlags.among(locals())
     values = asdict(flags) | {"output": output, "seed": seed}
     given = [name for name, value in values.items() if value is not None and value is not False]
     path = Path(config)

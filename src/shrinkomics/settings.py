@@ -126,6 +126,7 @@ class Preparation(Settings):
     keep: dict[str, List[str]] = Field(
         default={}, description="Use only samples with these values, as in `{tissue: [BM]}`."
     )
+    exclude: List[str] = Field(default=[], description="The ids of samples to leave out.")
     subject: str | None = Field(
         default=None,
         description="The column that names the individual: pairs tests, and keeps a subject on one side of "
@@ -197,6 +198,11 @@ class Adjustment(Settings):
         default={},
         description="How to read a covariate. By default text is a category, and so are whole numbers that "
         "may be labels ([the rule](methods.md#covariates)).",
+    )
+    hidden_factors: Literal["auto"] | Annotated[int, Field(ge=0)] = Field(
+        default=0,
+        description="Adjust genes and sets for this many surrogate variables, or with `auto` for those that "
+        "stand out ([factors](factors.md#hidden-factors)).",
     )
 
     @field_validator("contrasts")

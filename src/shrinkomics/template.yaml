@@ -13,9 +13,11 @@ datasets:
     # annotation: symbols.tsv # feature id and symbol, or a GTF; for probes, and to sum transcripts
     group: condition # a sample column; or {column: title, match: {control: Control, drug: Treated}}
     # levels: [control, treated] # the classes to keep; the first is the reference
+    # exclude: [sample_7] # samples to leave out
     # subject: patient # pairs the tests, and keeps a subject on one side of a split
     # batch: run # adjusts the tests, and is left out in turn in classification
     # covariates: [age, sex]
+    # hidden_factors: auto # adjust genes and sets for batches that no column records
     # contrasts: # by default each class against the reference; or all_pairs
     #   in females: {column: condition, levels: [control, treated], within: {sex: F}}
     #   by sex: {column: condition, levels: [control, treated], between: {sex: [F, M]}}

@@ -1,15 +1,19 @@
 """`run` on data, up to the workflow, which is replaced by a record of its arguments."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
+from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.prepare import prepare
 from shrinkomics.cli import app
 from shrinkomics.config import load_config
 from shrinkomics.errors import InputError
 from shrinkomics.execution import runner
+from shrinkomics.io import load_dataset
 
 DATA = ["matrix.tsv", "--samples", "samples.tsv"]
 SETTINGS = {"datasets": {"mine": {"geo": "GSE1", "group": "x"}}}
@@ -90,3 +94,72 @@ def test_a_mistaken_command_writes_and_runs_nothing(started, arguments, message)
     with pytest.raises(InputError, match=message):
         invoke("run", *arguments)
     assert not started and not list(Path().glob("*.yaml"))
+
+
+@pytest.fixture
+def two_factors(started, root, tmp_path):
+    """Runs on two cell types × a drug, and returns what was said and the data set of the config."""
+    shutil.copytree(root / "tests/cases/second_factor_ignored", tmp_path, dirs_exist_ok=True)
+
+    def run(*flags):
+        said = invoke("run", "counts.csv", "--samples", "samples.csv", *flags)
+        return said, started[-1][0].datasets["counts"]
+
+    return run
+
+
+def genes_found(dataset):
+    table = gene_table(prepare(load_dataset(dataset), dataset), dataset)[0].query("q_value <= 0.05")
+    return {name: set(genes) for name, genes in table.groupby("contrast")["gene"]}
+
+
+def test_a_second_factor_is_adjusted_for_unless_declined(two_factors):
+    said, dataset = two_factors()
+    true = {f"Gx{number:04}" for number in range(1, 101)}
+    assert "--no-covariates" in said and len(genes_found(dataset)["drug vs ctrl"] ^ true) <= 8
+    lines = [line for line in said.splitlines() if line.startswith("    ")]
+    Path("counts.yaml").write_text(Path("counts.yaml").read_text() + "\n".join(lines))
+    found = genes_found(load_config("counts.yaml").datasets["counts"])
+    assert (
+        len(found["drug vs ctrl in beta"] & true) > 80 and len(found.get("drug vs ctrl by cell_type", [])) < 5
+    )
+    assert two_factors("--no-covariates")[1].covariates == []
+
+
+@pytest.mark.parametrize(
+    ("flags", "covariates"),
+    [
+        (["--exclude", "s01"], ["cell_type"]),
+        (["--batch", "cell_type"], []),
+        (["--keep", "cell_type=beta"], []),
+        (["--exclude", "s01,s02", "--exclude", "s11,s12"], []),  # Then it follows the group.
+    ],
+)
+def test_only_a_crossed_factor_is_proposed(two_factors, flags, covariates):
+    assert two_factors(*flags)[1].covariates == covariates
+
+
+def test_samples_are_chosen_by_flags(two_factors):
+    said, dataset = two_factors("--keep", "cell_type=beta", "--exclude", "s01,s07", "--hidden-factors", "1")
+    assert "'drug' (3) against 'ctrl' (2)" in said
+    assert (dataset.keep, dataset.exclude, dataset.hidden_factors) == (
+        {"cell_type": ["beta"]},
+        ["s01", "s07"],
+        1,
+    )
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--exclude", "s01,s99"], "No sample's id is 's99'"),
+        (["--keep", "cell_type=Beta"], "Did you mean `beta`"),
+        (["--keep", "celltype=beta"], "no column 'celltype'"),
+        (["--keep", "beta"], "COLUMN=VALUE"),
+        (["--hidden-factors", "some"], "hidden_factors cannot be 'some'"),
+        (["--covariates", "cell_type", "--no-covariates"], "contradict"),
+    ],
+)
+def test_a_choice_that_matches_nothing_is_refused(two_factors, flags, words):
+    with pytest.raises(InputError, match=words):
+        two_factors(*flags)

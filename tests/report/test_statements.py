@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from shrinkomics.report.correlation_figure import correlation_heat_map
-from shrinkomics.report.page import terminal_summary
-from shrinkomics.report.sheets import sheets_of
 from shrinkomics.evaluate import TrainingSide
 from shrinkomics.report import classifier_figures, figures
+from shrinkomics.report.correlation_figure import correlation_heat_map
 from shrinkomics.report.data_figures import volcano
 from shrinkomics.report.findings import findings
+from shrinkomics.report.page import terminal_summary
+from shrinkomics.report.sheets import sheets_of
 
 HOLDOUT = {"column": "cohort", "level": "new"}
 COHORTS = (["new"] * 2 + ["old"] * 6) * 2
@@ -253,7 +253,7 @@ def test_a_wrong_label_stands_before_the_findings_and_is_marked(report, simulate
 
 
 def test_only_the_checks_that_were_made_are_said_to_have_passed(report, simulate):
-    assert "copies, outlying samples and a group confounded with another column." in report(simulate()).text
+    assert "copies, outlying samples and other factors that drive expression." in report(simulate()).text
     text = report(simulate("counts", (10, 10)), gene_sets={"rotations": 99}, classify={}).text
     assert "poor overlap with the gene sets, heavy dispersion and too few samples to classify." in text
 

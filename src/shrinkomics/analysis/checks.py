@@ -7,10 +7,13 @@ from anndata import AnnData
 from shrinkomics.analysis.components import components_without_batch, principal_components
 from shrinkomics.analysis.design.accounts import account_of
 from shrinkomics.analysis.design.columns import ContrastColumns
-from shrinkomics.analysis.design.confounding import warn_of_confounding, warn_of_left_out_columns
+from shrinkomics.analysis.design.confounding import warn_of_confounding
 from shrinkomics.analysis.design.contrasts import plan_contrasts
-from shrinkomics.analysis.design.covariates import covariates_of
-from shrinkomics.analysis.quality.identity import check_samples, how_to_exclude
+from shrinkomics.analysis.design.covariates import recorded_covariates
+from shrinkomics.analysis.design.remedies import how_to_exclude
+from shrinkomics.analysis.quality.factors import warn_of_driving_columns
+from shrinkomics.analysis.quality.hidden_factors import remark_on_adjustment, remark_on_hidden_factors
+from shrinkomics.analysis.quality.identity import check_samples
 from shrinkomics.analysis.sample_columns import describe_columns
 from shrinkomics.analysis.samples import by_number, class_codes, subjects_of
 from shrinkomics.preprocess import looks_unlogged
@@ -33,15 +36,6 @@ def check_data(data: AnnData, settings: Adjustment) -> Checks:
     x, codes = data.X, class_codes(data)
     assay, record = data.uns["assay"], PreparationRecord.of(data)
     remarks = Remarks(list(record.notes), list(record.warnings))
-    contrasts, covariates = plan_contrasts(data, settings, remarks), covariates_of(data, settings)
-
-    tested = [name for contrast in settings.named_contrasts.values() for name in contrast.columns]
-    warn_of_confounding(data, covariates, tested, remarks)
-    for contrast in contrasts if tested else []:
-        warn_of_left_out_columns(data, contrast, remarks)
-    named, subjects = settings.named_contrasts, subjects_of(data)
-    accounts = [account_of(own, named.get(own.hypothesis.label), data, remarks) for own in contrasts]
-
     library_sizes, array_levels, unlogged = [], [], False
     if assay == "counts":
         library_sizes = data.obsm["depth"]["total"].tolist()
@@ -50,9 +44,18 @@ def check_data(data: AnnData, settings: Adjustment) -> Checks:
         quantiles = np.array([np.quantile(array, list(_LEVELS.values())) for array in x])
         array_levels = [ArrayLevel(**dict(zip(_LEVELS, own, strict=True))) for own in quantiles.tolist()]
         unlogged = not record.took_logs(assay) and looks_unlogged(quantiles * record.log2_per_unit)
-    # A wrong sample undermines everything else, so its warning comes first.
-    first = Remarks()
+
+    contrasts, covariates = plan_contrasts(data, settings, remarks), recorded_covariates(data, settings)
+    first = Remarks()  # A wrong sample undermines everything else.
     of_samples = check_samples(data, first, unlogged=unlogged)
+    drivers = warn_of_driving_columns(data, settings, contrasts, remarks)
+    warn_of_confounding(data, settings, contrasts, drivers, remarks)
+    if settings.hidden_factors:
+        remark_on_adjustment(data, settings, contrasts, remarks)
+    elif not any(of_samples.suspects):  # They would pass for a factor.
+        remark_on_hidden_factors(data, settings, contrasts, drivers, remarks)
+    named, subjects = settings.named_contrasts, subjects_of(data)
+    accounts = [account_of(own, named.get(own.hypothesis.label), data, remarks) for own in contrasts]
     return Checks(
         assay=assay,
         preparation=record,
@@ -99,5 +102,5 @@ def _warn_of_shallow_libraries(data: AnnData, remarks: Remarks) -> None:
     if shallow.any():
         names = data.obs_names[shallow]
         remarks.warn(
-            f"Libraries under a tenth of the median size: {listed(names, 10)}. {how_to_exclude(names)}"
+            f"Libraries under a tenth of the median size: {listed(names, 10)}. {how_to_exclude(data, names)}"
         )

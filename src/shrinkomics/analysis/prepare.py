@@ -67,6 +67,7 @@ def prepare(
         subject=settings.subject,
         group_column=settings.group if isinstance(settings.group, str) else settings.group.column,
         named_values=settings.keep,
+        excluded=settings.exclude,
         features=data.n_vars,
         set_aside=set_aside,
         notes=remarks.notes,
@@ -137,8 +138,7 @@ def _counts(
     totals = kept.sum(axis=1)
     if not totals.all():
         raise ValueError(
-            f"{listed(sheet.index[totals == 0])} has no reads in the genes kept. Leave it out with "
-            "`ignore_columns`."
+            f"{listed(sheet.index[totals == 0])} has no reads in the genes kept. Leave it out with `exclude`."
         )
     sizes = effective_library_sizes(kept, threads=threads)
     depth = pd.DataFrame({"total": totals, "tmm": sizes / totals, "library_size": sizes}, index=sheet.index)

@@ -77,10 +77,18 @@ def _matched(cells: pd.Series, patterns: GroupPatterns, source: str) -> pd.Serie
 def choose_samples(sheet: pd.DataFrame, settings: Preparation, source: str, remarks: Remarks) -> pd.DataFrame:
     """The sheet's rows to analyse, with a categorical `group` whose first level is the reference."""
     everyone = len(sheet)
+    if settings.exclude:
+        if absent := [sample for sample in settings.exclude if sample not in sheet.index]:
+            raise InputError(
+                f"{source} has no sample {listed(absent)}.{suggestion(absent[0], sheet.index)} `exclude` "
+                f"takes the ids of samples that were read, such as {listed(sheet.index, 3)}."
+            )
+        remarks.note(f"Left out as `exclude` asks: {listed(settings.exclude, 20)}.")
     for name, values in settings.keep.items():
         cells = column_of(sheet, name, "keep", source)
         require_values(cells, values, "keep", source)
         sheet = sheet[cells.isin(values)]
+    sheet = sheet[~sheet.index.isin(settings.exclude)]
     groups, levels = _classes(sheet, settings, source, remarks)
     if "group" in sheet and settings.group != "group":
         sheet = sheet.rename(columns={"group": "group (original)"})
@@ -216,6 +224,6 @@ def batches_of(data: AnnData, column: str) -> pd.Series:
     if len(absent := cells[is_missing(cells, record.named_values.get(column, []))]):
         raise InputError(
             f"{source} has no {quoted(column)} for {listed(absent.index)}, and `batch` needs it. Fill it in, "
-            "or leave those samples out with `ignore_columns` or `keep`."
+            "or leave those samples out with `exclude` or `keep`."
         )
     return cells

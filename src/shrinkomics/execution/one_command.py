@@ -9,10 +9,11 @@ from shrinkomics.config import parse_config
 from shrinkomics.errors import InputError
 from shrinkomics.execution.terminal import say
 from shrinkomics.io.describe import summary_lines
-from shrinkomics.io.proposal.config_block import as_yaml, config_lines
+from shrinkomics.io.proposal.config_block import config_lines
 from shrinkomics.io.proposal.propose import Proposal
 from shrinkomics.io.store.files import write_text
 from shrinkomics.settings import Dataset
+from shrinkomics.wording import as_yaml
 
 
 def _signed(body: str) -> str:

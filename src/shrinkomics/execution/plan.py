@@ -92,6 +92,8 @@ class DatasetPlan:
             "source": _keys_of(DataSource, self.dataset),
             "preparation": _keys_of(Preparation, self.dataset),
             "contrasts": self._contrasts_of_filter(),
+            # Hidden factors are stored with the data, and depend on the whole design.
+            "adjustment": _keys_of(Adjustment, self.dataset) if self.dataset.hidden_factors else {},
             "files": stamp(self.files),
         }
 

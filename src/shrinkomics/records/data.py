@@ -66,6 +66,8 @@ class PreparationRecord(Record):
     gaps: int | None = None  # Missing values among the genes kept; None if the file does not count them.
     scale: str | None = None  # What the file held, as a key of the registry's `SCALES`.
     log_offset: float | None = None  # The c of abundances that the file held as log₂(x + c).
+    excluded: list[str] = Field(default_factory=list)
+    hidden_factors: int = 0  # The columns of `obsm["hidden_factors"]`.
 
     @classmethod
     def of(cls, data: "AnnData") -> Self:

@@ -135,6 +135,12 @@ def _design(results: Results, dataset: Dataset) -> list[str]:
         parts.append(f"adjusted for {in_words(adjusted)}")
     if parts:
         sentences.append(f"Tests of means were {in_words(parts)}.")
+    if dataset.hidden_factors:
+        count = checks.preparation.hidden_factors
+        sentences.append(
+            "Surrogate variables (Leek and Storey 2007) were sought in the principal components of the "
+            f"residuals, and the tests of genes and sets were adjusted for {count or 'none'}."
+        )
     if related := [
         f"{each.correlation:.2f} in {each.name}" for each in checks.contrasts if each.correlation is not None
     ]:
@@ -174,6 +180,7 @@ def methods_paragraph(results: Results, dataset: Dataset, seed: int) -> tuple[st
     """The paragraph, and the references that it cites."""
     sentences = [
         f"Data were analysed with shrinkomics {__version__} (seed {seed}).",
+        f"Samples left out: {in_words(dataset.exclude)}." if dataset.exclude else "",
         _preparation(results),
         *_genes(results),
     ]

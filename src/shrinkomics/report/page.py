@@ -94,7 +94,7 @@ def _section(results: Results, config: Config, room: Room) -> _Section:
 
 
 def _checks_made(datasets: Sequence[Results]) -> str:
-    checks = ["swapped labels", "copies", "outlying samples", "a group confounded with another column"]
+    checks = ["swapped labels", "copies", "outlying samples", "other factors that drive expression"]
     if any(results.gene_sets for results in datasets):
         checks.append("poor overlap with the gene sets")
     if any(results.genes.summary.test in NEEDS_COUNTS for results in datasets):

@@ -16,6 +16,7 @@ REFERENCES = {
     ),
     "Langsrud 2005": "Langsrud Ø. Statistics and Computing 15:53–60 (2005).",
     "Law et al. 2014": "Law CW, Chen Y, Shi W, Smyth GK. Genome Biology 15:R29 (2014).",
+    "Leek and Storey 2007": "Leek JT, Storey JD. PLoS Genetics 3:e161 (2007).",
     "McCarthy and Smyth 2009": "McCarthy DJ, Smyth GK. Bioinformatics 25:765–771 (2009).",
     "McCarthy et al. 2012": "McCarthy DJ, Chen Y, Smyth GK. Nucleic Acids Research 40:4288–4297 (2012).",
     "Nadeau and Bengio 2003": "Nadeau C, Bengio Y. Machine Learning 52:239–281 (2003).",

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from shrinkomics.analysis.checks import check_data
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.analysis.quality.correlations import correlation_map, correlation_matrix
-from shrinkomics.analysis.quality.identity import how_to_exclude, sample_table
+from shrinkomics.analysis.quality.identity import sample_table
 from shrinkomics.analysis.quality.sex import SEX_GENES
 from shrinkomics.config import load_config
 from shrinkomics.io import load_dataset
@@ -209,9 +209,11 @@ def test_the_table_has_hidden_factors_last(prepared):
     assert table["factor_1"].tolist() == list(range(16))
 
 
-def test_the_lines_to_paste_keep_odd_names():
-    names = ["001", "no", "a b;$(c)'"]
-    _, flag, _, line, _ = how_to_exclude(names).split("`")
+def test_the_lines_to_paste_keep_odd_names_and_those_left_out_already(study):
+    data, names = study((5, 5)), ["001", "no", "a b;$(c)'"]
+    data.obs_names = [*data.obs_names[:2], *names, *data.obs_names[5:]]
+    data.X[3:5] = data.X[:2]
+    _, line, _, flag, _ = checked(data, exclude=["001"])[1].split("`")
     assert shlex.split(flag) == ["--exclude", ",".join(names)] and yaml.safe_load(line) == {"exclude": names}
 
 

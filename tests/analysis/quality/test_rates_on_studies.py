@@ -23,7 +23,9 @@ def test_the_four_odd_samples_of_the_airway_study_are_named(benchmark, shared):
     data = prepare(benchmark.read_study(shared, "GSE52778"), settings)
     data.X = data.layers["log_cpm"]
     checks = check_data(data, Adjustment())
-    named = {name: like for name, like in zip(checks.samples, checks.of_samples.resembles, strict=True) if like}
+    named = {
+        name: like for name, like in zip(checks.samples, checks.of_samples.resembles, strict=True) if like
+    }
     assert named == {
         "GSM1275868": "Dexamethasone",
         "GSM1275869": "Untreated",

@@ -33,6 +33,9 @@ def test_suggested_patterns_pick_out_exactly_their_groups(groups):
         ["WT untreated", "KO untreated", "KO drug"],
         ["no", "yes"],
         ["siControl", "siMYC"],
+        *(["NC", "KD"], ["siNC", "siMYC"], ["shNT", "shTP53"], ["scramble", "ASO"], ["EV", "OE"]),
+        *(["Con", "ConA"], ["Normoxia", "Hypoxia"], ["Col-0", "abi1"], ["WT Chow", "WT HFD"]),
+        *(["PBS", "EV"], ["mock", "EV71"], ["shScr", "shNCL"], ["sgLacZ", "sgNTN1"]),
     ],
 )
 def test_controls_come_first_and_numbers_in_order(levels):

@@ -33,13 +33,13 @@ def account_of(
         is_slope=planned.is_slope,
         dimensions=hypothesis.dimensions,
         samples=int(hypothesis.samples.sum()),
-        paired=_is_paired(hypothesis),
+        paired=is_paired(hypothesis),
         by_subject=hypothesis.by_subject,
         correlation=hypothesis.correlation,
     )
 
 
-def _is_paired(hypothesis: Hypothesis) -> bool:
+def is_paired(hypothesis: Hypothesis) -> bool:
     if isinstance(hypothesis, LinearContrast):
         return hypothesis.blocks is not None
     return isinstance(hypothesis, Comparison) and hypothesis.paired

@@ -1,7 +1,6 @@
 """Sample columns that follow the group or a contrast, and so could explain its differences."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -11,27 +10,39 @@ from scipy.special import chdtrc
 
 from shrinkomics._array_tools import indicator
 from shrinkomics.analysis.design.contrasts import PlannedContrast
+from shrinkomics.analysis.design.covariates import recorded_covariates
+from shrinkomics.analysis.design.remedies import how_to_adjust
 from shrinkomics.analysis.samples import sheet_name
+from shrinkomics.headings import FREE_TEXT, TECHNICAL
 from shrinkomics.inference import bss_wss
 from shrinkomics.missing_cells import is_missing
 from shrinkomics.records.data import PreparationRecord
 from shrinkomics.remarks import Remarks
+from shrinkomics.settings import Adjustment
 from shrinkomics.wording import listed, quoted
 
 _CONFOUNDED = 0.5
 # Shorter class names, such as A or 1, turn up in other columns by chance.
-_SHORTEST_TELLING_NAME = 3
-_TECHNICAL = re.compile(
-    r"batch|plate|lane|run|date|site|cent(er|re)|study|platform|instrument|flow.?cell|lab(?!el)",
-    re.IGNORECASE,
-)
+SHORTEST_TELLING_NAME = 3
 
 
 def warn_of_confounding(
-    data: AnnData, covariates: pd.DataFrame, tested: Iterable[str], remarks: Remarks
+    data: AnnData,
+    settings: Adjustment,
+    contrasts: Collection[PlannedContrast],
+    reported: Collection[str],
+    remarks: Remarks,
 ) -> None:
-    """`tested` are the columns of the named contrasts."""
+    """`reported` are columns that have had a warning already."""
+    _warn_of_group(data, settings, reported, remarks)
+    for contrast in contrasts if settings.named_contrasts else []:
+        _warn_of_left_out_columns(data, settings, contrast, reported, remarks)
+
+
+def _warn_of_group(data: AnnData, settings: Adjustment, reported: Collection[str], remarks: Remarks) -> None:
     groups, record = data.obs["group"], PreparationRecord.of(data)
+    covariates = recorded_covariates(data, settings)
+    tested = [name for contrast in settings.named_contrasts.values() for name in contrast.columns]
     for name, cells in covariates.items():
         if name != record.group_column and (strength := _association(cells, groups)[0]) >= _CONFOUNDED:
             remarks.warn(
@@ -44,16 +55,19 @@ def warn_of_confounding(
     matching, following = [], []
     for name, column in data.obs.drop(columns=["group", *used], errors="ignore").astype(str).items():
         # A clinical column is often empty for the controls; an unknown flowcell is another flowcell.
-        cells = column if _TECHNICAL.search(name) else column[~is_missing(column)]
+        cells = column if TECHNICAL.search(name) else column[~is_missing(column)]
         own_groups = groups[cells.index].cat.remove_unused_categories()
         if own_groups.nunique() < 2 or cells.nunique() > len(cells) / 2:
             continue
-        if _restates(cells, own_groups) and not _TECHNICAL.search(name):
+        if _restates(cells, own_groups) and not TECHNICAL.search(name):
+            continue
+        if name.startswith(FREE_TEXT) and own_groups.groupby(cells).nunique().max() == 1:
+            remarks.note(f"Each {quoted(name)} belongs to one class, so it is taken to describe the classes.")
             continue
         strength, pvalue = _association(cells, own_groups)
         if _separates_a_contrast(cells, own_groups):
             matching.append(name)
-        elif strength >= _CONFOUNDED and pvalue < 0.05:
+        elif strength >= _CONFOUNDED and pvalue < 0.05 and name not in reported:
             following.append(name)
     if matching:
         remarks.warn(
@@ -64,21 +78,27 @@ def warn_of_confounding(
     if following:
         remarks.warn(
             f"The group is confounded with {listed(following, 20)}, for which nothing is adjusted. "
-            "Differences may be due to that; if it is technical, add it to `covariates` or `batch`."
+            f"Differences may be due to that. {how_to_adjust(data, settings, [*reported, *following])}"
         )
 
 
-def warn_of_left_out_columns(data: AnnData, contrast: PlannedContrast, remarks: Remarks) -> None:
+def _warn_of_left_out_columns(
+    data: AnnData,
+    settings: Adjustment,
+    contrast: PlannedContrast,
+    reported: Collection[str],
+    remarks: Remarks,
+) -> None:
     """Of the group and the technical columns, if they follow a named contrast whose model lacks them."""
     hypothesis, record = contrast.hypothesis, PreparationRecord.of(data)
     sheet = data.obs.astype(str)
     if sheet[sheet_name(sheet, contrast.columns[0])].equals(sheet["group"]):
-        return  # `warn_of_confounding` has looked at these.
-    technical = {name: sheet[name] for name in sheet if _TECHNICAL.search(name) and name != record.subject}
+        return  # `_warn_of_group` has looked at these.
+    technical = {name: sheet[name] for name in sheet if TECHNICAL.search(name) and name != record.subject}
     group = {record.group_column: sheet["group"]} if contrast.lacks_group else {}
     following = []
     for name, cells in (technical | group).items():
-        if name in contrast.columns or cells.nunique() > len(cells) / 2:
+        if name in (*contrast.columns, *reported) or cells.nunique() > len(cells) / 2:
             continue
         # What the column adds to the model, in the coordinates of the effect and the residuals.
         added = orth(hypothesis.coordinates(indicator(pd.factorize(cells)[0]).T))
@@ -91,7 +111,7 @@ def warn_of_left_out_columns(data: AnnData, contrast: PlannedContrast, remarks: 
     if following:
         remarks.warn(
             f"{hypothesis.label}: it is confounded with {listed(following, 20)}, which its model lacks. Its "
-            "results may be due to that; `covariates` adjusts for it."
+            f"results may be due to that. {how_to_adjust(data, settings, [*reported, *following])}"
         )
 
 
@@ -99,7 +119,7 @@ def _restates(cells: pd.Series, groups: pd.Series) -> bool:
     """Whether each class has one value, which holds its name, as "lung, tumour" does for "tumour"."""
     pairs = set(zip(groups.str.casefold(), cells.str.casefold(), strict=True))
     return len(pairs) == groups.nunique() and all(
-        len(name) >= _SHORTEST_TELLING_NAME and name in cell for name, cell in pairs
+        len(name) >= SHORTEST_TELLING_NAME and name in cell for name, cell in pairs
     )
 
 

@@ -15,6 +15,7 @@ from shrinkomics.remarks import Remarks
 from shrinkomics.settings import Adjustment
 from shrinkomics.wording import counted, listed, quoted
 
+HIDDEN_FACTORS = "hidden_factors"  # Their key in `obsm`.
 _FEW_VALUES = 10
 _LABEL_WORDS = {
     "batch", "block", "cage", "center", "centre", "chip", "cohort", "date", "donor", "flowcell", "id", "lab",
@@ -27,6 +28,12 @@ _QUANTITY_WORDS = {
 
 
 def covariates_of(data: AnnData, settings: Adjustment, remarks: Remarks | None = None) -> pd.DataFrame:
+    """All that the tests adjust for: the sheet's columns, and the hidden factors."""
+    table = recorded_covariates(data, settings, remarks)
+    return table.join(data.obsm[HIDDEN_FACTORS], rsuffix=" (hidden)") if settings.hidden_factors else table
+
+
+def recorded_covariates(data: AnnData, settings: Adjustment, remarks: Remarks | None = None) -> pd.DataFrame:
     """The covariates and the batch, as numbers or text; `remarks` learn how each was read."""
     record, remarks = PreparationRecord.of(data), remarks or Remarks()
     source = record.samples_name
@@ -68,7 +75,7 @@ def _require_filled(cells: pd.Series, named: list[str], source: str) -> None:
         return
     message = (
         f"{source} has no {quoted(str(cells.name))} for {listed(absent.index)}, and `covariates` needs it. "
-        "Fill it in, leave those samples out with `ignore_columns` or `keep`, or drop the covariate."
+        "Fill it in, leave those samples out with `exclude` or `keep`, or drop the covariate."
     )
     if words := sorted(set(absent) - {""}):
         message += f" {listed(words)} was read as missing; if it is a real value, "

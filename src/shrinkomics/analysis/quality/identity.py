@@ -1,13 +1,12 @@
 """Whether each sample is what the sheet says, as a row of `samples.tsv` and as warnings."""
 
-import shlex
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from shrinkomics._arrays import GAPS_LAYER, Array
+from shrinkomics.analysis.design.confounding import SHORTEST_TELLING_NAME
+from shrinkomics.analysis.design.remedies import how_to_exclude
 from shrinkomics.analysis.quality.correlations import (
     correlation_map,
     correlation_matrix,
@@ -22,12 +21,10 @@ from shrinkomics.analysis.samples import class_codes, subjects_of
 from shrinkomics.headings import FREE_TEXT
 from shrinkomics.records.data import Checks, PreparationRecord, SampleChecks
 from shrinkomics.remarks import Remarks
-from shrinkomics.wording import as_yaml, in_words, listed, quoted
+from shrinkomics.wording import in_words, listed, quoted
 
 _MOST_NAMED = 10
 _FEWEST_GENES = 50
-# Shorter class names, such as A or 1, turn up in other columns by chance.
-_SHORTEST_TELLING_NAME = 3
 
 
 def check_samples(data: AnnData, remarks: Remarks, *, unlogged: bool = False) -> SampleChecks:
@@ -48,8 +45,8 @@ def check_samples(data: AnnData, remarks: Remarks, *, unlogged: bool = False) ->
     copy_of = pd.Series(samples[originals], samples).mask(_are_replicates(data, originals), "")
     sex = pd.Series("" if unlogged else inferred_sex(data), samples)
 
-    _warn_of_resemblance(resembles, data.obs["group"], remarks)
-    _warn_of_copies(copy_of[copy_of != ""], remarks)
+    _warn_of_resemblance(resembles, data, remarks)
+    _warn_of_copies(copy_of[copy_of != ""], data, remarks)
     _warn_of_sex(sex[sex != ""], data, remarks)
     with_class = with_own_class(correlations, codes)
     if outlying.any():
@@ -57,7 +54,7 @@ def check_samples(data: AnnData, remarks: Remarks, *, unlogged: bool = False) ->
             f"Outlying samples, far from all the others: {listed(samples[outlying], _MOST_NAMED)}. They "
             f"correlate at most {with_class[outlying].max():.3f} with their class, where "
             f"{np.median(with_class[~outlying]):.3f} is usual. Check their quality. "
-            f"{how_to_exclude(samples[outlying])}"
+            f"{how_to_exclude(data, samples[outlying])}"
         )
     return SampleChecks(
         resembles=resembles.tolist(),
@@ -82,15 +79,6 @@ def sample_table(data: AnnData, checks: Checks) -> pd.DataFrame:
         "correlation": own.correlations,
     }
     return pd.DataFrame(columns | dict(data.obsm.get("hidden_factors", {}))).reset_index(drop=True)
-
-
-def how_to_exclude(samples: Iterable[str]) -> str:
-    names = list(samples)
-    # A name that holds a comma is understood only alone.
-    words = names if any("," in name for name in names) else [",".join(names)]
-    flags = " ".join(f"--exclude {shlex.quote(word)}" for word in words)
-    them = "it" if len(names) == 1 else "them"
-    return f"To leave {them} out, add `{flags}`, or in a config `exclude: {as_yaml(names)}`."
 
 
 def _without_gaps(data: AnnData) -> Array:
@@ -122,7 +110,7 @@ def _resembled(data: AnnData, gram: Array, sound: Array) -> Array:
 def _other_factors(data: AnnData) -> list[pd.Series]:
     """Not columns that restate the classes: one that is right would explain away a wrong label."""
     names = [name.casefold() for name in data.obs["group"].cat.categories]
-    telling = [name for name in names if len(name) >= _SHORTEST_TELLING_NAME]
+    telling = [name for name in names if len(name) >= SHORTEST_TELLING_NAME]
     return [
         cells
         for heading, cells in sample_columns(data).iloc[:, 1:].items()
@@ -132,8 +120,8 @@ def _other_factors(data: AnnData) -> list[pd.Series]:
     ]
 
 
-def _warn_of_resemblance(resembles: pd.Series, groups: pd.Series, remarks: Remarks) -> None:
-    named = resembles[resembles != ""]
+def _warn_of_resemblance(resembles: pd.Series, data: AnnData, remarks: Remarks) -> None:
+    named, groups = resembles[resembles != ""], data.obs["group"]
     if named.empty:
         return
     clauses = [
@@ -147,19 +135,19 @@ def _warn_of_resemblance(resembles: pd.Series, groups: pd.Series, remarks: Remar
         f"Samples resemble another class: {'; '.join(clauses)}.",
         f"In {in_words(halved)} the split is even, so either half may be at fault." if halved else "",
         "A wrong label hides real changes. Check the records, and correct the sheet only if they agree.",
-        how_to_exclude(shares.index[shares < 1]) if shares.min() < 1 else "",
+        how_to_exclude(data, shares.index[shares < 1]) if shares.min() < 1 else "",
     ]
     remarks.warn(" ".join(filter(None, sentences)))
 
 
-def _warn_of_copies(copy_of: pd.Series, remarks: Remarks) -> None:
+def _warn_of_copies(copy_of: pd.Series, data: AnnData, remarks: Remarks) -> None:
     if len(copy_of):
         pairs = [f"{quoted(copy)} of {quoted(original)}" for copy, original in copy_of.items()]
         more = f" and {len(pairs) - _MOST_NAMED:,} more" if len(pairs) > _MOST_NAMED else ""
         remarks.warn(
             f"Copies, identical or nearly so: {', '.join(pairs[:_MOST_NAMED])}{more}. A copy counts as a "
             "replicate, which makes false findings; one in another class hides true ones. "
-            f"{how_to_exclude(copy_of.index)}"
+            f"{how_to_exclude(data, copy_of.index)}"
         )
 
 
@@ -171,7 +159,7 @@ def _warn_of_sex(sex: pd.Series, data: AnnData, remarks: Remarks) -> None:
             clauses = [f"{like} in {listed(own.index, _MOST_NAMED)}" for like, own in wrong.groupby(wrong)]
             remarks.warn(
                 f"XIST and the Y genes contradict the column {quoted(name)}: they are {in_words(clauses)}. "
-                f"Samples may have been mixed up. {how_to_exclude(wrong.index)}"
+                f"Samples may have been mixed up. {how_to_exclude(data, wrong.index)}"
             )
     if (subjects := subjects_of(data)) is not None:
         # A sex that the sheet states is settled above, and a litter may have both.
@@ -182,5 +170,5 @@ def _warn_of_sex(sex: pd.Series, data: AnnData, remarks: Remarks) -> None:
             remarks.warn(
                 f"By XIST and the Y genes, samples differ in sex from others of their "
                 f"{PreparationRecord.of(data).subject}: {listed(odd, _MOST_NAMED)}. They may have been mixed "
-                f"up. {how_to_exclude(odd)}"
+                f"up. {how_to_exclude(data, odd)}"
             )

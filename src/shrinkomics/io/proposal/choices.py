@@ -14,7 +14,11 @@ class Choices:
     subject: str | None = None
     find_subject: bool = True
     covariates: Sequence[str] = ()
+    find_covariates: bool = True
     batch: str | None = None
+    hidden_factors: str | None = None
+    exclude: Sequence[str] = ()
+    keep: Sequence[str] = ()
     gene_sets: Sequence[str] = ()
 
 

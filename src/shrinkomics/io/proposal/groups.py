@@ -118,3 +118,5 @@ def add_covariates(columns: Columns, choices: Choices, block: Block) -> None:
     if choices.batch:
         require_column(choices.batch, columns, "--batch")
         block.settings["batch"] = choices.batch
+    if choices.hidden_factors:
+        block.settings["hidden_factors"] = choices.hidden_factors

@@ -6,10 +6,13 @@ from typing import Any
 
 from shrinkomics.errors import InputError
 from shrinkomics.io.download.downloader import Downloader
+from shrinkomics.io.expression import take_rows
 from shrinkomics.io.proposal.choices import Block, Choices
+from shrinkomics.io.proposal.factors import propose_factors
 from shrinkomics.io.proposal.groups import SAMPLE_IDS, add_covariates, likeliest_group, propose_group
+from shrinkomics.io.proposal.selection import select_samples
 from shrinkomics.io.proposal.stages import propose_classification, propose_gene_sets
-from shrinkomics.io.proposal.subjects import propose_subject
+from shrinkomics.io.proposal.subjects import explain_no_subject, propose_subject
 from shrinkomics.io.proposal.survey import Survey, has_sample_data, survey_dataset
 from shrinkomics.io.samples.group_hints import suggest_patterns
 from shrinkomics.settings import Config
@@ -58,19 +61,25 @@ def _without_group(survey: Survey, block: Block) -> str:
 
 def _propose_design(survey: Survey, choices: Choices, block: Block) -> str | None:
     """Returns the obstacle if no group is found."""
-    column = choices.group or likeliest_group(survey.columns)
+    rows = select_samples(survey, choices, block)
+    columns, data = take_rows(survey.columns, rows.tolist()), survey.data
+    column = choices.group or likeliest_group(columns)
     if column is None or (column != SAMPLE_IDS and not has_sample_data(survey.columns)):
         return _without_group(survey, block)
     try:
-        classes = propose_group(column, survey.columns, choices, block)
+        classes = propose_group(column, columns, choices, block)
     except InputError as error:
         if (choices.group or choices.levels) and not survey.obstacle:
             raise
         block.settings["group"] = column
         return str(error)
-    subjects = propose_subject(survey.columns, classes, choices, block)
-    add_covariates(survey.columns, choices, block)
-    propose_gene_sets(survey.var, survey.organism, choices, block)
+    subjects, pairs = propose_subject(columns, classes, choices, block)
+    add_covariates(columns, choices, block)
+    if data is not None and choices.find_covariates and not choices.covariates:
+        propose_factors(data, classes.set_axis(rows[classes.index]), subjects, pairs, block)
+    if subjects is None and choices.find_subject:
+        explain_no_subject(columns, classes, block)
+    propose_gene_sets(None if data is None else data.var, survey.organism, choices, block)
     propose_classification(classes, subjects, block)
     return None
 

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from shrinkomics._arrays import Array
+from shrinkomics.headings import FREE_TEXT
 from shrinkomics.inference.design.arguments import using_every_sample
 from shrinkomics.inference.design.comparison import group_pairs
 from shrinkomics.io.expression import Columns
 from shrinkomics.io.proposal.choices import Block, Choices, split_at_commas
 from shrinkomics.io.proposal.groups import require_column
-from shrinkomics.io.samples.group_hints import FREE_TEXT
 from shrinkomics.missing_cells import names_no_subject
 from shrinkomics.wording import quoted
 
@@ -130,20 +130,23 @@ def _why_none(candidates: list[_Candidate]) -> str:
     )
 
 
-def propose_subject(columns: Columns, classes: pd.Series, choices: Choices, block: Block) -> Array | None:
-    """Returns a number for the subject of each sample in `classes`; None if they are independent."""
+def explain_no_subject(columns: Columns, classes: pd.Series, block: Block) -> None:
+    taken = [classes.name, block.settings.get("batch"), *block.settings.get("covariates", [])]
+    block.reasons.append(_why_none(_candidates(columns, classes, taken)))
+
+
+def propose_subject(
+    columns: Columns, classes: pd.Series, choices: Choices, block: Block
+) -> tuple[Array | None, str | None]:
+    """A number for each sample's subject, or None if there are none; and their column, even if declined."""
     if choices.subject:
         require_column(choices.subject, columns, "--subject")
         block.settings["subject"] = choices.subject
-        return _candidate(choices.subject, columns, classes).codes
-    if not choices.find_subject:
-        return None
+        return _candidate(choices.subject, columns, classes).codes, choices.subject
     taken = [classes.name, choices.batch, *split_at_commas(choices.covariates, columns)]
-    candidates = _candidates(columns, classes, taken)
-    subject = next((each for each in candidates if each.is_subject), None)
-    if subject is None:
-        block.reasons.append(_why_none(candidates))
-        return None
+    subject = next((each for each in _candidates(columns, classes, taken) if each.is_subject), None)
+    if subject is None or not choices.find_subject:
+        return None, subject.heading if subject else None
     block.settings["subject"] = subject.heading
     block.reasons.append(_why_chosen(subject))
-    return subject.codes
+    return subject.codes, subject.heading

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+from anndata import AnnData
 
 from shrinkomics.errors import InputError
 from shrinkomics.io.dataset import load_dataset, read_expression
@@ -37,7 +37,7 @@ class Survey:
     remarks: Remarks
     scale: str = "no values"
     features: list[str] | None = None
-    var: pd.DataFrame | None = None
+    data: AnnData | None = None
     organism: str = ""
     obstacle: str | None = None
 
@@ -93,7 +93,7 @@ def _survey_values(given: dict[str, Any], manifest: Manifest, downloader: Downlo
         samples=list(data.obs_names),
         columns=text_columns(data.obs),
         remarks=remarks,
-        var=data.var,
+        data=data,
         organism=data.uns["organism"],
     )
 

@@ -7,12 +7,12 @@ from itertools import compress, takewhile
 
 import pandas as pd
 
+from shrinkomics.headings import FREE_TEXT
 from shrinkomics.io.expression import Columns
 from shrinkomics.io.samples.names import repeated
 from shrinkomics.missing_cells import is_missing
 
 MOST_LEVELS = 12
-FREE_TEXT = ("title", "source_name", "description")
 _LIKELY = re.compile(r"group|class|condition|treat|disease|diagnos|genotype|phenotype|agent|status|^y$", re.I)
 _UNLIKELY = re.compile(
     r"batch|sex|gender|\bage\b|patient|subject|individual|donor|replicate|lane|mix|cell.?line|platform"
@@ -22,6 +22,12 @@ _UNLIKELY = re.compile(
 _CONTROL = re.compile(
     r"control(?!led)|ctrl|(?<!ab)normal|(?<!un)healthy|vehicle|mock|wild.?type|placebo|baseline|scrambl"
     r"|un(treated|stimulated|infected|exposed)|(?<![a-z])(wt|ctl|veh|dmso|pbs|saline|sham|naive|parental)(?![a-z])",
+    re.I,
+)
+# These have other meanings too: EV may be vesicles, which PBS is the control of.
+_USUAL_CONTROL = re.compile(
+    r"normoxi|(?<![a-z])((si|sh|sg|oe|lv|mir)?(nc|ntc?|scr|con|cont|ev|non.?target\w*)|(si|sh|sg)(luc|e?gfp|lacz|neg)"
+    r"|empty|vector|chow|col.?0)(?![a-z])",
     re.I,
 )
 # Weaker signs, which "normal" must beat in "non-small cell carcinoma" against "normal".
@@ -78,8 +84,8 @@ def _numbers_in(level: str) -> list[float]:
     return [float(number.replace(",", ".")) for number in _NUMBER.findall(level)]
 
 
-def _likeness_to_control(level: str) -> tuple[int, bool]:
-    return len(_CONTROL.findall(level)), bool(_ABSENCE.search(level))
+def _likeness_to_control(level: str) -> tuple[int, int, bool]:
+    return len(_CONTROL.findall(level)), len(_USUAL_CONTROL.findall(level)), bool(_ABSENCE.search(level))
 
 
 def reference_first(levels: Iterable[str]) -> list[str]:

@@ -68,7 +68,8 @@ def read_data(path: str | Path, values: str = "X") -> AnnData:
     AnnData of shape (n_samples, n_genes)
         `obs` is the sample sheet with the classes as `group`, and `var` has `symbol`. `uns["assay"]` is
         "microarray", "counts" or "abundance", and `uns["record"]` a dict of what was done. Counts have
-        `obsm["depth"]`. Where missing values were filled in, `layers["gaps"]` marks them.
+        `obsm["depth"]`, and a run with `hidden_factors` has `obsm["hidden_factors"]`. Where missing values
+        were filled in, `layers["gaps"]` marks them.
 
     Raises
     ------

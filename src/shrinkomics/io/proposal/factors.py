@@ -1,0 +1,116 @@
+"""Propose `covariates`: a second factor, which is crossed with the group and drives expression."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from shrinkomics._array_tools import indicator, top_genes, variable_genes
+from shrinkomics._arrays import Array
+from shrinkomics.headings import FREE_TEXT, TECHNICAL
+from shrinkomics.inference.design import Hypothesis
+from shrinkomics.inference.design.arguments import using_every_sample
+from shrinkomics.inference.design.comparison import group_pairs
+from shrinkomics.inference.design.drivers import Driver, find_drivers
+from shrinkomics.io.proposal.choices import Block
+from shrinkomics.io.samples.group_hints import are_numbers, reference_first
+from shrinkomics.missing_cells import is_missing
+from shrinkomics.preprocess import looks_unlogged
+from shrinkomics.wording import as_yaml, quoted
+
+_EXPRESSED_GENES = 10_000
+_VARIABLE_GENES = 1000
+_MOST_WITHIN = 12
+
+
+def _rough_logs(data: AnnData, rows: Array) -> Array:
+    """The most variable of the well expressed genes; a strong factor needs no finer preparation."""
+    means = data.X.mean(axis=0)
+    complete = np.flatnonzero(np.isfinite(means))
+    if len(complete) < 2:
+        return np.zeros((len(rows), 1))
+    x = data.X[np.ix_(rows, complete[top_genes(means[complete], _EXPRESSED_GENES)])]
+    if data.uns["assay"] == "counts" or looks_unlogged(x):
+        x = np.log2(x.clip(0) + 1)
+    x -= x.mean(axis=0)
+    x -= np.median(x, axis=1, keepdims=True)
+    return x[:, variable_genes(x, _VARIABLE_GENES)]
+
+
+def _hypotheses(classes: pd.Series, adjusted: pd.DataFrame, subjects: Array | None) -> list[Hypothesis]:
+    return list(map(using_every_sample, group_pairs(classes, None, adjusted, subjects)))
+
+
+def _crossed_drivers(
+    data: AnnData,
+    classes: pd.Series,
+    subjects: Array | None,
+    batch: str | None,
+    taken: Collection[str | None],
+) -> dict[str, Driver]:
+    rows = classes.index.to_numpy()
+    sheet = data.obs.iloc[rows].astype(str)
+    columns = {
+        name: indicator(pd.factorize(sheet[name])[0]).T
+        for name in sorted(sheet, key=lambda name: name.startswith(FREE_TEXT))
+        if name not in taken
+        and 1 < sheet[name].nunique() <= len(rows) / 2
+        and not is_missing(sheet[name]).any()
+    }
+    known = [batch] if batch else []
+    with suppress(ValueError):  # The run explains a design that cannot be tested.
+        if columns:
+            found = find_drivers(
+                _hypotheses(classes, sheet[known], subjects), _rough_logs(data, rows), columns
+            )
+            crossed = {name: driver for name, driver in found.items() if driver.is_crossed}
+            _hypotheses(classes, sheet[[*known, *crossed]], subjects)
+            return crossed
+    return {}
+
+
+def _factorial(group: str, levels: list[str], factor: str, values: list[str]) -> dict[str, Any]:
+    """Each class against the reference: overall, at each value of the factor, and between those."""
+    contrasts: dict[str, Any] = {}
+    within = values if len(values) * (len(levels) - 1) <= _MOST_WITHIN else []
+    for level in levels[1:]:
+        label, compared = f"{level} vs {levels[0]}", {"column": group, "levels": [levels[0], level]}
+        contrasts[label] = compared
+        contrasts |= {f"{label} in {value}": compared | {"within": {factor: value}} for value in within}
+        contrasts[f"{label} by {factor}"] = compared | {"between": {factor: values}}
+    return contrasts
+
+
+def propose_factors(
+    data: AnnData, classes: pd.Series, subjects: Array | None, pairs: str | None, block: Block
+) -> None:
+    """`pairs` is the column that is, or but for --no-subject would be, the subject."""
+    settings = block.settings
+    batch = settings.get("batch")
+    drivers = _crossed_drivers(data, classes, subjects, batch, [classes.name, pairs, batch])
+    if drivers:
+        settings["covariates"] = list(drivers)
+    for name, driver in drivers.items():
+        cells = data.obs[name].astype(str).to_numpy()[classes.index]
+        values = reference_first(dict.fromkeys(cells))
+        if are_numbers(values):
+            settings.setdefault("covariate_types", {})[name] = "category"
+        block.reasons.append(
+            f"Covariate: {quoted(name)}; it is crossed with the group, and explains {driver.share:.0%} of a "
+            "leading component of the variation within the classes. --no-covariates turns that off."
+        )
+        independent = pd.Series(np.arange(len(cells)) if subjects is None else subjects)
+        replicates = independent.groupby([cells, classes.to_numpy()]).nunique().unstack(fill_value=0)
+        if TECHNICAL.search(name) or replicates.min(axis=None) < 2:
+            continue
+        group = settings["group"] if isinstance(settings["group"], str) else "group"
+        contrasts = _factorial(group, list(classes.cat.categories), name, values)
+        block.reasons += [
+            f"That takes a change to be the same for each {quoted(name)}. To test it in each, and whether it "
+            "differs, add these lines to the config:",
+            "    contrasts:",
+            *(f"      {as_yaml(label)}: {as_yaml(contrast)}" for label, contrast in contrasts.items()),
+        ]
