@@ -106,7 +106,7 @@ class Run:
         logs = AnnData(data.layers.get("log_cpm", data.X), obs=data.obs, uns=data.uns)
         contrasts = plan_contrasts(logs, settings)
         drivers = warn_of_driving_columns(logs, settings, contrasts, remarks) if columns else []
-        remark_on_hidden_factors(logs, settings, contrasts, drivers, remarks)
+        remark_on_hidden_factors(logs, settings, drivers, np.zeros(logs.n_obs, dtype=bool), remarks)
         return " ".join(remarks.warnings)
 
 

@@ -144,7 +144,8 @@ def faults_named(data: AnnData, before: SampleChecks, rng: np.random.Generator) 
     spoilt = rng.choice(data.n_vars, data.n_vars // 4, replace=False)
     data.X[one] = values[one]
     data.X[one, spoilt] = values[one, rng.permutation(spoilt)]
-    yield "Spoilt sample", outliers_of(correlation_matrix(data.X), classes.cat.codes.to_numpy())[one]
+    outlying = outliers_of(correlation_matrix(data.X), data.X.std(axis=1), classes.cat.codes.to_numpy())
+    yield "Spoilt sample", outlying[one]
 
 
 def measure(folder: Path, design: Design, draws: int, seed: int = 1) -> pd.Series:

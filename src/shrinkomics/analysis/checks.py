@@ -13,7 +13,7 @@ from shrinkomics.analysis.design.covariates import recorded_covariates
 from shrinkomics.analysis.design.remedies import how_to_exclude
 from shrinkomics.analysis.quality.factors import warn_of_driving_columns
 from shrinkomics.analysis.quality.hidden_factors import remark_on_adjustment, remark_on_hidden_factors
-from shrinkomics.analysis.quality.identity import check_samples
+from shrinkomics.analysis.quality.identity import check_samples, likely_mistakes
 from shrinkomics.analysis.sample_columns import describe_columns
 from shrinkomics.analysis.samples import by_number, class_codes, subjects_of
 from shrinkomics.preprocess import looks_unlogged
@@ -52,8 +52,8 @@ def check_data(data: AnnData, settings: Adjustment) -> Checks:
     warn_of_confounding(data, settings, contrasts, drivers, remarks)
     if settings.hidden_factors:
         remark_on_adjustment(data, settings, contrasts, remarks)
-    elif not any(of_samples.suspects):  # They would pass for a factor.
-        remark_on_hidden_factors(data, settings, contrasts, drivers, remarks)
+    else:
+        remark_on_hidden_factors(data, settings, drivers, likely_mistakes(of_samples), remarks)
     named, subjects = settings.named_contrasts, subjects_of(data)
     accounts = [account_of(own, named.get(own.hypothesis.label), data, remarks) for own in contrasts]
     return Checks(

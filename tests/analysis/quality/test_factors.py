@@ -26,7 +26,8 @@ def study(simulate, rng):
     """20 + 20 samples in which `factor` moves every gene, and the class 20 of the 1,000."""
 
     def make(factor, size=2.5, effect=1.0, **columns):
-        data = simulate(sizes=(20, 20), genes=1000, effect=effect, **columns)
+        # With the stream of `rng`, the factor's effects would be the genes' means.
+        data = simulate(sizes=(20, 20), genes=1000, effect=effect, seed=1, **columns)
         data.X += np.outer(factor, rng.normal(0, size, 1000))
         return data
 
@@ -101,6 +102,16 @@ def test_a_hidden_factor_is_named_and_adjusted_for(study, factor, words):
     known = analysed(study(factor, size=0, lab=factor), batch="lab")[0]
     assert len(genes ^ known) <= 1 and checks.preparation.hidden_factors == 1
     assert abs(np.corrcoef(prepared.obsm["hidden_factors"]["factor_1"], factor)[0, 1]) > 0.99
+
+
+@pytest.mark.parametrize(("size", "hidden"), [(0, 0), (0.4, 1)])
+def test_an_exchanged_pair_is_no_hidden_factor_and_hides_none(study, rng, size, hidden):
+    data = study(CROSSED, size=size, effect=0)
+    data.X[20:] += rng.normal(0, 1, 1000)
+    data.X[[0, 20]] = data.X[[20, 0]]
+    checks = analysed(data)[1]
+    assert len(checks.warnings) == 1 and "resembles" in checks.warnings[0]
+    assert " ".join(checks.notes).count("(1 hidden factor)") == hidden
 
 
 def test_a_factor_of_few_genes_stands_out_from_plain_noise(study):

@@ -34,7 +34,7 @@ def study(simulate, rng):
     """Each class, and each value of the other columns, has 60 genes of its own."""
 
     def make(sizes=(3, 3), assay="microarray", shift=3, **columns):
-        data = simulate(assay, sizes, genes=800, classes="abcd", effect=0, **columns)
+        data = simulate(assay, sizes, genes=800, classes=[*"abcd"], effect=0, **columns)
         for name, cells in data.obs.items():
             for value in cells.unique():
                 change = np.zeros(data.n_vars)
@@ -69,7 +69,7 @@ def test_an_exchanged_pair_of_three_and_three_is_named(root):
 )
 def test_wrong_labels_are_named_in_any_design(study, design, labels):
     data = study(**design)
-    assert checked(data)[1] == ""
+    assert not found(checked(data)[0], "resembles")
     truth = data.obs["condition"][list(labels)].to_dict()
     data.obs.loc[list(labels), "condition"] = list(labels.values())
     assert found(checked(data)[0], "resembles") == truth
@@ -145,6 +145,12 @@ def test_an_outlier_must_be_far_in_itself_as_well_as_beside_its_replicates(simul
     table = checked(data)[0]
     assert found(table, "outlier") == ({"s2": "true"} if is_named else {})
     assert table["correlation"].idxmin() == "s2"
+
+
+def test_a_sample_on_another_scale_is_an_outlier_however_well_it_correlates(simulate):
+    data = simulate(sizes=(3, 3))
+    data.X[2] = 8 + (data.X[2] - 8) / np.log2(10)
+    assert found(checked(data)[0], "outlier") == {"s2": "true"}
 
 
 @pytest.fixture

@@ -53,9 +53,13 @@ def _share_reads(data: AnnData, pair: list[int]) -> bool:
     return enough.sum() >= 100 and squares[enough].mean() < 0.7
 
 
-def outliers_of(correlations: Array, codes: Array) -> Array:
-    """Marks samples whose nearest neighbour, of any class, is much further away than replicates are."""
-    distances = 1 - correlations
+def outliers_of(correlations: Array, deviations: Array, codes: Array) -> Array:
+    """Marks samples whose nearest neighbour, of any class, is much further away than replicates are.
+
+    A correlation is blind to a sample on another scale, so their standard `deviations` must agree too.
+    """
+    ratios = (deviations[:, None] + 1e-12) / (deviations + 1e-12)
+    distances = 1 - correlations * 2 / (ratios + 1 / ratios)
     np.fill_diagonal(distances, np.inf)
     spreads = np.full(codes.max() + 1, np.nan)
     for code in np.flatnonzero(np.bincount(codes) > 1):

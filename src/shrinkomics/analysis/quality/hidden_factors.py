@@ -112,20 +112,15 @@ def _decided_by_factors(
 
 
 def remark_on_hidden_factors(
-    data: AnnData,
-    settings: Adjustment,
-    contrasts: Sequence[PlannedContrast],
-    drivers: Sequence[str],
-    remarks: Remarks,
+    data: AnnData, settings: Adjustment, drivers: Sequence[str], mistakes: Array, remarks: Remarks
 ) -> None:
-    """`drivers` are columns that the models lack, but whose part in the variation has been reported."""
-    x = _logs(data)
-    if drivers:
-        settings = with_covariates(settings, drivers)
-        try:
-            contrasts = plan_contrasts(data, settings)
-        except InputError:  # Then they would pass for hidden.
-            return
+    """The columns `drivers` and the samples that `mistakes` marks are reported already, and so not hidden."""
+    x, settings = _logs(data)[~mistakes], with_covariates(settings, drivers)
+    data = AnnData(x, obs=data.obs[~mistakes], uns=data.uns)
+    try:
+        contrasts = plan_contrasts(data, settings)
+    except InputError:
+        return
     factors = _estimate(data, x, settings, contrasts, None)
     if not factors.shares.size:
         return
@@ -133,9 +128,9 @@ def remark_on_hidden_factors(
         f"Structure that no sample column explains makes up {factors.shares.sum():.0%} of the variation "
         f"within the classes ({counted(factors.shares.size, 'hidden factor')})."
     )
-    trial = AnnData(obs=data.obs, obsm={HIDDEN_FACTORS: _as_table(data, factors)}, uns=data.uns)
+    data.obsm[HIDDEN_FACTORS] = _as_table(data, factors)
     try:
-        adjusted = plan_contrasts(trial, settings.model_copy(update={"hidden_factors": "auto"}))
+        adjusted = plan_contrasts(data, settings.model_copy(update={"hidden_factors": "auto"}))
     except InputError:  # As when it leaves too few subjects.
         remarks.note(found)
         return

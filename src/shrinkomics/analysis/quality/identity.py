@@ -1,5 +1,7 @@
 """Whether each sample is what the sheet says, as a row of `samples.tsv` and as warnings."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from anndata import AnnData
@@ -38,7 +40,8 @@ def check_samples(data: AnnData, remarks: Remarks, *, unlogged: bool = False) ->
         originals = originals_of(data, correlations)
         # Copies would make a class seem tight, and outliers would make it seem loose.
         sound = originals == np.arange(len(x))
-        outlying[sound] = outliers_of(correlations[np.ix_(sound, sound)], codes[sound])
+        deviations = np.array([sample.std() for sample in x])[sound]
+        outlying[sound] = outliers_of(correlations[np.ix_(sound, sound)], deviations, codes[sound])
         resembled = _resembled(data, gram_matrix(x), sound & ~outlying)
     classes = np.append(data.obs["group"].cat.categories, "")
     resembles = pd.Series(classes[resembled], samples)
@@ -48,22 +51,29 @@ def check_samples(data: AnnData, remarks: Remarks, *, unlogged: bool = False) ->
     _warn_of_resemblance(resembles, data, remarks)
     _warn_of_copies(copy_of[copy_of != ""], data, remarks)
     _warn_of_sex(sex[sex != ""], data, remarks)
-    with_class = with_own_class(correlations, codes)
     if outlying.any():
         remarks.warn(
-            f"Outlying samples, far from all the others: {listed(samples[outlying], _MOST_NAMED)}. They "
-            f"correlate at most {with_class[outlying].max():.3f} with their class, where "
-            f"{np.median(with_class[~outlying]):.3f} is usual. Check their quality. "
-            f"{how_to_exclude(data, samples[outlying])}"
+            f"Outlying samples, far from all the others: {listed(samples[outlying], _MOST_NAMED)}. Check "
+            f"their quality and scale. {how_to_exclude(data, samples[outlying])}"
         )
     return SampleChecks(
         resembles=resembles.tolist(),
         copy_of=copy_of.tolist(),
         outlying=outlying.tolist(),
         inferred_sex=sex.tolist(),
-        correlations=with_class.tolist(),
+        correlations=with_own_class(correlations, codes).tolist(),
         heat_map=correlation_map(correlations),
     )
+
+
+def _are_many(resembles: Sequence[str]) -> bool:
+    """More than two exchanges and a tenth of the samples: the values cannot tell that from a batch."""
+    return np.count_nonzero(resembles) > max(4, len(resembles) / 10)
+
+
+def likely_mistakes(checks: SampleChecks) -> Array:
+    """Marks the suspects, unless a batch may be what makes them so."""
+    return np.array(checks.suspects) & (not _are_many(checks.resembles))
 
 
 def sample_table(data: AnnData, checks: Checks) -> pd.DataFrame:
@@ -134,6 +144,7 @@ def _warn_of_resemblance(resembles: pd.Series, data: AnnData, remarks: Remarks) 
     sentences = [
         f"Samples resemble another class: {'; '.join(clauses)}.",
         f"In {in_words(halved)} the split is even, so either half may be at fault." if halved else "",
+        "So many may share an unrecorded batch instead." if _are_many(resembles.tolist()) else "",
         "A wrong label hides real changes. Check the records, and correct the sheet only if they agree.",
         how_to_exclude(data, shares.index[shares < 1]) if shares.min() < 1 else "",
     ]
