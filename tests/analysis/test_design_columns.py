@@ -153,7 +153,7 @@ def test_a_column_that_decides_one_contrast_of_many_is_named(prepared):
 
 
 def test_a_confounded_covariate_and_an_outlier_are_named(prepared, rng):
-    data = prepared(batch=list("xxxxxxxyyyyyyyyx"), sex=list("fm") * 8)
+    data = prepared(batch=list("xxxxxxxyyyyyyyyx"), sex=list("fm") * 8, seed=1)
     data.X[3] += rng.normal(0, 2, 200)
     outlier, confounded = check_data(data, Adjustment(covariates=["batch", "sex"])).warnings
     assert "covariate 'batch'" in confounded

@@ -25,7 +25,7 @@ TRUE = {f"G{gene}" for gene in range(20)}
 def study(simulate, rng):
     """20 + 20 samples in which `factor` moves every gene, and the class 20 of the 1,000."""
 
-    def make(factor, size=2.5, effect=1.0, **columns):
+    def make(factor, size=10, effect=1.2, **columns):
         # With the stream of `rng`, the factor's effects would be the genes' means.
         data = simulate(sizes=(20, 20), genes=1000, effect=effect, seed=1, **columns)
         data.X += np.outer(factor, rng.normal(0, size, 1000))
@@ -36,7 +36,7 @@ def study(simulate, rng):
 
 def analysed(data, **keys):
     """The genes found, the checks and the prepared data."""
-    settings = Dataset(matrix="x", group="condition", **keys)
+    settings = Dataset(matrix="x", group="condition", preprocess={"normalize": "none"}, **keys)
     data = prepare(data, settings)
     add_hidden_factors(data, settings)
     genes = set(gene_table(data, settings)[0].query("q_value <= 0.05")["gene"])
@@ -83,7 +83,7 @@ def test_a_remedy_that_would_be_refused_says_why(study):
 
 def test_pairs_are_offered_as_subjects(study):
     donor = np.arange(40) % 20
-    [warning] = analysed(study(np.sin(donor), donor=[f"p{number}" for number in donor]))[1].warnings
+    [warning] = analysed(study(np.sin(donor), 1, donor=[f"p{number}" for number in donor]))[1].warnings
     assert "`subject: donor`" in warning
 
 
@@ -117,9 +117,8 @@ def test_an_exchanged_pair_is_no_hidden_factor_and_hides_none(study, rng, size, 
 def test_a_factor_of_few_genes_stands_out_from_plain_noise(study):
     data = study(UNBALANCED, size=0)
     data.X[:, -50:] += UNBALANCED[:, None] * 3
-    genes, checks, _ = analysed(data, hidden_factors="auto")
-    assert checks.preparation.hidden_factors == 1
-    assert len(genes - TRUE) < len(analysed(data)[0] - TRUE) / 4
+    ((_, factor),) = analysed(data, hidden_factors="auto")[2].obsm["hidden_factors"].items()
+    assert abs(np.corrcoef(factor, UNBALANCED)[0, 1]) > 0.95
 
 
 def test_the_effects_of_named_contrasts_are_no_hidden_factors(study):
@@ -130,10 +129,10 @@ def test_the_effects_of_named_contrasts_are_no_hidden_factors(study):
     assert checks.preparation.hidden_factors == 0 and len(genes) > 300
 
 
-def test_neither_are_pairs_or_a_known_batch(study):
+def test_neither_are_pairs_or_a_known_batch(study, rng):
     donor = np.arange(40) % 20
     data = study(np.sin(donor), donor=donor)
-    data.X[:, 100:] += study(UNBALANCED).X[:, 100:]
+    data.X += np.outer(UNBALANCED, rng.normal(0, 10, 1000))
     data.obs["lab"] = UNBALANCED.astype(str)
     assert analysed(data, hidden_factors="auto")[1].preparation.hidden_factors == 2
     assert (

@@ -123,6 +123,13 @@ def test_a_copy_is_named_and_no_honest_sample(study, rng, assay, copy, is_exact)
     assert not found(table, "outlier") and not found(table, "resembles")
 
 
+def test_close_cultures_beside_tissues_are_neither_copies_nor_make_those_outliers(simulate, rng):
+    data = simulate(sizes=(3, 9), seed=1)
+    data.X[:3] = rng.normal(data.X[0], 0.05, (3, 200))
+    table = checked(data)[0]
+    assert not found(table, "copy_of") and not found(table, "outlier")
+
+
 def test_shared_reads_show_a_copy_among_close_replicates(simulate, rng):
     data = simulate("counts", (3, 3))
     data.X = rng.poisson(np.full(data.shape, data.X[0] + 30)).astype(float)

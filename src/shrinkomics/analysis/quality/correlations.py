@@ -31,14 +31,14 @@ def originals_of(data: AnnData, correlations: Array) -> Array:
     """For each sample, the first of which it is a copy: as a rule itself."""
     distances = 1 - correlations
     close = distances < _ROUNDING
+    nearest, second = np.partition(np.where(close, 2, distances), 1, axis=1)[:, :2].T
     # The upper quartile, since copies are among the nearest neighbours.
-    usual = np.quantile(np.where(close, 2, distances).min(axis=1), 0.75)
-    # Some classes are much tighter than others, so a copy must also stand out from its own neighbours.
-    beyond = np.where(distances < _COPY * usual, usual, distances).min(axis=1, initial=usual)
+    usual = np.quantile(nearest, 0.75)
+    # Cultures are far tighter than tissues, so a copy must also stand out from its own neighbours.
+    beyond = np.minimum(second, usual)
     close |= distances < _COPY * np.minimum.outer(beyond, beyond)
     if data.uns["assay"] == "counts":
-        nearest = np.where(close, 2, distances).argmin(axis=1)
-        for pair in enumerate(nearest):
+        for pair in enumerate(np.where(close, 2, distances).argmin(axis=1)):
             if distances[pair] < usual / 2 and _share_reads(data, list(pair)):
                 close[pair] = close[pair[::-1]] = True
     return close.argmax(axis=1)

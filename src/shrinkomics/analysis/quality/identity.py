@@ -144,10 +144,12 @@ def _warn_of_resemblance(resembles: pd.Series, data: AnnData, remarks: Remarks) 
     sentences = [
         f"Samples resemble another class: {'; '.join(clauses)}.",
         f"In {in_words(halved)} the split is even, so either half may be at fault." if halved else "",
-        "So many may share an unrecorded batch instead." if _are_many(resembles.tolist()) else "",
         "A wrong label hides real changes. Check the records, and correct the sheet only if they agree.",
-        how_to_exclude(data, shares.index[shares < 1]) if shares.min() < 1 else "",
     ]
+    if _are_many(resembles.tolist()):
+        sentences.append("So many may share an unrecorded batch instead.")
+    elif shares.min() < 1:
+        sentences.append(how_to_exclude(data, shares.index[shares < 1]))
     remarks.warn(" ".join(filter(None, sentences)))
 
 
