@@ -108,7 +108,7 @@ def draw(study: AnnData, design: Design, rng: np.random.Generator) -> AnnData:
     sheet = sheet.assign(drawn=classes).drop(columns=design.group or []).astype(str)
     if design.size and not design.subject:
         sheet = sheet.groupby("drawn").head(design.size)
-    if design.subject and sheet.groupby("drawn")[design.subject].nunique().min() < 2:
+    if design.subject and (sheet.groupby("drawn")[design.subject].nunique() > 1).sum() < 2:
         return draw(study, design, rng)
     values = study.X[study.obs_names.get_indexer(sheet.index)]
     settings = Preparation(group="drawn", subject=design.subject)

@@ -202,7 +202,7 @@ class Adjustment(Settings):
     hidden_factors: Literal["auto"] | Annotated[int, Field(ge=0)] = Field(
         default=0,
         description="Adjust genes and sets for this many surrogate variables, or with `auto` for those that "
-        "stand out ([factors](factors.md#hidden-factors)).",
+        "stand out ([checks](checks.md#hidden-factors)).",
     )
 
     @field_validator("contrasts")
