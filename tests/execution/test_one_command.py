@@ -123,7 +123,8 @@ def test_a_second_factor_is_adjusted_for_unless_declined(two_factors):
     assert (
         len(found["drug vs ctrl in beta"] & true) > 80 and len(found.get("drug vs ctrl by cell_type", [])) < 5
     )
-    assert two_factors("--no-covariates")[1].covariates == []
+    said, dataset = two_factors("--no-covariates")
+    assert dataset.covariates == [] and "'cell_type' is crossed with the group" in said
 
 
 @pytest.mark.parametrize(

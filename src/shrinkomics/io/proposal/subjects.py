@@ -66,12 +66,11 @@ class _Candidate:
     def repeats(self) -> bool:
         return len(np.unique(self.codes)) < len(self.codes)
 
-    @property
-    def is_crossed(self) -> bool:
-        """Whether several values occur in more than one class, and most samples have such a value."""
+    def is_crossed(self, fewest: int = _FEWEST_PAIRS) -> bool:
+        """Whether so many values occur in more than one class, and most samples have such a value."""
         table = self.table
         crossing = table[np.count_nonzero(table, axis=1) > 1]
-        return bool(len(crossing) >= _FEWEST_PAIRS and crossing.sum() >= _PAIRED_SHARE * table.sum())
+        return bool(len(crossing) >= fewest and crossing.sum() >= _PAIRED_SHARE * table.sum())
 
     @property
     def leaves_a_test(self) -> bool:
@@ -85,7 +84,7 @@ class _Candidate:
     def is_subject(self) -> bool:
         if self.names_individuals:
             return self.repeats and self.leaves_a_test
-        if self.names_a_trait or not self.is_crossed:
+        if self.names_a_trait or not self.is_crossed():
             return False
         # A subject's samples in one class are averaged, which would cost a batch its replicates.
         return (self.names_sources or self.table.max() == 1) and self.leaves_a_test
@@ -106,7 +105,7 @@ def _candidates(columns: Columns, classes: pd.Series, taken: Collection[str | No
 
 
 def _why_chosen(subject: _Candidate) -> str:
-    if subject.is_crossed:
+    if subject.is_crossed():
         evidence = "it is crossed with the group, so the classes are compared within each of its values"
     else:
         evidence = "some samples share a value of it, so they do not count as independent"
@@ -121,7 +120,7 @@ def _why_none(candidates: list[_Candidate]) -> str:
                 f"{sentence} Yet {quoted(each.heading)} repeats; it has too few values for a test across "
                 "individuals, so the results hold for these alone."
             )
-    crossed = next((each.heading for each in candidates if each.is_crossed), None)
+    crossed = next((each.heading for each in candidates if each.is_crossed(2)), None)
     if crossed is None:
         return f"{sentence} If some share an individual, name its column with --subject."
     return (
