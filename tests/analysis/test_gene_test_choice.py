@@ -78,4 +78,4 @@ def test_a_contrast_among_the_more_variable_samples_brings_a_warning(spread, lev
     data = simulate(genes=1000, kind=list("xy") * 8)
     data.X[::2] += rng.normal(0, spread, (8, 1000))
     summary = analyse(data, contrasts={"c": {"column": "condition", "within": {"kind": level}}})[1]
-    assert any("times the variance" in warning for warning in summary.warnings) == warned
+    assert any("`keep: {kind: x}`" in warning for warning in summary.warnings) == warned

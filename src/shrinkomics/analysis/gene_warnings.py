@@ -1,11 +1,14 @@
 """Designs in which a test of single genes, limma's as well, finds something by chance too often."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from shrinkomics._arrays import Array
 from shrinkomics.analysis.gene_test_choice import some_genes, typical_deviation
 from shrinkomics.inference.design import Hypothesis, LinearContrast
 from shrinkomics.inference.gaps import fit_observed
+from shrinkomics.wording import as_yaml
 
 # As in 5 + 5 samples.
 _FEW_DF = 8
@@ -29,8 +32,8 @@ def _variance_ratio(hypothesis: Hypothesis, logs: Array) -> float:
     return float(np.average(ratios, weights=weights[has_residual] + 1e-12))
 
 
-def level_warnings(hypothesis: Hypothesis, logs: Array, found: int) -> list[str]:
-    """`found` is the number of significant genes."""
+def level_warnings(hypothesis: Hypothesis, logs: Array, found: int, within: Mapping[str, str]) -> list[str]:
+    """`found` is the number of significant genes, and `within` is the contrast's."""
     label, warnings = hypothesis.label, []
     df = hypothesis.exchangeable_df // (1 if hypothesis.subject_effects is None else hypothesis.dimensions)
     if hypothesis.by_subject and df <= _FEWEST_DF:
@@ -46,9 +49,10 @@ def level_warnings(hypothesis: Hypothesis, logs: Array, found: int) -> list[str]
         )
     is_pooled = isinstance(hypothesis, LinearContrast) and np.isnan(hypothesis.share_between_subjects)
     if is_pooled and (ratio := _variance_ratio(hypothesis, logs)) > _UNEQUAL_VARIANCES:
+        line = f"keep: {as_yaml(dict(within))}" if within else "keep"
         warnings.append(
             f"{label}: the samples that decide it have {ratio:.1f} times the variance that its model pools "
             "over all samples, so its p-values are too small. If it compares only some of the samples, give "
-            "those a data set of their own, with `keep`."
+            f"those a data set of their own, with `{line}`."
         )
     return warnings

@@ -57,7 +57,6 @@ class _GeneTests:
     def warnings(self, test: str, hypothesis: Hypothesis, table: pd.DataFrame) -> list[str]:
         label, groups = hypothesis.label, hypothesis.two_groups
         warnings = self._unconfirmed(hypothesis, table) if test == "nb_ql" else []
-        warnings += level_warnings(hypothesis, self.logs, int((table["q_value"] <= FDR).sum()))
         if test == "edger" and groups and (groups.paired or groups.ignored_pairs):
             warnings.append(
                 f"{label}: the exact test of genes ignores the pairs, which costs power; nb_ql uses them."
@@ -112,7 +111,9 @@ def gene_table(
             with_threshold.append(hypothesis.label)
         with blaming(record.matrix_name):
             table = tests.run(test, hypothesis, threshold)
+        named, found = adjustment.named_contrasts.get(hypothesis.label), int((table["q_value"] <= FDR).sum())
         warnings += tests.warnings(test, hypothesis, table)
+        warnings += level_warnings(hypothesis, tests.logs, found, named.within if named else {})
         table[["log2_fold_change", "standard_error"]] *= record.log2_per_unit
         table = table.assign(
             contrast=hypothesis.label,

@@ -59,7 +59,7 @@ _OWN = {
     "samples": {
         "group": "Its class in the sample sheet.",
         "resembles": "Another class that it is much more like than its own.",
-        "copy_of": "An earlier sample whose values are the same, or nearly.",
+        "copy_of": "Another sample whose values are the same, or nearly.",
         "outlier": "true if it is far from all the other samples.",
         "inferred_sex": "By XIST and the Y genes, for human and mouse; empty if they do not tell.",
         "library_size": "For counts, its reads in the genes kept.",

@@ -81,6 +81,18 @@ def test_a_remedy_that_would_be_refused_says_why(study):
     assert "has no 'lab' for 's0'" in warning
 
 
+@pytest.mark.parametrize("cells", [["WT", "null"] * 20, ["", *CROSSED[1:]]], ids=["null", "a blank"])
+def test_a_crossed_column_with_missing_words_is_named_as_crossed(study, cells):
+    [warning] = analysed(study(CROSSED, kind=cells))[1].warnings
+    assert "Nothing is adjusted for 'kind'" in warning
+
+
+@pytest.mark.parametrize("asked", [1, 2])
+def test_more_factors_than_stand_out_bring_a_warning(study, asked):
+    warnings = analysed(study(CROSSED), hidden_factors=asked)[1].warnings
+    assert any("told from noise" in warning for warning in warnings) == (asked == 2)
+
+
 def test_pairs_are_offered_as_subjects(study):
     donor = np.arange(40) % 20
     [warning] = analysed(study(np.sin(donor), 1, donor=[f"p{number}" for number in donor]))[1].warnings
@@ -131,8 +143,8 @@ def test_the_effects_of_named_contrasts_are_no_hidden_factors(study):
 
 def test_neither_are_pairs_or_a_known_batch(study, rng):
     donor = np.arange(40) % 20
-    data = study(np.sin(donor), donor=donor)
-    data.X += np.outer(UNBALANCED, rng.normal(0, 10, 1000))
+    data = study(np.sin(donor), 1, donor=donor)
+    data.X += np.outer(UNBALANCED, rng.normal(0, 1, 1000))
     data.obs["lab"] = UNBALANCED.astype(str)
     assert analysed(data, hidden_factors="auto")[1].preparation.hidden_factors == 2
     assert (

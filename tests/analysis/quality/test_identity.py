@@ -81,6 +81,23 @@ def test_exchanged_tubes_are_named_though_their_donors_are_wrong_too(study):
     assert found(checked(data, subject="donor")[0], "resembles") == {"s0": "b", "s5": "a"}
 
 
+@pytest.mark.parametrize("size", [4, 6])
+def test_with_two_samples_a_cell_either_pair_may_be_the_exchanged_tubes(study, size):
+    data, pair = study((size, size), line=list("xy") * size), [0, size + 1]
+    data.X[pair] = data.X[pair[::-1]]
+    table, warnings = checked(data)
+    assert all(f"'s{sample}'" in warnings for sample in pair) and len(found(table, "resembles")) == 2
+    assert ("Or else" in warnings) == ("--exclude" not in warnings) == (size == 4)
+
+
+def test_a_factor_that_moves_most_genes_does_not_hide_an_exchange(simulate, rng):
+    data = simulate(sizes=(6, 6), genes=2000, effect=0, line=list("xy") * 6)
+    data.X[6:, :100] += 2
+    data.X[::2, 500:1500] += rng.choice([-3, 3], 1000)
+    data.X[[0, 6]] = data.X[[6, 0]]
+    assert found(checked(data)[0], "resembles") == {"s0": "b", "s6": "a"}
+
+
 @pytest.mark.parametrize(("heading", "is_named"), [("batch", False), ("source_name", True)])
 def test_another_column_explains_a_division_unless_it_describes_the_classes(study, heading, is_named):
     data = study()
@@ -112,15 +129,21 @@ def test_of_a_class_split_evenly_the_less_expected_half_is_named(study):
 
 
 @pytest.mark.parametrize("assay", ["microarray", "counts"])
-@pytest.mark.parametrize("copy", ["s1", "s5"])
+@pytest.mark.parametrize(("copy", "original"), [(1, 0), (5, 0), (0, 5)])
 @pytest.mark.parametrize("is_exact", [True, False])
-def test_a_copy_is_named_and_no_honest_sample(study, rng, assay, copy, is_exact):
+def test_a_copy_is_named_and_no_honest_sample(study, rng, assay, copy, original, is_exact):
     data = study(assay=assay)
-    near = rng.poisson(data.X[0]) if assay == "counts" else rng.normal(data.X[0], 0.05)
-    data.X[data.obs_names.get_loc(copy)] = data.X[0] if is_exact else near
+    near = rng.poisson(data.X[original]) if assay == "counts" else rng.normal(data.X[original], 0.05)
+    data.X[copy] = data.X[original] if is_exact else near
     table, warnings = checked(data)
-    assert found(table, "copy_of") == {copy: "s0"} and f"`exclude: [{copy}]`" in warnings
+    assert found(table, "copy_of") == {f"s{copy}": f"s{original}"} and f"`exclude: [s{copy}]`" in warnings
     assert not found(table, "outlier") and not found(table, "resembles")
+
+
+def test_a_remedy_that_would_leave_too_few_says_so(study):
+    data = study()
+    data.X[1:3] = data.X[0]
+    assert "`--exclude s1,s2`. But that leaves too few of 'a'." in checked(data)[1]
 
 
 def test_close_cultures_beside_tissues_are_neither_copies_nor_make_those_outliers(simulate, rng):

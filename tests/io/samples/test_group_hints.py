@@ -35,6 +35,7 @@ def test_suggested_patterns_pick_out_exactly_their_groups(groups):
         ["siControl", "siMYC"],
         *(["NC", "KD"], ["siNC", "siMYC"], ["shNT", "shTP53"], ["scramble", "ASO"], ["EV", "OE"]),
         *(["Con", "ConA"], ["Normoxia", "Hypoxia"], ["Col-0", "abi1"], ["WT Chow", "WT HFD"]),
+        *(["NC", "EV71"], ["sgNT", "NT5E KO"], ["Col-0", "scr-1"], ["sh-GFP", "sh-A"], ["Cntrl", "A"]),
         *(["PBS", "EV"], ["mock", "EV71"], ["shScr", "shNCL"], ["sgLacZ", "sgNTN1"]),
     ],
 )

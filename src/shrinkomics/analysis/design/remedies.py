@@ -9,7 +9,7 @@ from shrinkomics.analysis.design.contrasts import plan_contrasts
 from shrinkomics.errors import InputError
 from shrinkomics.records.data import PreparationRecord
 from shrinkomics.settings import Adjustment
-from shrinkomics.wording import as_yaml
+from shrinkomics.wording import as_yaml, listed
 
 
 def _key_or_flag(key: str, names: list[str]) -> str:
@@ -23,7 +23,11 @@ def how_to_exclude(data: AnnData, samples: Iterable[str]) -> str:
     """The line keeps the samples that are left out already."""
     names = list(samples)
     line = _key_or_flag("exclude", [*PreparationRecord.of(data).excluded, *names])
-    return f"To leave {'it' if len(names) == 1 else 'them'} out, {line}."
+    remedy = f"To leave {'it' if len(names) == 1 else 'them'} out, {line}."
+    left = data.obs["group"].drop(names).value_counts()
+    return (
+        f"{remedy} But that leaves too few of {listed(left.index[left < 2])}." if left.min() < 2 else remedy
+    )
 
 
 def with_covariates(settings: Adjustment, names: Sequence[str]) -> Adjustment:

@@ -6,6 +6,7 @@ from scipy.cluster.hierarchy import dendrogram, leaves_list, linkage
 
 from shrinkomics._array_tools import gene_blocks
 from shrinkomics._arrays import Array
+from shrinkomics.analysis.samples import class_codes
 from shrinkomics.records.data import CorrelationMap
 
 # Distances are 1 − r, which grows with the square of the noise. Real replicates were never this close,
@@ -28,7 +29,7 @@ def correlation_matrix(x: Array) -> Array:
 
 
 def originals_of(data: AnnData, correlations: Array) -> Array:
-    """For each sample, the first of which it is a copy: as a rule itself."""
+    """For each sample, that of which it is a copy, as a rule itself: the first in the class that they fit."""
     distances = 1 - correlations
     close = distances < _ROUNDING
     nearest, second = np.partition(np.where(close, 2, distances), 1, axis=1)[:, :2].T
@@ -41,7 +42,9 @@ def originals_of(data: AnnData, correlations: Array) -> Array:
         for pair in enumerate(np.where(close, 2, distances).argmin(axis=1)):
             if distances[pair] < usual / 2 and _share_reads(data, list(pair)):
                 close[pair] = close[pair[::-1]] = True
-    return close.argmax(axis=1)
+    codes = class_codes(data)
+    fitting = codes[np.where(close, with_own_class(correlations, codes), -np.inf).argmax(axis=1)]
+    return (close & (codes == fitting[:, None])).argmax(axis=1)
 
 
 def _share_reads(data: AnnData, pair: list[int]) -> bool:

@@ -26,15 +26,16 @@ _COMPLETE = 0.999
 
 
 def _model_columns(cells: pd.Series) -> Array | None:
-    """A missing number takes the mean, and a missing label is one more. None for a column of names."""
+    """None for a column of names. A missing number takes the mean, as does a label that one sample has."""
     missing = is_missing(cells)
-    if cells[~missing].nunique() < 2:
-        return None
-    if is_quantity(cells[~missing]):
+    if cells[~missing].nunique() > 1 and is_quantity(cells[~missing]):
         numbers = as_numbers(cells.mask(missing, ""))
         return np.nan_to_num(((numbers - numbers.mean()) / (numbers.std() or 1)).to_numpy())[:, None]
-    codes = pd.factorize(cells.mask(missing, ""))[0]
-    return indicator(codes).T if codes.max() < len(codes) // 2 else None
+    codes, is_shared = pd.factorize(cells)[0], cells.duplicated(keep=False).to_numpy()
+    if not 0 < codes.max() < len(codes) // 2:
+        return None
+    members = indicator(codes).T
+    return (members - members[is_shared].mean(axis=0)) * is_shared[:, None]
 
 
 def warn_of_driving_columns(

@@ -165,8 +165,14 @@ def remark_on_adjustment(
         f"Genes and sets are adjusted for {counted(count, 'hidden factor')}, listed in samples.tsv. "
         "Classifiers and the plotted values are not."
     )
-    plain = plan_contrasts(data, settings.model_copy(update={"hidden_factors": 0}))
-    if losing := _decided_by_factors(data, _logs(data), plain, contrasts)[0]:
+    x, without = _logs(data), settings.model_copy(update={"hidden_factors": 0})
+    plain = plan_contrasts(data, without)
+    if count > (clear := _estimate(data, x, without, plain, None).shares.size):
+        remarks.warn(
+            f"`hidden_factors` is {count}, but only {clear} can be told from noise. Removing noise gives "
+            "false genes. Set `hidden_factors: auto`, or give `--hidden-factors auto`."
+        )
+    if losing := _decided_by_factors(data, x, plain, contrasts)[0]:
         remarks.warn(
             f"The hidden factors follow the group, and take away most genes of {', '.join(losing)}. That is "
             "right if they are technical. If they are part of what differs, such as the mix of cells, set "

@@ -16,7 +16,7 @@ from shrinkomics.analysis.quality.correlations import (
     outliers_of,
     with_own_class,
 )
-from shrinkomics.analysis.quality.resemblance import NONE, gram_matrix, resembled_classes
+from shrinkomics.analysis.quality.resemblance import NONE, resembled_classes
 from shrinkomics.analysis.quality.sex import inferred_sex, stated_sex
 from shrinkomics.analysis.sample_columns import sample_columns
 from shrinkomics.analysis.samples import class_codes, subjects_of
@@ -34,7 +34,7 @@ def check_samples(data: AnnData, remarks: Remarks, *, unlogged: bool = False) ->
     x, codes, samples = _without_gaps(data), class_codes(data), data.obs_names
     correlations = correlation_matrix(x)
     originals, outlying = np.arange(len(x)), np.zeros(len(x), dtype=bool)
-    resembled = np.full(len(x), NONE)
+    resembled, rivals = np.full(len(x), NONE), originals[:0]
     # In a handful of genes, samples are alike or unlike by chance.
     if x.shape[1] >= _FEWEST_GENES:
         originals = originals_of(data, correlations)
@@ -42,13 +42,13 @@ def check_samples(data: AnnData, remarks: Remarks, *, unlogged: bool = False) ->
         sound = originals == np.arange(len(x))
         deviations = np.array([sample.std() for sample in x])[sound]
         outlying[sound] = outliers_of(correlations[np.ix_(sound, sound)], deviations, codes[sound])
-        resembled = _resembled(data, gram_matrix(x), sound & ~outlying)
+        resembled, rivals = _resembled(data, x, sound & ~outlying)
     classes = np.append(data.obs["group"].cat.categories, "")
     resembles = pd.Series(classes[resembled], samples)
     copy_of = pd.Series(samples[originals], samples).mask(_are_replicates(data, originals), "")
     sex = pd.Series("" if unlogged else inferred_sex(data), samples)
 
-    _warn_of_resemblance(resembles, data, remarks)
+    _warn_of_resemblance(resembles, samples[rivals], data, remarks)
     _warn_of_copies(copy_of[copy_of != ""], data, remarks)
     _warn_of_sex(sex[sex != ""], data, remarks)
     if outlying.any():
@@ -105,16 +105,17 @@ def _are_replicates(data: AnnData, originals: Array) -> Array:
     return (subjects == subjects[originals]) & (codes == codes[originals])
 
 
-def _resembled(data: AnnData, gram: Array, sound: Array) -> Array:
+def _resembled(data: AnnData, x: Array, sound: Array) -> tuple[Array, Array]:
     codes, resembled = class_codes(data), np.full(data.n_obs, NONE)
-    sound = sound & (np.bincount(codes, sound) > 1)[codes]
-    present, given = np.unique(codes[sound], return_inverse=True)
-    if len(present) > 1:
-        names = data.obs["group"].cat.categories[present].tolist()
-        factors = [pd.factorize(cells[sound])[0] for cells in _other_factors(data)]
-        found = resembled_classes(gram[np.ix_(sound, sound)], given, names, factors)
-        resembled[sound] = np.append(present, NONE)[found]
-    return resembled
+    rows = np.flatnonzero(sound & (np.bincount(codes, sound) > 1)[codes])
+    present, given = np.unique(codes[rows], return_inverse=True)
+    if len(present) < 2:
+        return resembled, rows[:0]
+    names = data.obs["group"].cat.categories[present].tolist()
+    factors = [pd.factorize(cells.iloc[rows])[0] for cells in _other_factors(data)]
+    found, rivals = resembled_classes(x, rows, given, names, factors)
+    resembled[rows] = np.append(present, NONE)[found]
+    return resembled, rivals
 
 
 def _other_factors(data: AnnData) -> list[pd.Series]:
@@ -130,7 +131,7 @@ def _other_factors(data: AnnData) -> list[pd.Series]:
     ]
 
 
-def _warn_of_resemblance(resembles: pd.Series, data: AnnData, remarks: Remarks) -> None:
+def _warn_of_resemblance(resembles: pd.Series, rivals: pd.Index, data: AnnData, remarks: Remarks) -> None:
     named, groups = resembles[resembles != ""], data.obs["group"]
     if named.empty:
         return
@@ -148,6 +149,8 @@ def _warn_of_resemblance(resembles: pd.Series, data: AnnData, remarks: Remarks) 
     ]
     if _are_many(resembles.tolist()):
         sentences.append("So many may share an unrecorded batch instead.")
+    elif len(rivals := rivals.difference(named.index)):
+        sentences.insert(1, f"Or else {listed(rivals)} were exchanged: the values fit that as well.")
     elif shares.min() < 1:
         sentences.append(how_to_exclude(data, shares.index[shares < 1]))
     remarks.warn(" ".join(filter(None, sentences)))
@@ -159,8 +162,8 @@ def _warn_of_copies(copy_of: pd.Series, data: AnnData, remarks: Remarks) -> None
         more = f" and {len(pairs) - _MOST_NAMED:,} more" if len(pairs) > _MOST_NAMED else ""
         remarks.warn(
             f"Copies, identical or nearly so: {', '.join(pairs[:_MOST_NAMED])}{more}. A copy counts as a "
-            "replicate, which makes false findings; one in another class hides true ones. "
-            f"{how_to_exclude(data, copy_of.index)}"
+            "replicate, which makes false findings; one in another class hides true ones, and there either "
+            f"may be the wrong one. {how_to_exclude(data, copy_of.index)}"
         )
 
 

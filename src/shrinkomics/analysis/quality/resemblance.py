@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.linalg import orth
 from scipy.optimize import nnls
 from scipy.special import stdtr
 
-from shrinkomics._array_tools import indicator, variable_genes
+from shrinkomics._array_tools import gene_blocks, indicator, top_genes
 from shrinkomics._arrays import Array
 
 NONE = -1
@@ -24,10 +25,24 @@ _MOST_OVERLAP = 0.05
 _MOST_PAIRS = 50_000
 
 
-def gram_matrix(x: Array) -> Array:
-    """The samples' inner products over the most variable genes."""
-    genes = x[:, variable_genes(x, _GENES)]
-    genes -= x.mean(axis=1, keepdims=True)
+def _crossed_span(given: Array, factors: list[Array]) -> Array:
+    """An orthonormal basis of the factors that leave half of the samples and of the classes' differences."""
+    span = np.ones((len(given), 1)) / np.sqrt(len(given))
+    classes = orth(indicator(given).T - indicator(given).mean(axis=1), 1e-8)
+    for factor in factors:
+        if factor.max() < len(given) / 2:
+            wider = orth(np.column_stack([span, indicator(factor).T]), 1e-8)
+            if wider.shape[1] <= len(given) / 2 and np.linalg.norm(wider.T @ classes, 2) ** 2 < 0.5:
+                span = wider
+    return span
+
+
+def _gram_matrix(x: Array, rows: Array, span: Array) -> Array:
+    """Inner products over the genes that vary most beyond `span`, whose own could crowd out the classes'."""
+    parts = (x[rows, block] for block in gene_blocks(*x.shape))
+    spreads = np.concatenate([(part - span @ (span.T @ part)).var(axis=0) for part in parts])
+    genes = x[np.ix_(rows, top_genes(spreads, _GENES))]
+    genes -= x.mean(axis=1, keepdims=True)[rows]
     genes -= genes.mean(axis=0)
     variances = genes.var(axis=0)
     # Capped, so that a few genes, such as those of sex, cannot divide the samples.
@@ -35,10 +50,22 @@ def gram_matrix(x: Array) -> Array:
     return genes @ genes.T
 
 
-def resembled_classes(gram: Array, given: Array, names: list[str], factors: list[Array]) -> Array:
-    """For each sample the code of another class, or `NONE`. `factors` are the codes of other columns."""
-    factors = _after_mix_up(gram, given, factors)
-    codes = _tried_moves(gram, given, factors)
+def resembled_classes(
+    x: Array, rows: Array, given: Array, names: list[str], factors: list[Array]
+) -> tuple[Array, Array]:
+    """For each of the `rows` of `x`, the code of another class or `NONE`; `factors` code other columns.
+
+    Also the rows of a rival pair, if their exchange would explain the values as well.
+    """
+    gram, order = _gram_matrix(x, rows, _crossed_span(given, factors)), np.arange(len(given))
+    pair = _mixed_up_pair(gram, given, factors, order[:0])
+    rivals = _mixed_up_pair(gram, given, factors, pair) if len(pair) else pair
+    order[pair] = pair[::-1]
+    return _resembled(gram, given, given[order], names, [factor[order] for factor in factors]), rows[rivals]
+
+
+def _resembled(gram: Array, given: Array, start: Array, names: list[str], factors: list[Array]) -> Array:
+    codes = _tried_moves(gram, given, start, factors)
     while (codes != given).any():
         fit = _Fit.of(gram, codes, factors)
         upheld = _upheld(fit, given, codes, factors)
@@ -99,8 +126,8 @@ def _least_squares(codes: Array, factors: list[Array], weights: Array) -> tuple[
     return means, inverse - inverse @ members.T @ means
 
 
-def _after_mix_up(gram: Array, given: Array, factors: list[Array]) -> list[Array]:
-    """The factors, with two samples exchanged if that halves the noise.
+def _mixed_up_pair(gram: Array, given: Array, factors: list[Array], barred: Array) -> Array:
+    """Two samples, not `barred`, whose exchange changes a factor and halves the noise; or none.
 
     Exchanged tubes are wrong in every column, and a strong factor would then turn the blame on others.
     """
@@ -109,16 +136,18 @@ def _after_mix_up(gram: Array, given: Array, factors: list[Array]) -> list[Array
     products = precision @ gram
     changes = _squared_distances(precision) * _squared_distances(gram)
     changes -= 2 * _squared_distances((products + products.T) / 2)
-    pair, order = np.unravel_index(changes.argmin(), changes.shape), np.arange(len(given))
-    order[list(pair)] = pair[::-1]
+    changes[barred] = changes[:, barred] = np.inf
+    pair, order = np.array(np.unravel_index(changes.argmin(), changes.shape)), np.arange(len(given))
+    order[pair] = pair[::-1]
     before, after = (_variances(gram, [own[rows] for own in (given, *factors)])[0] for rows in (..., order))
-    return [factor[order] for factor in factors] if after < before / 2 else factors
+    changes_a_factor = any((factor[order] != factor).any() for factor in factors)
+    return pair if changes_a_factor and after < before / 2 else pair[:0]
 
 
-def _tried_moves(gram: Array, given: Array, factors: list[Array]) -> Array:
+def _tried_moves(gram: Array, given: Array, start: Array, factors: list[Array]) -> Array:
     """The classes after moving up to a third of the samples. A class keeps half of its own, and two."""
-    codes, sizes = given.copy(), np.bincount(given)
-    spare = sizes - np.maximum(2, (sizes + 1) // 2)
+    codes, sizes = start.copy(), np.bincount(given)
+    spare = sizes - np.maximum(2, (sizes + 1) // 2) - np.bincount(given, start != given)
     while (codes != given).sum() < len(codes) // 3:
         fit = _Fit.of(gram, codes, factors)
         gains = fit.distances[np.arange(len(codes)), codes] - fit.distances.min(axis=1)

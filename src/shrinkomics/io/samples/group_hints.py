@@ -20,14 +20,14 @@ _UNLIKELY = re.compile(
     re.I,
 )
 _CONTROL = re.compile(
-    r"control(?!led)|ctrl|(?<!ab)normal|(?<!un)healthy|vehicle|mock|wild.?type|placebo|baseline|scrambl"
+    r"control(?!led)|cn?trl|col.?0|(?<!ab)normal|(?<!un)healthy|vehicle|mock|wild.?type|placebo|baseline|scrambl"
     r"|un(treated|stimulated|infected|exposed)|(?<![a-z])(wt|ctl|veh|dmso|pbs|saline|sham|naive|parental)(?![a-z])",
     re.I,
 )
 # These have other meanings too: EV may be vesicles, which PBS is the control of.
 _USUAL_CONTROL = re.compile(
-    r"normoxi|(?<![a-z])((si|sh|sg|oe|lv|mir)?(nc|ntc?|scr|con|cont|ev|non.?target\w*)|(si|sh|sg)(luc|e?gfp|lacz|neg)"
-    r"|empty|vector|chow|col.?0)(?![a-z])",
+    r"normoxi|(?<![a-z])((si|sh|sg|oe|lv|mir)?(nc|ntc?|scr|con(?!.?a\b)|cont|ev|non.?target\w*)"
+    r"|(si|sh|sg)[ _-]?(luc|e?gfp|lacz|neg)|empty|vector|chow)(?![a-z]|\d\w)",
     re.I,
 )
 # Weaker signs, which "normal" must beat in "non-small cell carcinoma" against "normal".
