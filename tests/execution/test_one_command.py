@@ -1,5 +1,6 @@
 """`run` on data, up to the workflow, which is replaced by a record of its arguments."""
 
+import io
 import json
 import shutil
 from pathlib import Path
@@ -13,6 +14,7 @@ from shrinkomics.cli import app
 from shrinkomics.config import load_config
 from shrinkomics.errors import InputError
 from shrinkomics.execution import runner
+from shrinkomics.execution.terminal import say
 from shrinkomics.io import load_dataset
 
 DATA = ["matrix.tsv", "--samples", "samples.tsv"]
@@ -164,3 +166,9 @@ def test_samples_are_chosen_by_flags(two_factors):
 def test_a_choice_that_matches_nothing_is_refused(two_factors, flags, words):
     with pytest.raises(InputError, match=words):
         two_factors(*flags)
+
+
+def test_a_name_that_the_locale_cannot_show_is_escaped(monkeypatch):
+    monkeypatch.setattr("sys.stdout", stream := io.TextIOWrapper(io.BytesIO(), "ascii"))
+    say("Zoë")
+    assert stream.buffer.getvalue() == b"Zo\\xeb\n"

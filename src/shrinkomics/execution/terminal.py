@@ -27,7 +27,9 @@ _POLL_SECONDS = 0.1
 
 def say(text: str, *, error: bool = False) -> None:
     """Print text that may hold names from a file, without the control characters a terminal obeys."""
-    print("\n".join(map(printable, text.split("\n"))), file=sys.stderr if error else sys.stdout, flush=True)
+    stream, text = sys.stderr if error else sys.stdout, "\n".join(map(printable, text.split("\n")))
+    encoding = stream.encoding or "utf-8"  # The locale may lack a name's accents.
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
 class _JobDisplay:
