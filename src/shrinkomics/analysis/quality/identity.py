@@ -126,7 +126,8 @@ def _other_factors(data: AnnData) -> list[pd.Series]:
         cells
         for heading, cells in sample_columns(data).iloc[:, 1:].items()
         if heading not in FREE_TEXT
-        and 1 < cells.nunique() < len(cells)
+        and cells.nunique() > 1
+        and cells.duplicated(keep=False).mean() > 0.5  # A few pairs do not show how much it matters.
         and not any(name in cell.casefold() for name in telling for cell in cells.unique())
     ]
 
