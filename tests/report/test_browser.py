@@ -262,7 +262,7 @@ def test_the_workbook_equals_the_tables_and_explains_every_column(results):
     book = openpyxl.load_workbook(results / "results.xlsx", read_only=True)
     tables = {path.stem: path for path in results.glob("*.tsv")}
     assert (
-        set(book.sheetnames) == {"columns", "contrasts", "warnings", "themes", *tables} and len(tables) == 8
+        set(book.sheetnames) == {"columns", "contrasts", "warnings", "themes", *tables} and len(tables) == 9
     )
     sheets = pd.read_excel(
         results / "results.xlsx", None, dtype=object, na_values=[""], keep_default_na=False, engine="calamine"

@@ -159,7 +159,9 @@ def load_dataset(
         if_undescribed="use ids" if ids_tell_groups else "refuse",
         scale_of=lambda expression: decide_scale(expression, files, reading),
     )
-    if (data.var["symbol"] != "").mean() > 0.5:  # The genes were named without it.
+    symbols = data.var["symbol"]
+    # Named without it. A probe's id can pass for a symbol, so those do not count.
+    if ((symbols != "") & (symbols != data.var_names)).mean() > 0.5:
         data.uns["warnings"] = [own for own in data.uns["warnings"] if not own.startswith(NO_ANNOTATION)]
     return data
 

@@ -29,7 +29,7 @@ def correlation_heat_map(checks: Checks) -> Figure:
     figure.colorbar(image, key, orientation="horizontal", label="Correlation").ax.locator_params(nbins=4)
     strip = [[to_rgb(colours[checks.codes[sample]]) for sample in heat.order]]
     bar.imshow(strip, aspect="auto", interpolation="none")
-    tree.add_collection(LineCollection(np.array(heat.branches), colors="black", linewidths=0.6))
+    tree.add_collection(LineCollection(list(np.array(heat.branches)), colors="black", linewidths=0.6))
     tree.autoscale(axis="y")
     tree.set_ylim(bottom=0)
     for part in (bar, tree):
@@ -40,9 +40,7 @@ def correlation_heat_map(checks: Checks) -> Figure:
         # In a large study only suspects are named, as far as their names do not overlap.
         if size <= _MOST_NAMED or (suspects[sample] and place - last >= size / _MOST_NAMED):
             name, last = shortened(checks.samples[sample], 22), place
-            look = {"fontsize": 6 if size > 24 else 8, "weight": "bold" if suspects[sample] else "normal"}
-            axes.text(
-                size * 1.015, place + 0.5, name, va="center", color=colours[checks.codes[sample]], **look
-            )
+            label = axes.text(size * 1.015, place + 0.5, name, va="center", fontsize=6 if size > 24 else 8)
+            label.set(color=colours[checks.codes[sample]], weight="bold" if suspects[sample] else "normal")
     add_legend(figure, [Patch(color=colour) for colour in colours], checks.classes)
     return figure

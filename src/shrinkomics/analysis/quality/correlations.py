@@ -20,7 +20,7 @@ _MOST_CELLS = 120
 
 def correlation_matrix(x: Array) -> Array:
     products, means = np.zeros((len(x), len(x))), x.mean(axis=1, keepdims=True)
-    for block in gene_blocks(*x.shape, cells=1_000_000):
+    for block in gene_blocks(len(x), x.shape[1], cells=1_000_000):
         centred = x[:, block] - means
         products += centred @ centred.T
     products += 1e-100 * np.eye(len(x))  # A constant sample then correlates with itself alone.

@@ -103,7 +103,8 @@ def _decided_by_factors(
     data: AnnData, x: Array, plain: Sequence[PlannedContrast], adjusted: Sequence[PlannedContrast]
 ) -> tuple[list[str], list[str]]:
     """The contrasts that lose most of their genes to the adjustment, and those whose genes it trebles."""
-    losing, gaining = [], []
+    losing: list[str] = []
+    gaining: list[str] = []
     for pair in zip(plain, adjusted, strict=True):
         before, after = (_genes_found(own.hypothesis, x, data) for own in pair)
         if max(before, after) >= _DECISIVE_GENES and not before / 2 <= after < 3 * before:

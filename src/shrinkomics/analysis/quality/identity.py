@@ -68,7 +68,7 @@ def check_samples(data: AnnData, remarks: Remarks, *, unlogged: bool = False) ->
 
 def _are_many(resembles: Sequence[str]) -> bool:
     """More than two exchanges and a tenth of the samples: the values cannot tell that from a batch."""
-    return np.count_nonzero(resembles) > max(4, len(resembles) / 10)
+    return sum(map(bool, resembles)) > max(4, len(resembles) / 10)
 
 
 def likely_mistakes(checks: SampleChecks) -> Array:

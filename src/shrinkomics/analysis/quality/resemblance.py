@@ -173,7 +173,7 @@ def _upheld(fit: _Fit, given: Array, codes: Array, factors: list[Array]) -> Arra
         cells = np.unique(given * (factor.max() + 1) + factor, return_inverse=True)[1]
         sizes = np.bincount(cells)
         moved &= ((sizes == 1) | (np.bincount(cells, codes != given) < sizes))[cells]
-    pvalues = {sample: _pvalue(fit, sample, given, codes) for sample in np.flatnonzero(moved)}
+    pvalues = {sample: _pvalue(fit, sample, given, codes) for sample in np.flatnonzero(moved).tolist()}
     upheld, moves = np.zeros(len(given), dtype=bool), np.zeros((given.max() + 1,) * 2)
     for sample in sorted(
         pvalues, key=lambda sample: (pvalues[sample], -fit.distances[sample, given[sample]])
