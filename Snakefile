@@ -2,47 +2,43 @@
 
 from snakemake.utils import min_version
 
-min_version("9.0")
+min_version("9.27")
 
-from shrinkomics.execution import hosting
+from shrinkomics.execution import freshness, hosting
 
 IS_MODULE = not workflow.modifier.is_main_snakefile()
-SETTINGS = hosting.checked_config(workflow, config if IS_MODULE else None)
-# Another workflow keeps its working folder, so there every path gets the output folder before it.
-PREFIX = hosting.path_prefix(SETTINGS) if IS_MODULE else ""
-hosting.prepare_jobs(workflow)
+
+if IS_MODULE:
+    CONFIG = hosting.module_config(config)
+
+else:
+    CONFIG = hosting.own_config(workflow.config_settings.configfiles, workflow.config_settings.config)
+
+    workdir: CONFIG.output
+
+    onstart:
+        hosting.start_run(CONFIG)
+
+    onsuccess:
+        freshness.set_aside_unplanned(CONFIG)
+
+    onerror:
+        hosting.show_failure(CONFIG)
+
+
+include: "workflow/rules/common.smk"
 
 
 rule all:
     input:
-        f"{PREFIX}report.html",
+        out("report.html"),
+        expand(out("{dataset}/results.xlsx"), dataset=PLANS),
     default_target: not IS_MODULE
 
 
-if IS_MODULE:
-
-    module shrinkomics_rules:
-        snakefile:
-            "workflow/rules/all.smk"
-        config:
-            SETTINGS.model_dump(mode="json")
-        prefix:
-            PREFIX
-
-    use rule * from shrinkomics_rules
-
-else:
-    config = SETTINGS.model_dump(mode="json")
-
-    workdir: SETTINGS.output
-
-    include: "workflow/rules/all.smk"
-
-    onstart:
-        hosting.start_run(RESULT_FILES)
-
-    onsuccess:
-        hosting.cancel_timers()
-
-    onerror:
-        hosting.show_first_failure()
+include: "workflow/rules/fetch.smk"
+include: "workflow/rules/prepare.smk"
+include: "workflow/rules/gene_sets.smk"
+include: "workflow/rules/classify.smk"
+include: "workflow/rules/studies.smk"
+include: "workflow/rules/report.smk"

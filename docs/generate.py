@@ -65,15 +65,14 @@ def config_reference() -> Iterator[str]:
 
 def call_of(name: str, member: Any) -> str:
     """How to call it. A record that we return is named alone, since users do not build one."""
-    if dataclasses.is_dataclass(member):
+    if dataclasses.is_dataclass(member) or name == "Results":
         return name
     parameters = [p.replace(annotation=p.empty) for p in inspect.signature(member).parameters.values()]
     return f"{name}{inspect.Signature(parameters)}"
 
 
 def api_reference() -> Iterator[str]:
-    for package in PACKAGES:
-        module = import_module(f"shrinkomics.{package}")
+    for module in map(import_module, ["shrinkomics", *(f"shrinkomics.{name}" for name in PACKAGES)]):
         yield f"\n## `{module.__name__}`\n\n| Name | Purpose |\n|---|---|\n"
         for name in sorted(module.__all__):
             member = getattr(module, name)

@@ -23,8 +23,8 @@ dependencies:
   - rich>=13
   - scikit-learn>=1.6
   - scipy>=1.14
-  - snakemake-minimal>=9.27,<10
+  - snakemake-minimal>=9.27,<9.28
   - tenacity>=9.1.4
   - threadpoolctl>=3.5
   - typer>=0.16
-  - xlsxwriter>=3.3.6
+  - xlsxwriter>=3.2.9

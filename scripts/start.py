@@ -19,4 +19,4 @@ try:
 except OSError:  # There is no server, or it ended before it read the request.
     os.execv(sys.executable, [sys.executable, "-P", script, *arguments])
 
-sys.exit(status[0] if status else f"The job {rule} was killed, as happens when memory runs out.")
+sys.exit(status[0] if status else 137)  # As a shell reports a process that was killed.

@@ -1,15 +1,7 @@
 import gc
 
-from shrinkomics.execution.job import Job, run_job
-from shrinkomics.io.store.workbook import write_workbook
-from shrinkomics.report.results import Results
-from shrinkomics.report.sheets import sheets_of
+from shrinkomics.execution.job import run_job
+from shrinkomics.pipeline.workbook import workbook
 
-
-def main(job: Job) -> None:
-    gc.disable()  # Every cell is an object, and none is garbage.
-    results = Results.read(job.settings["name"], job.paths("results"))
-    write_workbook(sheets_of(results), job.path("workbook"))
-
-
-run_job(main)
+gc.disable()  # Every cell is an object, and none is garbage.
+run_job(workbook)

@@ -1,5 +1,6 @@
 """Spread independent units of work over threads, with the same result for any number of them."""
 
+import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
@@ -12,6 +13,10 @@ Unit = TypeVar("Unit")
 Result = TypeVar("Result")
 Progress = Callable[[int, int], None]
 """Called with the number of units done and their total."""
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @cache

@@ -307,10 +307,14 @@ def run(
     given = [name for name, value in values.items() if value is not None and value is not False]
     path = Path(config)
     if _names_data(config, has_flags=bool(given)):
-        from shrinkomics.execution.one_command import write_config
+        from shrinkomics.execution.terminal import say
+        from shrinkomics.io.describe import summary_lines
+        from shrinkomics.io.proposal.config_file import write_config
 
         _refuse_stray_files(options or [])
-        path = write_config(_propose(config, flags), output, mirror, seed)
+        proposal = _propose(config, flags)
+        path = write_config(proposal, output, mirror, seed)
+        say("\n".join([*summary_lines(proposal.survey), *proposal.block.reasons, f"Config: {path}"]))
     elif given:
         shown = in_words([f"--{name.replace('_', '-')}" for name in given])
         raise InputError(

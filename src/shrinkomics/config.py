@@ -15,7 +15,13 @@ from shrinkomics.errors import InputError
 from shrinkomics.settings import Config, Dataset, Studies
 from shrinkomics.shipped import SHIPPED_COLLECTIONS
 from shrinkomics.shorthands import spelt_out
-from shrinkomics.source import LOCATION_KEYS, absolute_location, existing_file, is_remote_collection
+from shrinkomics.source import (
+    LOCATION_KEYS,
+    DataSource,
+    absolute_location,
+    existing_file,
+    is_remote_collection,
+)
 from shrinkomics.wording import suggestion
 
 __all__ = ["Config", "load_config", "parse_config"]
@@ -152,7 +158,9 @@ def _anchored(value: Any, folder: Path, keys: tuple[str, ...] = ()) -> Any:
     return value
 
 
-def parse_config(settings: Mapping[str, Any], folder: Path, name: str = "The config") -> Config:
+def parse_config(
+    settings: Mapping[str, Any], folder: Path, name: str = "The config", *, check_files: bool = True
+) -> Config:
     """Check settings that are already in memory, and make every local path absolute.
 
     Parameters
@@ -163,6 +171,8 @@ def parse_config(settings: Mapping[str, Any], folder: Path, name: str = "The con
         Where relative paths start.
     name : str, default="The config"
         What an error calls the settings.
+    check_files : bool, default=True
+        Whether the input files must exist already.
 
     Returns
     -------
@@ -184,9 +194,12 @@ def parse_config(settings: Mapping[str, Any], folder: Path, name: str = "The con
     shrinkomics.errors.InputError: The config: unknown key `sed`. Did you mean `seed`?
     """
     try:
-        return _resolved(Config.model_validate(settings), folder)
+        config = _resolved(Config.model_validate(settings), folder)
     except ValidationError as error:
         raise InputError(f"{name}: {_explain(error)}") from None
+    if check_files:
+        _require_files(config)
+    return config
 
 
 def _absolute(location: str, folder: Path) -> str:
@@ -199,19 +212,24 @@ def _collection_from(spec: str, folder: Path) -> str:
     return spec if is_remote_collection(spec) else _absolute(spec, folder)
 
 
-def _resolved_collection(spec: str, folder: Path) -> str:
-    spec = _collection_from(spec, folder)
-    if spec not in SHIPPED_COLLECTIONS and not is_remote_collection(spec):
-        existing_file(spec, "collections")
-    return spec
+def _require_files(config: Config) -> None:
+    sources: list[DataSource] = list(config.datasets.values())
+    specs = [spec for own in config.datasets.values() if own.gene_sets for spec in own.gene_sets.collections]
+    if studies := config.studies:
+        sources += [*studies.data.values(), *studies.ranking.values()]
+        specs += [studies.pathways] if studies.pathways else []
+    for source in sources:
+        source.local_files()  # Fails if one is missing.
+    for spec in specs:
+        if spec not in SHIPPED_COLLECTIONS and not is_remote_collection(spec):
+            existing_file(spec, "collections")
 
 
 def _resolved_dataset(dataset: Dataset, folder: Path) -> Dataset:
     dataset = dataset.resolved(folder)
-    dataset.local_files()  # Fails if one is missing.
     if dataset.gene_sets is None:
         return dataset
-    collections = [_resolved_collection(spec, folder) for spec in dataset.gene_sets.collections]
+    collections = [_collection_from(spec, folder) for spec in dataset.gene_sets.collections]
     gene_sets = dataset.gene_sets.model_copy(update={"collections": collections})
     return dataset.model_copy(update={"gene_sets": gene_sets})
 
@@ -219,9 +237,7 @@ def _resolved_dataset(dataset: Dataset, folder: Path) -> Dataset:
 def _resolved_studies(studies: Studies, folder: Path) -> Studies:
     data = {name: source.resolved(folder) for name, source in studies.data.items()}
     ranking = {name: source.resolved(folder) for name, source in studies.ranking.items()}
-    for source in [*data.values(), *ranking.values()]:
-        source.local_files()  # Fails if one is missing.
-    pathways = studies.pathways and _resolved_collection(studies.pathways, folder)
+    pathways = studies.pathways and _collection_from(studies.pathways, folder)
     return studies.model_copy(update={"data": data, "ranking": ranking, "pathways": pathways})
 
 

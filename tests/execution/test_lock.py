@@ -7,10 +7,10 @@ import sys
 import time
 
 import pytest
+from shrinkomics.execution.work_folder import LEASE
 
 from shrinkomics.errors import InputError
 from shrinkomics.execution import lock
-from shrinkomics.execution.work_folder import LEASE
 
 
 @pytest.fixture(params=[None, errno.ENOSYS, errno.ENOLCK], ids=["flock", "ENOSYS", "ENOLCK"])

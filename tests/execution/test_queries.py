@@ -1,7 +1,6 @@
 import pytest
-from snakemake.cli import get_argument_parser
-
 from shrinkomics.execution.queries import _NOT_RUNS, is_query
+from snakemake.cli import get_argument_parser
 
 QUERIES = """-n, -np, -pn, -nq, -kn, --dry-run, --dryrun, --dry-r, -e dryrun, --touch, -S, --summ, -D, -l,
     --list, --list-target-rules, --list-changes code, --list-params-changes, --list-untracked, --lint, --dag,

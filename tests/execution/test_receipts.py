@@ -3,10 +3,10 @@ import os
 from pathlib import Path
 
 import pytest
-
 from shrinkomics.execution.fingerprints import code_digest, fingerprint
-from shrinkomics.execution.receipts import Receipt, is_current, reason_to_redo, receipt_path
 from shrinkomics.execution.results import clear_outputs, current_results, set_aside, set_aside_unrecorded
+
+from shrinkomics.execution.receipts import Receipt, is_current, reason_to_redo, receipt_path
 from shrinkomics.execution.runner import _recover
 from shrinkomics.io.store import checksums
 from shrinkomics.records.run import Maker

@@ -1,9 +1,9 @@
 """The glioma and myeloma paths, on stand-ins in GEO's formats."""
 
 import pytest
+from shrinkomics.execution.study_sources import study_source
 
 from shrinkomics.analysis.study_data import study_set
-from shrinkomics.execution.study_sources import study_source
 from shrinkomics.io.study_inputs import fetch_study_data, load_study_data
 from shrinkomics.settings import Studies
 

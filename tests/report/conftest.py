@@ -32,7 +32,7 @@ from shrinkomics.report.findings import findings
 from shrinkomics.report.html import _environment
 from shrinkomics.report.methods_text import methods_paragraph
 from shrinkomics.report.page import render_report
-from shrinkomics.report.results import Results
+from shrinkomics.report.results import DatasetResults
 from shrinkomics.settings import Config
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -47,7 +47,7 @@ MATCHING = Matching(
 
 @dataclass
 class Report:
-    results: Results
+    results: DatasetResults
     config: Config
 
     @property
@@ -132,7 +132,7 @@ def report(tmp_path, monkeypatch):
             write_arrays(own._asdict(), tmp_path / f"{name}.npz")
         kinds = {"tsv": tables, "json": summaries, "npz": arrays}
         files = [f"{name}.{suffix}" for suffix, names in kinds.items() for name in names]
-        return Report(Results.read("d", [tmp_path / file for file in files]), config)
+        return Report(DatasetResults.read("d", [tmp_path / file for file in files]), config)
 
     return run
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from shrinkomics.execution.study_sources import SHIPPED_PATHWAYS, study_source
 
 from shrinkomics.analysis.study_data import study_set
-from shrinkomics.execution.study_sources import SHIPPED_PATHWAYS, study_source
 from shrinkomics.io import read_gene_sets
 from shrinkomics.io.study_inputs import load_study_data
 from shrinkomics.settings import Studies

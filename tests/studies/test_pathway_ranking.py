@@ -1,13 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from shrinkomics.execution.plan import StudyPlan, report_parameters
 
 from shrinkomics.analysis.gene_sets import GeneSetAnalysis
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.analysis.study_data import ranking_set
 from shrinkomics.config import parse_config
 from shrinkomics.errors import InputError
-from shrinkomics.execution.plan import StudyPlan, report_parameters
 from shrinkomics.io import match_gene_sets, read_data
 from shrinkomics.io.store.data import write_data
 from shrinkomics.io.store.files import write_json

@@ -7,9 +7,9 @@ import sys
 
 import pytest
 import yaml
+from shrinkomics.execution.plan import report_parameters
 
 from shrinkomics.config import load_configs
-from shrinkomics.execution.plan import report_parameters
 
 
 def snakemake(*arguments, cwd):

@@ -7,9 +7,9 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pandas as pd
 import pytest
+from shrinkomics.execution.plan import DatasetPlan, StudyPlan
 
 from shrinkomics.config import load_config
-from shrinkomics.execution.plan import DatasetPlan, StudyPlan
 from shrinkomics.identity.gene_table import shipped_genes
 from shrinkomics.shipped import SHIPPED_COLLECTIONS
 

@@ -1,21 +1,25 @@
-"""Helpers for all rules. Paths in rules are relative to the output folder."""
+"""Helpers for all rules."""
 
+import json
+import os
 import re
+import sys
+from dataclasses import asdict
 from pathlib import Path
 
-from snakemake.common.tbdstring import TBDString
 from snakemake.exceptions import IncompleteCheckpointException
 
-from shrinkomics.execution import hosting, sizing
-from shrinkomics.execution.fingerprints import digest
-from shrinkomics.execution.plan import DatasetPlan, as_inputs, parameters, report_parameters, unpacked_bytes
-from shrinkomics.execution.receipts import listed_files
-from shrinkomics.records.data import PrepareSummary
-from shrinkomics.settings import Config
+from shrinkomics.execution import sizing
+from shrinkomics.execution.receipts import downloaded
+from shrinkomics.io.store.provenance import current_maker
+from shrinkomics.pipeline.folder import files_of
+from shrinkomics.pipeline.plan import DatasetPlan, source_paths
+from shrinkomics.records.data import PrepareSummary, Shape
+from shrinkomics.shipped import BUNDLE
 
-CONFIG = Config.model_validate(config)
 PLANS = {name: DatasetPlan(CONFIG, name) for name in CONFIG.datasets}
-ENVIRONMENT = "../../envs/environment.yaml"
+# Commands name these through the environment, so that moving an installation does not change them.
+os.environ.update(SHRINKOMICS_PYTHON=sys.executable, SHRINKOMICS_START=str(BUNDLE / "scripts" / "start.py"))
 
 
 wildcard_constraints:
@@ -25,85 +29,92 @@ wildcard_constraints:
     shards=r"\d+",
 
 
-def command(script, arguments):
+def out(path):
+    """A path below the output folder, in which we work unless another workflow has its own."""
+    return os.path.normpath(Path(os.path.relpath(CONFIG.output), path)) if IS_MODULE else str(path)
+
+
+def outputs_of(stage):
+    return [out(file) for file in files_of("{dataset}", [stage])]
+
+
+def as_inputs(files):
+    """Relative, so that a project can move; and in another workflow, as the rule that makes them has them."""
+    if IS_MODULE:
+        is_given_whole = lambda file: str(file) in repr(config) or not file.is_relative_to(Path.cwd())
+        names = [str(file if is_given_whole(file) else file.relative_to(Path.cwd())) for file in files]
+    else:
+        names = [os.path.relpath(file.parent.resolve() / file.name, Path(CONFIG.output).resolve()) for file in files]
+    # Snakemake reads braces as wildcards. Such a file is followed by the job's digest alone.
+    return [name for name in names if "{" not in name]
+
+
+def command(stage):
     """Not the `script` directive, which fails when the path of Python holds a space."""
     return (
-        f'"$SHRINKOMICS_PYTHON" -I -S "$SHRINKOMICS_START" {script} --settings {{params.settings:q}} '
-        f"--threads {{threads}} --log {{log:q}} --inputs {{input:q}} --outputs {{output:q}} {arguments}"
+        f'"$SHRINKOMICS_PYTHON" -I -S "$SHRINKOMICS_START" {stage} {{params.task:q}} {{threads}} {{log:q}} '
+        "{output:q} -- {input:q} || {{ status=$?; [ $status != 137 ] || "
+        f"echo 'The job {stage} was killed, as happens when memory runs out.' | tee -a {{log:q}} >&2; "
+        "exit $status; }}"
     )
 
 
-def shard_settings(wildcards):
-    if not wildcards.get("shards"):
-        return {}
-    return {"shard": int(wildcards.shard), "shards": int(wildcards.shards)}
+def digest_of(task):
+    """Another workflow's rules may be yet to make or change the files, and Snakemake follows those."""
+    return task.digest(by_content=not IS_MODULE) + current_maker(task.stage).code
 
 
-def shard_label(wildcards):
-    """Which part of a stage a job is, if the stage has several."""
-    shards = int(wildcards.get("shards", 1))
-    return f" (part {int(wildcards.shard) + 1} of {shards})" if shards > 1 else ""
+def parameters(task_of):
+    """Snakemake compares only the `digest` with the last run's, since the other function also takes `input`."""
+
+    def own_task(wildcards):
+        task = task_of(wildcards)
+        return task.part(int(wildcards.shard), int(wildcards.shards)) if wildcards.get("shards") else task
+
+    return {
+        "task": lambda wildcards, input: json.dumps(asdict(own_task(wildcards))),
+        "digest": lambda wildcards: digest_of(own_task(wildcards)),
+    }
 
 
-def settings_for(stage, label):
-    def settings(wildcards):
-        own = stage(PLANS[wildcards.dataset]) | shard_settings(wildcards)
-        return parameters(f"{wildcards.dataset}: {label}{shard_label(wildcards)}", own)
-
-    return settings
+def parameters_of(stage):
+    return parameters(lambda wildcards: PLANS[wildcards.dataset].task(stage))
 
 
-def shard_files(folder, settings, count):
-    """None for a small stage. A digest of the settings in the path keeps the shards of other settings apart."""
-    if count == 1:
-        return []
-    return [f"{folder}/{digest(settings)}/{shard}-of-{count}.npz" for shard in range(count)]
+def shard_files(folder, task, count):
+    """None for a small stage. The digest in the path keeps the shards of other settings apart."""
+    return [out(f"{folder}/{digest_of(task)}/{shard}-of-{count}.npz") for shard in range(count) if count > 1]
+
+
+def prepared(wildcards):
+    """The summary and the data."""
+    return list(checkpoints.prepare.get(dataset=wildcards.dataset).output)
 
 
 def shape_of(wildcards):
-    path = checkpoints.prepare.get(dataset=wildcards.dataset).output.summary
-    return PrepareSummary.read(path).shape
-
-
-def once_prepared(resource):
-    """A dry run asks for resources before the size of the data is known; they are then to be determined."""
-
-    def amount(wildcards, attempt):
-        try:
-            return resource(wildcards, attempt)
-        except IncompleteCheckpointException:
-            return TBDString()
-
-    return amount
+    """A dry run asks before the size of the data is known, and is given the least resources."""
+    try:
+        return PrepareSummary.read(prepared(wildcards)[0]).shape
+    except IncompleteCheckpointException:
+        return Shape(assay="counts", samples=1, features=1, classes=2)
 
 
 def threads_for(wildcards):
-    try:
-        return sizing.threads(shape_of(wildcards).cells)
-    except IncompleteCheckpointException:
-        return 1
+    return sizing.threads(shape_of(wildcards).cells)
 
 
 def memory_for(copies):
-    @once_prepared
-    def memory(wildcards, attempt):
-        return sizing.memory_mb(shape_of(wildcards).cells, copies, attempt)
-
-    return memory
+    return lambda wildcards, attempt: sizing.memory_mb(shape_of(wildcards).cells, copies, attempt)
 
 
 def runtime_for(seconds_per_cell):
-    @once_prepared
-    def runtime(wildcards, attempt):
-        return sizing.runtime_minutes(seconds_per_cell * shape_of(wildcards).cells, attempt)
-
-    return runtime
+    return lambda wildcards, attempt: sizing.runtime_minutes(seconds_per_cell * shape_of(wildcards).cells, attempt)
 
 
 def small_memory(wildcards, attempt):
     return sizing.memory_mb(cells=0, copies=0, attempt=attempt)
 
 
-def downloaded(manifests):
-    """The files that manifests name; none before the download has run."""
-    return [Path(file) for file in listed_files(manifests) if Path(file).exists()]
+def bytes_in(files):
+    """Of some inputs, and of the downloads that they list."""
+    return sizing.unpacked_bytes(map(Path, [*files, *downloaded(files)]))

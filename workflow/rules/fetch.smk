@@ -1,42 +1,38 @@
 """Downloads run on the submit host, since compute nodes often have no internet."""
 
 
-include: "functions/fetch.smk"
-
-
 rule fetch_dataset:
+    input:
+        lambda wildcards: as_inputs(source_paths(PLANS[wildcards.dataset].dataset)),
     output:
-        ".work/{dataset}/downloads.json",
+        outputs_of("fetch_dataset"),
     log:
-        "logs/{dataset}/fetch_dataset.log",
+        out("logs/{dataset}/fetch_dataset.log"),
     params:
-        settings=settings_for(DatasetPlan.fetch, "downloading"),
+        **parameters_of("fetch_dataset"),
     localrule: True
     threads: 1
     resources:
         mem_mb=small_memory,
         runtime=120,
-    conda:
-        ENVIRONMENT
     shell:
-        command("fetch_dataset", "--manifest {output:q}")
+        command("fetch_dataset")
 
 
 rule fetch_collections:
     input:
-        summary_with_organism,
+        # The organism may be known only once the data are read.
+        lambda wildcards: prepared(wildcards)[:1] if PLANS[wildcards.dataset].collections_depend_on_organism else [],
     output:
-        ".work/{dataset}/collections.json",
+        outputs_of("fetch_collections"),
     log:
-        "logs/{dataset}/fetch_collections.log",
+        out("logs/{dataset}/fetch_collections.log"),
     params:
-        settings=settings_for(DatasetPlan.fetch_collections, "downloading gene sets"),
+        **parameters_of("fetch_collections"),
     localrule: True
     threads: 1
     resources:
         mem_mb=small_memory,
         runtime=30,
-    conda:
-        ENVIRONMENT
     shell:
-        command("fetch_collections", "--prepared {input:q} --manifest {output:q}")
+        command("fetch_collections")

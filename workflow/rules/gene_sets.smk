@@ -6,71 +6,56 @@ include: "functions/gene_sets.smk"
 
 rule rotation_shard:
     input:
-        unpack(collection_inputs),
-        data=prepared,
+        prepared,
+        collection_inputs,
     output:
-        ".work/{dataset}/rotations/{digest}/{shard}-of-{shards}.npz",
+        out(".work/{dataset}/rotations/{digest}/{shard}-of-{shards}.npz"),
     log:
-        "logs/{dataset}/rotations-{digest}-{shard}-of-{shards}.log",
+        out("logs/{dataset}/rotations-{digest}-{shard}-of-{shards}.log"),
     params:
-        settings=settings_for(DatasetPlan.rotations, "rotating"),
+        **parameters_of("rotation_shard"),
     priority: 1
     threads: threads_for
     resources:
         mem_mb=gene_set_memory,
         runtime=gene_set_runtime,
-    conda:
-        ENVIRONMENT
     shell:
-        command("rotation_shard", "--data {input.data:q} --manifest {input.manifest:q} --shard {output:q}")
+        command("rotation_shard")
 
 
 rule gene_sets:
     input:
-        unpack(collection_inputs),
-        data=prepared,
-        shards=rotation_shards,
+        prepared,
+        collection_inputs,
+        rotation_shards,
     output:
-        table="{dataset}/gene_sets.tsv",
-        enrichment="{dataset}/enrichment.tsv",
-        summary=".work/{dataset}/gene_sets.json",
-        members=".work/{dataset}/set_members.npz",
+        outputs_of("gene_sets"),
     log:
-        "logs/{dataset}/gene_sets.log",
+        out("logs/{dataset}/gene_sets.log"),
     params:
-        settings=settings_for(DatasetPlan.gene_sets, "testing gene sets"),
+        **parameters_of("gene_sets"),
     priority: 1
     threads: threads_for
     resources:
         mem_mb=gene_set_memory,
         runtime=gene_set_runtime,
-    conda:
-        ENVIRONMENT
     shell:
-        command(
-            "gene_sets",
-            "--data {input.data:q} --manifest {input.manifest:q} --shards {input.shards:q} "
-            "--table {output.table:q} --enrichment {output.enrichment:q} --summary {output.summary:q} "
-            "--members {output.members:q}",
-        )
+        command("gene_sets")
 
 
 rule gene_set_covariance:
     input:
-        unpack(collection_inputs),
-        data=prepared,
+        prepared,
+        collection_inputs,
     output:
-        table="{dataset}/gene_set_covariance.tsv",
-        summary=".work/{dataset}/gene_set_covariance.json",
+        outputs_of("gene_set_covariance"),
     log:
-        "logs/{dataset}/gene_set_covariance.log",
+        out("logs/{dataset}/gene_set_covariance.log"),
     params:
-        settings=settings_for(DatasetPlan.covariance, "testing variances and correlations"),
+        **parameters_of("gene_set_covariance"),
     threads: 4
     resources:
         mem_mb=gene_set_memory,
         runtime=covariance_runtime,
-    conda:
-        ENVIRONMENT
     shell:
-        command("gene_set_covariance", "--data {input.data:q} --manifest {input.manifest:q} --table {output.table:q} --summary {output.summary:q}")
+        command("gene_set_covariance")

@@ -1,74 +1,43 @@
-"""Figures, the workbook and the page."""
+"""The workbook and the page. Neither waits for the other."""
 
 
 include: "functions/report.smk"
 
 
-rule figures:
-    input:
-        dataset_results,
-        model_results,
-    output:
-        # Not the folder, which Snakemake would empty. The job's receipt covers each figure.
-        summary=".work/{dataset}/figures.json",
-    log:
-        "logs/{dataset}/figures.log",
-    params:
-        settings=settings_for(lambda plan: {"name": plan.name}, "drawing figures"),
-    threads: 1
-    resources:
-        mem_mb=report_memory,
-        runtime=lambda wildcards, attempt: sizing.runtime_minutes(60, attempt),
-    conda:
-        ENVIRONMENT
-    shell:
-        command("figures", "--results {input:q} --summary {output.summary:q}")
-
-
 rule workbook:
     input:
-        dataset_results,
-        model_results,
+        lambda wildcards: analyses(wildcards.dataset),
     output:
-        "{dataset}/results.xlsx",
+        outputs_of("workbook"),
     log:
-        "logs/{dataset}/workbook.log",
+        out("logs/{dataset}/workbook.log"),
     params:
-        settings=settings_for(lambda plan: {"name": plan.name}, "writing the workbook"),
+        **parameters_of("workbook"),
     threads: 1
     resources:
         mem_mb=report_memory,
         runtime=lambda wildcards, attempt: sizing.runtime_minutes(300, attempt),
-    conda:
-        ENVIRONMENT
     shell:
-        command("workbook", "--results {input:q} --workbook {output:q}")
+        command("workbook")
 
 
+# It also draws the figures. Their names depend on the results, and Snakemake would empty a `directory`.
 rule report:
     input:
-        datasets=expand(".work/{dataset}/figures.json", dataset=PLANS),
-        workbooks=expand("{dataset}/results.xlsx", dataset=PLANS),
-        studies=STUDY_RESULTS,
+        [lambda wildcards, name=name: analyses(name) for name in PLANS],
+        STUDY_RESULTS,
     output:
-        page="report.html",
-        provenance="provenance.json",
-        findings=".work/findings.json",
+        out("report.html"),
+        out("provenance.json"),
+        out(FINDINGS),
     log:
-        "logs/report.log",
+        out("logs/report.log"),
     params:
-        settings=lambda wildcards: report_parameters(CONFIG),
-        files=lambda wildcards: dataset_files(),
+        **parameters(lambda wildcards: report_task(CONFIG)),
     localrule: True
     threads: 1
     resources:
         mem_mb=report_memory,
         runtime=lambda wildcards, attempt: sizing.runtime_minutes(60, attempt),
-    conda:
-        ENVIRONMENT
     shell:
-        command(
-            "report",
-            "--datasets {input.datasets:q} --studies {input.studies:q} --page {output.page:q} "
-            "--provenance {output.provenance:q} --findings {output.findings:q} --dataset-files {params.files:q}",
-        )
+        command("report")

@@ -11,58 +11,52 @@ wildcard_constraints:
 
 rule fetch_study_data:
     output:
-        StudyPlan.manifest_path("{source}"),
+        out(StudyPlan.manifest_path("{source}")),
     log:
-        "logs/studies/fetch-{source}.log",
+        out("logs/studies/fetch-{source}.log"),
     params:
-        settings=study_download_settings,
+        **parameters(lambda wildcards: STUDY_PLAN.fetch(wildcards.source)),
     localrule: True
     threads: 1
     resources:
         mem_mb=small_memory,
         runtime=120,
-    conda:
-        ENVIRONMENT
     shell:
-        command("fetch_study_data", "--manifest {output:q}")
+        command("fetch_study_data")
 
 
 rule study_shard:
     input:
-        unpack(study_shard_inputs),
+        study_shard_inputs,
     output:
-        ".work/studies/{study}/{source}/{digest}/{shard}-of-{shards}.json",
+        out(".work/studies/{study}/{source}/{digest}/{shard}-of-{shards}.json"),
     log:
-        "logs/studies/{study}-{source}-{digest}-{shard}-of-{shards}.log",
+        out("logs/studies/{study}-{source}-{digest}-{shard}-of-{shards}.log"),
     params:
-        settings=study_shard_settings,
+        **parameters(lambda wildcards: STUDY_PLAN.cells(wildcards.study, wildcards.source)),
     threads: 1
     resources:
         mem_mb=study_memory,
         runtime=study_runtime,
-    conda:
-        ENVIRONMENT
     shell:
-        command("study_shard", "--manifest {input.manifest:q} --pathway-manifest {input.pathway_manifest:q} --rows {output:q}")
+        command("study_shard")
 
 
 rule study:
     input:
         study_shards,
     output:
-        table="studies/{study}.tsv",
-        page="studies/{study}.html",
-        summary=".work/studies/{study}.json",
+        out(".work/studies/{study}.json"),
+        out("studies/{study}.tsv"),
+        out("studies/{study}.html"),
     log:
-        "logs/studies/{study}.log",
+        out("logs/studies/{study}.log"),
     params:
-        settings=study_settings,
+        **parameters(lambda wildcards: STUDY_PLAN.comparison(wildcards.study)),
     localrule: True
     threads: 1
     resources:
         mem_mb=small_memory,
         runtime=15,
-    conda:
-        ENVIRONMENT
     shell:
-        command("study", "--shards {input:q} --table {output.table:q} --page {output.page:q} --summary {output.summary:q}")
+        command("study")

@@ -1,71 +1,84 @@
-"""Make Snakemake decide by the jobs' receipts what to redo.
+"""Turn the receipts into what Snakemake must redo, and clear away results that no longer count."""
 
-On its own it takes any output as good once its metadata is lost, and otherwise goes by time stamps.
-It has no hook for another judge, so two of its methods are wrapped here, and nowhere else.
-"""
-
-import json
-import math
+import os
+from functools import cache
 from pathlib import Path
-from typing import Any
 
-from snakemake.dag import DAG
-from snakemake.io import is_flagged
-from snakemake.jobs import Job
-from snakemake.logging import logger
-
-from shrinkomics.execution.fingerprints import code_digest
-from shrinkomics.execution.receipts import listed_files, reason_to_redo
-from shrinkomics.execution.work_folder import output_folder_of
-
-_update_needrun, _output_mintime = DAG.update_needrun, Job.output_mintime
+from shrinkomics.execution.receipts import fingerprint, read_receipts
+from shrinkomics.io.store.files import read_json_or_nothing
+from shrinkomics.io.store.replacing import set_aside
+from shrinkomics.pipeline.folder import WORK, files_of, is_shard, result_names
+from shrinkomics.pipeline.plan import DatasetPlan, tasks_of
+from shrinkomics.settings import Config
 
 
-def _has_receipt(job: Job) -> bool:
-    return "--outputs {output:q}" in (job.rule.shellcmd or "")
+def reasons_to_redo(config: Config, retry_downloads: bool = True) -> dict[str, str]:
+    """By the target of each job whose own receipt does not hold. Snakemake adds the jobs after them."""
+    folder, reasons = Path(config.output), {}
+    receipts = read_receipts(folder)
+    for task in tasks_of(config):
+        is_retried = retry_downloads and task.stage.startswith("fetch")
+        if (receipt := receipts.get(task.target)) is None:
+            reasons[task.target] = "there is no record of how it was made"
+        elif receipt.settings != task.digest():
+            reasons[task.target] = "its settings or input files changed"
+        elif is_retried and read_json_or_nothing(folder / task.target).get("failed"):
+            reasons[task.target] = "the download failed"
+        elif fault := receipt.fault(task.stage, folder):
+            reasons[task.target] = fault
+    return reasons
 
 
-def _undecided(dag: DAG) -> list[Job]:
-    jobs = [job for job in dag.jobs if _has_receipt(job) and not dag.finished(job)]
-    return [job for job in jobs if dag.forcefiles.isdisjoint(job.output)]
+def tidy_work(folder: Path, stale: dict[str, str]) -> None:
+    """Before a run: remove what a kill left, and stale work that may be unneeded and so is not forced."""
+    receipts = read_receipts(folder)
+    for partial in folder.rglob(".partial-[0-9]*-?*"):
+        whole = partial.relative_to(folder).with_name(partial.name.split("-", 2)[2])
+        if str(whole) in receipts or whole.is_relative_to(WORK):
+            partial.unlink(missing_ok=True)
+    for name in filter(
+        is_shard, (str(file.relative_to(folder)) for file in folder.glob(f"{WORK}/[!.]*/**/*"))
+    ):
+        if name not in receipts or receipts[name].fault("shard", folder):
+            (folder / name).unlink()
+    for name in filter(is_optional, stale):
+        (folder / name).unlink(missing_ok=True)
+
+    # Snakemake also goes by time stamps, which touching or copying files upsets.
+    @cache
+    def settled_time(name: str) -> int:
+        path = folder / name
+        if not path.exists():
+            return 0
+        newest = max(map(settled_time, receipts[name].inputs), default=0) if name in receipts else 0
+        if path.stat().st_mtime_ns < newest:
+            os.utime(path, ns=(newest, newest))
+        return path.stat().st_mtime_ns
+
+    for name in receipts:
+        settled_time(name)
 
 
-def _force_stale_jobs(dag: DAG, code: str) -> None:
-    for job in _undecided(dag):
-        settings = json.loads(job.params.settings)
-        awaits_checkpoint = any(is_flagged(file, "checkpoint_target") for file in job.input)
-        inputs = None if awaits_checkpoint else map(str, job.input)
-        if reason := reason_to_redo(str(job.log[0]), code, settings, inputs):
-            dag.forcefiles.update(job.output)
-            if Path(job.output[0]).exists():
-                logger.info(f"Out of date: {job.output[0]}, because {reason}.")
+def is_optional(target: str) -> bool:
+    """There is no model if no classifier can be fitted."""
+    return Path(target).name == "model.json"
 
 
-def _lost_a_needed_download(dag: DAG, job: Job) -> bool:
-    if dag.needrun(job) or not any(map(dag.needrun, dag.depending[job])):
-        return False
-    folder = output_folder_of(str(job.log[0]))
-    return not all((folder / file).exists() for file in listed_files(map(str, job.output)))
+def set_aside_unrecorded(config: Config) -> None:
+    """Before any job runs, since Snakemake deletes whatever has the name of a job's output."""
+    folder = Path(config.output)
+    receipts = read_receipts(folder)
+    for name in map(str, result_names(config)):
+        recorded = receipts[name].outputs[name] if name in receipts else None
+        if recorded is None or recorded != fingerprint(folder / name):
+            set_aside(folder / name)
 
 
-def _force_lost_downloads(dag: DAG) -> bool:
-    """What was cleared from the cache is fetched again only when a job is about to read it."""
-    lost = [job for job in _undecided(dag) if _lost_a_needed_download(dag, job)]
-    dag.forcefiles.update(file for job in lost for file in job.output)
-    return bool(lost)
-
-
-def judge_by_receipts(workflow_folder: Path) -> None:
-    """Nothing is written or deleted here, so a dry run lists what a real one would do."""
-
-    async def update_needrun(dag: DAG, *arguments: Any, **options: Any) -> None:
-        _force_stale_jobs(dag, code_digest(workflow_folder))
-        await _update_needrun(dag, *arguments, **options)
-        while _force_lost_downloads(dag):
-            await _update_needrun(dag)
-
-    async def output_mintime(job: Job) -> float | None:
-        # No input is newer than this, so copying or touching files redoes nothing.
-        return math.inf if _has_receipt(job) else await _output_mintime.fget(job)
-
-    DAG.update_needrun, Job.output_mintime = update_needrun, property(output_mintime)
+def set_aside_unplanned(config: Config) -> None:
+    """After a run: the results of stages that no longer run must not pass for current ones."""
+    folder, planned = Path(config.output), set()
+    for name in config.datasets:
+        planned |= set(files_of(name, [*DatasetPlan(config, name).stages(folder), "workbook"]))
+    for file in result_names(config):
+        if file.parts[0] in config.datasets and file not in planned:
+            set_aside(folder / file)

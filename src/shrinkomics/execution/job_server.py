@@ -17,11 +17,13 @@ import sys
 import tempfile
 import threading
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
-from typing import IO, NamedTuple, NoReturn
+from typing import IO, TYPE_CHECKING, NoReturn
 
-from shrinkomics.execution.preloading import PRELOADS, needed_by
+if TYPE_CHECKING:
+    from shrinkomics.settings import Config
 
 ADDRESS = "SHRINKOMICS_JOB_SERVER"
 ONE_THREAD = dict.fromkeys(
@@ -30,10 +32,19 @@ ONE_THREAD = dict.fromkeys(
 _SIZE_BYTES = 8
 
 
+def _stages_of(config: "Config") -> list[str]:
+    """The modules to load, in the order in which a run comes to need them."""
+    datasets = config.datasets.values()
+    is_needed = {
+        "gene_sets": any(dataset.gene_sets for dataset in datasets),
+        "classification": config.studies or any(dataset.classify for dataset in datasets),
+    }
+    order = "preparation", "gene_sets", "genes", "classification", "workbook", "report"
+    return [module for module in order if is_needed.get(module, True)]
+
+
 @contextlib.contextmanager
-def job_server(
-    preloads: Sequence[str], environment: dict[str, str], log: IO[str]
-) -> Iterator[dict[str, str]]:
+def job_server(config: "Config", environment: dict[str, str], log: IO[str]) -> Iterator[dict[str, str]]:
     """Yields `environment` with the server's address, or as it is where jobs cannot be served."""
     if sys.platform != "linux":  # Elsewhere system libraries do not survive a fork.
         yield environment
@@ -51,7 +62,7 @@ def job_server(
             return
         listener.listen()
         with subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(listener.fileno()), *preloads],
+            [sys.executable, "-P", "-m", __name__, str(listener.fileno()), *_stages_of(config)],
             stdin=subprocess.PIPE,
             stdout=log,
             stderr=log,
@@ -65,40 +76,24 @@ def job_server(
                 server.kill()
 
 
-class _Request(NamedTuple):
-    connection: socket.socket
-    command: list[str]
-    folder: str
-
-    @classmethod
-    def accept(cls, listener: socket.socket) -> "_Request | None":
-        connection, _ = listener.accept()
-        with connection.makefile("rb") as stream:
-            content = stream.read(int.from_bytes(stream.read(_SIZE_BYTES)))
-        try:
-            return cls(connection, *marshal.loads(content))
-        except EOFError:  # It was cancelled while it asked.
-            connection.close()
-            return None
-
-
-def _run(request: _Request) -> NoReturn:
+def _run(connection: socket.socket) -> NoReturn:
     """In the job's own process."""
 
     def end_if_cancelled() -> None:
         with contextlib.suppress(OSError):
-            request.connection.recv(1)
+            connection.recv(1)
         os._exit(1)
 
     status = 1
     try:
         for number in (signal.SIGCHLD, signal.SIGINT):
             signal.signal(number, signal.SIG_DFL)
+        with connection.makefile("rb") as stream:
+            sys.argv, folder = marshal.loads(stream.read(int.from_bytes(stream.read(_SIZE_BYTES))))
         threading.Thread(target=end_if_cancelled, daemon=True).start()
-        os.chdir(request.folder)
-        sys.argv = request.command
+        os.chdir(folder)
         gc.enable()
-        runpy.run_path(request.command[0], run_name="__main__")
+        runpy.run_path(sys.argv[0], run_name="__main__")
         status = 0
     except SystemExit as stop:
         status = int(bool(stop.code))
@@ -107,37 +102,28 @@ def _run(request: _Request) -> NoReturn:
     finally:
         with contextlib.suppress(OSError):
             sys.stderr.flush()
-            request.connection.send(bytes([status]))
+            connection.send(bytes([status]))
         os._exit(status)
 
 
-def _serve(listener: socket.socket, pending: list[str]) -> None:
-    """Until the run's owner closes our input, or dies. Whenever no job waits, the next preload is done."""
-    waiting: list[_Request] = []
+def _serve(listener: socket.socket, stages: list[str]) -> None:
+    """Until the run's owner closes our input, or dies. Whenever no job waits, the next stage is loaded."""
+    import_module("shrinkomics.execution.job")
     while True:
-        ready, _, _ = select.select([listener, sys.stdin], [], [], 0 if pending or waiting else None)
+        ready, _, _ = select.select([listener, sys.stdin], [], [], 0 if stages else None)
         if sys.stdin in ready:
             return
-        if ready:
-            waiting += filter(None, [_Request.accept(listener)])
+        if not ready:
+            with contextlib.suppress(
+                Exception
+            ):  # A job that needs it will meet the same fault, and report it.
+                getattr(import_module(f"shrinkomics.pipeline.{stages.pop(0)}"), "warm_up", lambda: None)()
             continue
-        lacking = [
-            [name for name in pending if name in needed_by(Path(job.command[0]).stem)] for job in waiting
-        ]
-        if [] in lacking:
-            request = waiting.pop(lacking.index([]))
+        with listener.accept()[0] as connection:
             gc.freeze()  # What is loaded stays for good, and need not be searched for garbage.
             if os.fork() == 0:
-                for other in (listener, *(job.connection for job in waiting)):
-                    other.close()
-                _run(request)
-            request.connection.close()
-        else:
-            name = lacking[0][0] if lacking else pending[0]
-            pending.remove(name)
-            # A job that needs it will meet the same fault, and report it.
-            with contextlib.suppress(Exception):
-                PRELOADS[name].load()
+                listener.close()
+                _run(connection)
 
 
 if __name__ == "__main__":

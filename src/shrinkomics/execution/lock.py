@@ -5,7 +5,6 @@ So the owner also holds a lease: a file that names it, which it keeps renewing, 
 """
 
 import errno
-import fcntl
 import json
 import os
 import socket
@@ -20,7 +19,7 @@ from typing import IO
 import psutil
 
 from shrinkomics.errors import InputError
-from shrinkomics.execution.work_folder import LEASE, LOCK
+from shrinkomics.pipeline.folder import LEASE, LOCK
 
 LEASE_SECONDS = 60
 _RENEWALS = 12
@@ -36,7 +35,11 @@ def _in_use(folder: Path, where: str = "", remedy: str = "") -> InputError:
 
 
 def _take_system_lock(file: IO[str], folder: Path) -> bool:
-    """False if the file system has no such locks."""
+    """False if the system or the file system has no such locks."""
+    try:
+        import fcntl
+    except ImportError:
+        return False
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except (BlockingIOError, PermissionError):

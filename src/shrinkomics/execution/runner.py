@@ -1,81 +1,42 @@
 """Run the workflow for a config, showing progress in place of Snakemake's log."""
 
-import json
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Sequence
 from contextlib import nullcontext
-from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
 
+from shrinkomics._parallel import available_cores
 from shrinkomics.errors import InputError
-from shrinkomics.execution.fingerprints import code_digest
-from shrinkomics.execution.job import first_failure
+from shrinkomics.execution.freshness import is_optional, reasons_to_redo, tidy_work
 from shrinkomics.execution.job_server import job_server
 from shrinkomics.execution.lock import lock_output, ownership
-from shrinkomics.execution.plan import report_parameters
-from shrinkomics.execution.preloading import preloads_for
-from shrinkomics.execution.queries import NO_DEFAULT_PROFILE, is_query
-from shrinkomics.execution.receipts import has_failed_download, is_current, makers_in, receipts_behind
-from shrinkomics.execution.terminal import follow_jobs, say
-from shrinkomics.execution.work_folder import STATES, WORK
+from shrinkomics.execution.options import NO_DEFAULT_PROFILE, profile_options, read_options
+from shrinkomics.execution.states import first_failure, read_states
+from shrinkomics.execution.terminal import job_display, say
 from shrinkomics.io.store.checksums import shared_checksums
 from shrinkomics.io.store.files import read_json, write_json
+from shrinkomics.pipeline.folder import FINDINGS, STATES, WORK
 from shrinkomics.settings import Config
-from shrinkomics.shipped import BUNDLE, SNAKEFILE
+from shrinkomics.shipped import SNAKEFILE
 
+# We hold the folder and the receipts judge the results, so Snakemake's locks and records must not.
+_BY_RECEIPTS = (
+    "--nolock",
+    "--ignore-incomplete",
+    "--max-checksum-file-size",
+    "0",
+    "--rerun-triggers",
+    "mtime",
+)
+_POLL_SECONDS = 0.1
 _LOG_LINES = 15
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _profile_options(profile: str | None) -> list[str]:
-    if profile is None:
-        return []
-    if profile != "slurm":
-        return ["--profile", str(Path(profile).absolute()) if Path(profile).exists() else profile]
-    if find_spec("snakemake_executor_plugin_slurm") is None:
-        raise InputError(
-            "Slurm needs its plugin: install shrinkomics with the extra `[slurm]`, as in pip install "
-            "'.[slurm]'."
-        )
-    if shutil.which("sbatch") is None:
-        raise InputError(
-            "sbatch was not found. Run this on the cluster's submit host, or leave out --profile."
-        )
-    return ["--profile", str(BUNDLE / "workflow" / "profiles" / "slurm")]
-
-
-def _recover(output: Path, snakemake: list[str]) -> None:
-    """Tidy up after a run that was killed. We hold the folder, so the locks on our files are stale."""
-    begun = makers_in(output)
-
-    def is_ours(file: str) -> bool:
-        return file in begun or Path(file).is_relative_to(WORK)
-
-    # Another workflow may be at work in the same folder.
-    locks = [
-        lock for lock in output.glob(".snakemake/locks/*") if any(map(is_ours, lock.read_text().splitlines()))
-    ]
-    if not locks:
-        return
-    for partial in output.rglob(".partial-[0-9]*-?*"):
-        if is_ours(str(partial.relative_to(output).with_name(partial.name.split("-", 2)[2]))):
-            partial.unlink(missing_ok=True)
-    # Shards are written atomically, so one that exists is whole even if Snakemake never heard so.
-    if shards := [str(shard.relative_to(output)) for shard in (output / WORK).rglob("[0-9]*-of-*")]:
-        subprocess.run(
-            [*snakemake, "--nolock", "--cleanup-metadata", *shards], capture_output=True, check=False
-        )
-    for lock in locks:
-        lock.unlink(missing_ok=True)
 
 
 def _copy(source: IO[str], log: IO[str], echo: bool) -> None:
@@ -93,38 +54,33 @@ def run_workflow(
     options: Sequence[str] = (),
 ) -> None:
     """Bring the results up to date; `options` go to Snakemake. A failure is an InputError with its cause."""
-    output, profile_options = Path(config.output), _profile_options(profile)
+    output, has_options = Path(config.output), bool(options or verbose)
+    options = [*profile_options(profile), *options]
     os.environ.pop("SNAKEMAKE_PROFILE", None)  # Only `profile` sends jobs elsewhere.
-    arguments = [*profile_options, *NO_DEFAULT_PROFILE, "--scheduler", "greedy"]
+    arguments = [*_BY_RECEIPTS, *NO_DEFAULT_PROFILE, "--scheduler", "greedy"]
     if cores or not profile:
         arguments += ["--cores", str(cores or available_cores())]
-    arguments += ["--rerun-incomplete", *options]
     with lock_output(output), nullcontext() if profile else shared_checksums():
-        if is_query([*profile_options, *options]):
-            _ask(config, arguments)
+        call, stale = read_options(options), reasons_to_redo(config)
+        reasons = {target: reason for target, reason in stale.items() if (output / target).exists()}
+        forced = [*call.forced, *(target for target in reasons if not is_optional(target))]
+        # Some options take any number of values, so ours follow the user's.
+        arguments += [*options, *(["--forcerun", *forced] if forced else [])]
+        explanation = "".join(f"Out of date: {target}, because {why}.\n" for target, why in reasons.items())
+        if call.is_query:
+            _ask(config, arguments, explanation)
             return
-        if not (options or verbose) and _is_finished(config) and not _lacks_downloads(output):
-            _announce(output)
-            return
-        snakemake = _snakemake(config, output / WORK / "config.json")
-        _recover(output, snakemake)
-        shutil.rmtree(output / STATES, ignore_errors=True)
-        log = output / "logs" / "snakemake.log"
-        log.parent.mkdir(exist_ok=True)
-        preloads = None if profile else preloads_for(config)
-        if status := _run([*snakemake, *arguments], preloads, output, log, verbose):
-            tail = "".join(log.read_text(encoding="utf-8").splitlines(keepends=True)[-_LOG_LINES:])
-            raise InputError(
-                first_failure(output) or f"The workflow stopped (status {status}). The end of {log}:\n{tail}"
-            )
+        if stale or has_options:
+            tidy_work(output, stale)
+            _run(config, arguments, explanation, call.is_local, verbose)
         # A run can end well without reaching the report.
-        if _is_finished(config):
-            _announce(output)
-        else:
+        if reasons_to_redo(config, retry_downloads=False):
             say(
                 "The report is not up to date: the run stopped short of it, or a file changed meanwhile. "
                 "Run again, with no target and no --until, to finish."
             )
+        else:
+            say("\n".join([*read_json(output / FINDINGS), f"Report: {output / 'report.html'}"]))
 
 
 def _snakemake(config: Config, copy: Path) -> list[str]:
@@ -134,8 +90,9 @@ def _snakemake(config: Config, copy: Path) -> list[str]:
     return [*command, "--configfile", str(copy), "--directory", config.output]
 
 
-def _ask(config: Config, arguments: list[str]) -> None:
+def _ask(config: Config, arguments: list[str], explanation: str) -> None:
     """Pass on Snakemake's answer, and leave the last run's config, log and states as they are."""
+    print(explanation, end="", file=sys.stderr, flush=True)
     with tempfile.TemporaryDirectory() as folder:
         command = [*_snakemake(config, Path(folder, "config.json")), *arguments]
         status = subprocess.run(command, env=os.environ | ownership(), check=False).returncode
@@ -143,28 +100,15 @@ def _ask(config: Config, arguments: list[str]) -> None:
         raise InputError(f"Snakemake ended with status {status}. Its message is above.")
 
 
-def _is_finished(config: Config) -> bool:
-    settings = json.loads(report_parameters(config))
-    return is_current("report.html", code_digest(BUNDLE), settings, Path(config.output))
-
-
-def _lacks_downloads(output: Path) -> bool:
-    """A failure that may pass is tried again by every run."""
-    return has_failed_download(output / file for file in receipts_behind(["report.html"], output))
-
-
-def _announce(output: Path) -> None:
-    for line in read_json(output / WORK / "findings.json"):
-        say(line)
-    say(f"Report: {output / 'report.html'}")
-
-
-def _run(command: list[str], preloads: list[str] | None, output: Path, log_path: Path, echo: bool) -> int:
-    """With `preloads`, a job server starts the jobs."""
-    own = os.environ | ownership()
+def _run(config: Config, arguments: list[str], explanation: str, is_local: bool, echo: bool) -> None:
+    output, own = Path(config.output), os.environ | ownership()
+    command = [*_snakemake(config, output / WORK / "config.json"), *arguments]
+    shutil.rmtree(output / STATES, ignore_errors=True)
+    (log_path := output / "logs" / "snakemake.log").parent.mkdir(exist_ok=True)
+    log_path.write_text(explanation, encoding="utf-8")
     with (
-        log_path.open("w", encoding="utf-8", buffering=1) as log,
-        job_server(preloads, own, log) if preloads else nullcontext(own) as environment,
+        log_path.open("a", encoding="utf-8", buffering=1) as log,
+        job_server(config, own, log) if is_local else nullcontext(own) as environment,
         subprocess.Popen(
             command,
             stdin=subprocess.DEVNULL,
@@ -178,9 +122,11 @@ def _run(command: list[str], preloads: list[str] | None, output: Path, log_path:
         copier = threading.Thread(target=_copy, args=(process.stdout, log, echo))
         copier.start()
         try:
-            if not echo:
-                follow_jobs(output, lambda: process.poll() is None)
-            return process.wait()
+            with nullcontext(lambda states: None) if echo else job_display() as show:
+                while process.poll() is None:
+                    show(read_states(output))
+                    time.sleep(_POLL_SECONDS)
+                show(read_states(output))
         except KeyboardInterrupt:
             # Ctrl-C reaches Snakemake too, which then cancels its jobs; a signal to us alone does not.
             try:
@@ -190,3 +136,7 @@ def _run(command: list[str], preloads: list[str] | None, output: Path, log_path:
             raise
         finally:
             copier.join()
+    if process.returncode:
+        tail = "".join(log_path.read_text(encoding="utf-8").splitlines(keepends=True)[-_LOG_LINES:])
+        stop = f"The workflow stopped (status {process.returncode}). The end of {log_path}:\n{tail}"
+        raise InputError(first_failure(output) or stop)

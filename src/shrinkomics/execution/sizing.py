@@ -4,6 +4,8 @@ The costs are rough, and only ever change how work is divided, never a result.
 """
 
 import math
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Literal
 
 from shrinkomics.records.data import Shape
@@ -44,6 +46,12 @@ def memory_mb(cells: float, copies: float, attempt: int) -> int:
 def runtime_minutes(seconds: float, attempt: int) -> int:
     """Five times the estimate, for slower nodes, doubled on each retry."""
     return math.ceil(5 + 5 * seconds / 60) * 2 ** (attempt - 1)
+
+
+def unpacked_bytes(files: Iterable[Path]) -> int:
+    """A rough size, taking any file that is not plain text to be packed fourfold."""
+    plain = (".tsv", ".csv", ".txt", ".gct", ".gmt", ".tab")
+    return sum(file.stat().st_size * (1 if file.suffix in plain else 4) for file in files if file.exists())
 
 
 def set_members(collection_bytes: int) -> float:

@@ -4,7 +4,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 from rich.console import Console
 from rich.progress import (
@@ -18,11 +17,10 @@ from rich.progress import (
     TimeElapsedColumn,
 )
 
-from shrinkomics.execution.job import JobState, read_states
+from shrinkomics.execution.states import JobState
 from shrinkomics.wording import printable
 
 _PLAIN_INTERVAL = 15
-_POLL_SECONDS = 0.1
 
 
 def say(text: str, *, error: bool = False) -> None:
@@ -56,7 +54,7 @@ class _JobDisplay:
             self._tasks[state.log] = self._bars.add_task(label, total=None)
         self._bars.update(self._tasks[state.log], description=label, completed=state.done, total=state.total)
         if self._is_plain and state.total and time.monotonic() - self._last_line > _PLAIN_INTERVAL:
-            say(f"  {label}: {state.done / state.total:.0%}")
+            say(f"  {label}: {state.done / state.total:.0%}", error=self._bars.console.stderr)
             self._last_line = time.monotonic()
 
     def _show_ended(self, state: JobState) -> None:
@@ -65,15 +63,16 @@ class _JobDisplay:
         if state.status == "done" and state.log not in self._finished:
             self._finished.add(state.log)
             if self._is_plain:
-                say(f"  {printable(state.label)}: done in {state.seconds:.1f} s")
+                say(
+                    f"  {printable(state.label)}: done in {state.seconds:.1f} s",
+                    error=self._bars.console.stderr,
+                )
 
 
-def follow_jobs(output: Path, running: Callable[[], bool]) -> None:
-    """A bar for each running job; without a terminal, a line for each finished or slow one.
-
-    Standard error stays empty, so that after a failure its first line is the cause.
-    """
-    console = Console()
+@contextmanager
+def job_display(stderr: bool = False) -> Iterator[Callable[[list[JobState]], None]]:
+    """A bar for each running job; without a terminal, a line for each finished or slow one."""
+    console = Console(stderr=stderr, force_jupyter=False)
     columns = (
         SpinnerColumn(),
         TextColumn("{task.description}", markup=False),
@@ -82,11 +81,7 @@ def follow_jobs(output: Path, running: Callable[[], bool]) -> None:
         TimeElapsedColumn(),
     )
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bars:
-        display = _JobDisplay(bars)
-        while running():
-            display.show(read_states(output))
-            time.sleep(_POLL_SECONDS)
-        display.show(read_states(output))
+        yield _JobDisplay(bars).show
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """Load a data set's gene-set collections and match them to its genes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from anndata import AnnData
@@ -8,16 +8,8 @@ from anndata import AnnData
 from shrinkomics.identity.set_matching import MatchedSets, match_gene_sets
 from shrinkomics.identity.set_names import readable_name
 from shrinkomics.io.gmt import collection_name, read_descriptions, read_gene_sets
-from shrinkomics.io.store.files import read_json
 from shrinkomics.records.data import PreparationRecord
 from shrinkomics.settings import GeneSets
-from shrinkomics.shipped import collection_file
-
-
-def collection_files(specs: Sequence[str], manifests: Sequence[Path]) -> dict[str, Path]:
-    """The local file of each collection; `manifests` list those that were downloaded."""
-    downloaded = {spec: file for manifest in manifests for spec, file in read_json(manifest)["files"].items()}
-    return {spec: collection_file(downloaded.get(spec, spec)) for spec in specs}
 
 
 def load_collections(data: AnnData, settings: GeneSets, files: Mapping[str, Path]) -> dict[str, MatchedSets]:

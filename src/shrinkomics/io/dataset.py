@@ -24,7 +24,6 @@ from shrinkomics.io.samples.runs import merge_runs
 from shrinkomics.io.samples.sheet import expecting, read_sheet
 from shrinkomics.io.scale.decision import ScaleDecision, decide_scale, follow_model
 from shrinkomics.io.scale.hints import with_plain_assay, without_false_hint
-from shrinkomics.remarks import Remarks
 from shrinkomics.source import DataSource
 from shrinkomics.wording import listed
 
@@ -45,7 +44,7 @@ def _load(
     expression = merge_duplicates(expression, scale.finding.assay, reading)
     expression = merge_runs(expression, scale.finding.assay, reading)
     genes = know_genes(name_genes(expression, files, reading), expression, files, reading)
-    return _as_anndata(expression, genes, scale, files, reading.remarks)
+    return _as_anndata(expression, genes, scale, files, reading)
 
 
 def read_expression(files: InputFiles, reading: Reading, if_undescribed: _IfUndescribed) -> Expression:
@@ -81,7 +80,7 @@ def _default_sample_data(expression: Expression, if_undescribed: _IfUndescribed)
 
 
 def _as_anndata(
-    expression: Expression, genes: KnownGenes, scale: ScaleDecision, files: InputFiles, remarks: Remarks
+    expression: Expression, genes: KnownGenes, scale: ScaleDecision, files: InputFiles, reading: Reading
 ) -> AnnData:
     obs = pd.DataFrame(expression.sample_data, index=pd.Index(expression.samples, dtype=object), dtype=object)
     uns = {
@@ -89,10 +88,10 @@ def _as_anndata(
         "scale": scale.finding.scale,
         "scale_signs": scale.finding.signs,
         "assay_corrected": scale.corrected,
-        "notes": remarks.notes,
-        "warnings": remarks.warnings,
+        "notes": reading.remarks.notes,
+        "warnings": reading.remarks.warnings,
         "matrix_name": expression.name,
-        "samples_name": files.samples.name if files.samples else expression.name,
+        "samples_name": files.samples.name if files.samples else reading.source.samples or expression.name,
         "organism": genes.organism,
     }
     data = AnnData(expression.values, obs=obs, var=genes.var, uns=uns)

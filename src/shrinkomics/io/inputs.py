@@ -25,6 +25,17 @@ class InputFiles:
     more_samples: tuple[Path, ...] = ()
 
 
+class MemorySource(DataSource):
+    """A data set whose matrix, sample sheet or both are objects. Their keys then only name them."""
+
+    data: Any = None  # An AnnData, or a DataFrame of samples × genes.
+    sample_table: Any = None
+
+    def locations(self) -> dict[str, str]:
+        objects = {"matrix": self.data, "samples": self.sample_table}
+        return {key: place for key, place in super().locations().items() if objects.get(key) is None}
+
+
 def make_source(**settings: Any) -> DataSource:
     """A DataSource from command-line options, whose faults are reported as input errors."""
     try:

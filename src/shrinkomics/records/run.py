@@ -5,18 +5,19 @@ from typing import Any
 from shrinkomics.records.base import Record
 
 
-class ResultListing(Record):
-    """The tables and summaries that a data set's figures were drawn from, for the report to read too."""
-
-    name: str
-    files: list[str]
-
-
 class Maker(Record):
     """The digest of the code, and the libraries' versions, that made a file."""
 
     code: str
     versions: dict[str, str]
+
+
+class ResultListing(Record):
+    """The files of a data set that a report was made from, by name, and a config of that data set alone."""
+
+    config: dict[str, Any]
+    checksums: dict[str, str]
+    makers: dict[str, Maker]
 
 
 class Provenance(Record):

@@ -14,7 +14,7 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 from shrinkomics.records.classification import RECALLS, Reliability
 from shrinkomics.report.palette import COLOURS, GREY
 from shrinkomics.report.results import ErrorRates
-from shrinkomics.report.style import add_legend, looks, shortened, single_plot
+from shrinkomics.report.style import ShownFigure, add_legend, looks, shortened, single_plot
 
 _FEW_CLASSES = 3
 _RATE_LIMITS = (-0.02, 1.03)
@@ -82,7 +82,7 @@ def confusion_matrices(rates: ErrorRates) -> Figure:
     curves = rates.performance.curves[: 4 if has_few else 1]
     columns = min(2, len(curves))
     rows = math.ceil(len(curves) / columns)
-    figure = Figure(figsize=(4.8, 2.2 * rows if has_few else 4.8), layout="constrained")
+    figure = ShownFigure(figsize=(4.8, 2.2 * rows if has_few else 4.8), layout="constrained")
     for position, curve in enumerate(curves, 1):
         axes = figure.add_subplot(rows, columns, position)
         _draw_confusion(axes, np.array(curve.confusion), classes)

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from shrinkomics.records.classification import SURE, BatchSummary
-from shrinkomics.report.results import ErrorRates, Results
+from shrinkomics.report.results import DatasetResults, ErrorRates
 from shrinkomics.wording import counted
 
 
@@ -90,7 +90,7 @@ def _calls(rates: ErrorRates) -> str:
     return f"{sentence} No call reached a probability of {SURE:.0%}."
 
 
-def _saved_model(results: Results, rates: ErrorRates) -> str:
+def _saved_model(results: DatasetResults, rates: ErrorRates) -> str:
     choice = rates.performance.choice
     if choice is None:
         return "No model was saved, since no row but auto could be fitted in every split."
@@ -105,7 +105,7 @@ def _saved_model(results: Results, rates: ErrorRates) -> str:
     return sentence
 
 
-def classifier_findings(results: Results) -> list[str]:
+def classifier_findings(results: DatasetResults) -> list[str]:
     if rates := results.error_rates:
         batches = [_unseen_batches(results.by_batch.summary)] if results.by_batch else []
         return [_error(rates), _calls(rates), *batches, _saved_model(results, rates)]

@@ -6,7 +6,7 @@ from shrinkomics.records.base import Span
 from shrinkomics.records.classification import FittedMethod, Procedure
 from shrinkomics.registry import CLASSIFIERS, SELECTORS
 from shrinkomics.report.references import cited
-from shrinkomics.report.results import ErrorRates, Results
+from shrinkomics.report.results import DatasetResults, ErrorRates
 from shrinkomics.wording import counted, in_words
 
 _DEPTHS = {
@@ -75,7 +75,7 @@ def _scheme(rates: ErrorRates, has_subjects: bool) -> str:
     return f"{text}, with no subject on both sides" if has_subjects else text
 
 
-def classification_methods(results: Results, rates: ErrorRates) -> str:
+def classification_methods(results: DatasetResults, rates: ErrorRates) -> str:
     summary, procedure = rates.summary, rates.performance.procedure
     sentences = [
         _classifiers(procedure),

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from shrinkomics.records.data import Checks
-from shrinkomics.report.style import add_legend, looks, shortened
+from shrinkomics.report.style import ShownFigure, add_legend, looks, shortened
 
 _MOST_NAMED = 36
 
@@ -17,7 +17,7 @@ def correlation_heat_map(checks: Checks) -> Figure:
     size, cells = len(heat.order), np.array(heat.cells)
     colours = [look["color"] for look in looks(len(checks.classes))]
     # Placed by hand, since a constrained layout takes longer than all the checks together.
-    figure = Figure(figsize=(4.8, 4.8))
+    figure = ShownFigure(figsize=(4.8, 4.8))
     axes = figure.add_axes((0.02, 0.13, 0.66, 0.62), xticks=[], yticks=[], frame_on=False)
     bar = figure.add_axes((0.02, 0.755, 0.66, 0.025))
     tree = figure.add_axes((0.02, 0.785, 0.66, 0.08), xlim=(0, size))

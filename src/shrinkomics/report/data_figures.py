@@ -14,7 +14,7 @@ from shrinkomics.report.labels import label_points
 from shrinkomics.report.palette import COLOURS, GREY, MOVEMENT_COLOURS
 from shrinkomics.report.results import labels_of
 from shrinkomics.report.set_tables import LeadingTheme
-from shrinkomics.report.style import add_legend, looks, shortened, single_plot
+from shrinkomics.report.style import ShownFigure, add_legend, looks, shortened, single_plot
 
 _VOLCANO_GRID = 110
 _LABELLED_GENES = 10
@@ -132,7 +132,7 @@ def pvalue_histogram(contrast: str, sets: pd.DataFrame) -> Figure:
 
 def heat_map(heat: HeatMap, classes: list[str]) -> Figure:
     genes, codes = heat.genes, heat.codes
-    figure = Figure(figsize=(4.8, 1.6 + 0.125 * len(genes)), layout="constrained")
+    figure = ShownFigure(figsize=(4.8, 1.6 + 0.125 * len(genes)), layout="constrained")
     bar, axes = figure.subplots(2, sharex=True, height_ratios=[1, max(4, len(genes))])
     colours = [look["color"] for look in looks(len(classes))]
     bar.imshow(

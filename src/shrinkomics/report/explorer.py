@@ -10,7 +10,7 @@ from shrinkomics.inference.small_pvalues import FDR
 from shrinkomics.records.arrays import GeneProfiles
 from shrinkomics.records.data import Components, SampleChecks
 from shrinkomics.report.packing import packed_integers, packed_json
-from shrinkomics.report.results import Results
+from shrinkomics.report.results import DatasetResults
 from shrinkomics.report.room import Room
 
 
@@ -26,7 +26,7 @@ class Explorer:
     unnamed_genes: int  # Untested ones that the search does not know.
 
     @classmethod
-    def of(cls, results: Results, opened_sets: Array, room: Room) -> Self:
+    def of(cls, results: DatasetResults, opened_sets: Array, room: Room) -> Self:
         checks, profiles, names = results.checks, results.gene_profiles, results.gene_names
         with_values, with_boxes = _divide_room(profiles, room.values)
         covered, named = with_values + with_boxes, checks.genes + room.untested_genes
@@ -72,7 +72,7 @@ def _divide_room(profiles: GeneProfiles, room: int) -> tuple[int, int]:
     return with_values, min(n_genes - with_values, (room - with_values * n_samples) // box_size)
 
 
-def _members(results: Results, sets: Array) -> list[Array]:
+def _members(results: DatasetResults, sets: Array) -> list[Array]:
     """Each set's genes, as the page numbers them."""
     if not len(sets):
         return []
@@ -81,7 +81,7 @@ def _members(results: Results, sets: Array) -> list[Array]:
     return [np.sort(numbers[starts[own] : starts[own + 1]]) for own in sets]
 
 
-def _collections(results: Results, sets: Array) -> list[str]:
+def _collections(results: DatasetResults, sets: Array) -> list[str]:
     """Each set's; none if there is only one."""
     names = results.gene_sets.summary.names if results.gene_sets else {}
     of_all = [collection for collection, own in names.items() for _ in own]
@@ -105,7 +105,7 @@ def _components(components: Components) -> list[dict[str, Any]]:
     ]
 
 
-def _contrasts(results: Results) -> list[dict[str, Any]]:
+def _contrasts(results: DatasetResults) -> list[dict[str, Any]]:
     return [
         {
             "name": account.name,

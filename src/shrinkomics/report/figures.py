@@ -2,17 +2,15 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from shrinkomics.report import classifier_figures, data_figures
 from shrinkomics.report.correlation_figure import correlation_heat_map
-from shrinkomics.report.results import Results
+from shrinkomics.report.results import DatasetResults
 from shrinkomics.report.set_tables import leading_themes
-from shrinkomics.report.style import save_figure
 
-# To know the figures of a run that left no receipt for them.
+# To know the figures of a run that left no record of them.
 FIGURE_NAMES = (
     "samples|correlations|pca(_adjusted)?(_by_batch)?|signature",
     r"(volcano|gene_set_pvalues|themes)_\d+",
@@ -20,11 +18,8 @@ FIGURE_NAMES = (
 )
 
 
-def write_figures(results: Results, folder: Path, claim: Callable[[Path], None] = lambda file: None) -> None:
-    """Each figure as SVG, after a `claim` on its file.
-
-    Contrasts are numbered, since their names are not safe in a path.
-    """
+def drawings_of(results: DatasetResults) -> dict[str, Callable[[], Figure]]:
+    """What draws each figure, by its file's stem. Contrasts are numbered, as names are unsafe in paths."""
     checks = results.checks
     drawings: dict[str, Callable[[], Figure]] = {
         "samples": partial(data_figures.sample_levels, checks),
@@ -54,7 +49,4 @@ def write_figures(results: Results, folder: Path, claim: Callable[[Path], None] 
         drawings["signature"] = partial(
             data_figures.heat_map, results.signature.summary.heat_map, checks.classes
         )
-    for name, draw in drawings.items():
-        path = folder / f"{name}.svg"
-        claim(path)
-        save_figure(draw, path)
+    return drawings

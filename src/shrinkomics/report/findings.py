@@ -6,12 +6,12 @@ import pandas as pd
 
 from shrinkomics.inference.small_pvalues import FDR
 from shrinkomics.report.classifier_findings import classifier_findings
-from shrinkomics.report.results import Results, labels_of, untested
+from shrinkomics.report.results import DatasetResults, labels_of, untested
 from shrinkomics.report.set_findings import set_findings
 from shrinkomics.wording import counted, in_words
 
 
-def overview(results: Results) -> str:
+def overview(results: DatasetResults) -> str:
     checks = results.checks
     sizes = [f"{name}: {checks.codes.count(code)}" for code, name in enumerate(checks.classes)]
     kinds = {
@@ -48,7 +48,7 @@ def _genes(contrast: str, genes: pd.DataFrame, threshold: float | None) -> str:
     )
 
 
-def contrast_findings(results: Results) -> list[list[str]]:
+def contrast_findings(results: DatasetResults) -> list[list[str]]:
     """The sentences of each contrast."""
     found = []
     for account, (contrast, genes) in zip(results.checks.contrasts, results.genes.by_contrast(), strict=True):
@@ -58,5 +58,5 @@ def contrast_findings(results: Results) -> list[list[str]]:
     return found
 
 
-def findings(results: Results) -> list[str]:
+def findings(results: DatasetResults) -> list[str]:
     return [*chain(*contrast_findings(results)), *classifier_findings(results)]

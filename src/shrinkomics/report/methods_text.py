@@ -10,7 +10,7 @@ from shrinkomics.records.differences import DrawAccount, GeneSetSummary
 from shrinkomics.registry import GENE_TESTS, MEAN_TESTS
 from shrinkomics.report.classifier_text import classification_methods
 from shrinkomics.report.references import REFERENCES, cited
-from shrinkomics.report.results import Results, Stage
+from shrinkomics.report.results import DatasetResults, Stage
 from shrinkomics.settings import Dataset, GeneSets
 from shrinkomics.wording import in_words
 
@@ -40,7 +40,7 @@ def _abundances(record: PreparationRecord) -> str:
     return f"RNA-Seq abundances were {in_words(steps)}."
 
 
-def _preparation(results: Results) -> str:
+def _preparation(results: DatasetResults) -> str:
     record = results.checks.preparation
     if results.checks.assay == "counts":
         filtered = "filtered for expression and " if record.filter else ""
@@ -117,7 +117,7 @@ def _covariances(stage: Stage[DrawAccount]) -> str:
     return f"Covariance matrices, variances included, were compared by {in_words(tests)}, against {draws}."
 
 
-def _design(results: Results, dataset: Dataset) -> list[str]:
+def _design(results: DatasetResults, dataset: Dataset) -> list[str]:
     checks, parts, sentences = results.checks, [], []
     subject, is_exact = checks.preparation.subject, results.genes.summary.test == "edger"
     if dataset.named_contrasts:
@@ -156,7 +156,7 @@ def _design(results: Results, dataset: Dataset) -> list[str]:
     return sentences
 
 
-def _genes(results: Results) -> list[str]:
+def _genes(results: DatasetResults) -> list[str]:
     summary, contrasts = results.genes.summary, results.checks.contrasts
     description = GENE_TESTS[summary.test].description
     if summary.test == "moderated_t" and any(contrast.dimensions > 1 for contrast in contrasts):
@@ -176,7 +176,7 @@ def _genes(results: Results) -> list[str]:
     return sentences
 
 
-def methods_paragraph(results: Results, dataset: Dataset, seed: int) -> tuple[str, list[str]]:
+def methods_paragraph(results: DatasetResults, dataset: Dataset, seed: int) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites."""
     sentences = [
         f"Data were analysed with shrinkomics {__version__} (seed {seed}).",

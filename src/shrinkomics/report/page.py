@@ -19,7 +19,7 @@ from shrinkomics.report.html import d3_source, render
 from shrinkomics.report.methods_text import methods_paragraph
 from shrinkomics.report.page_tables import SetRows, gene_rows, signature_rows
 from shrinkomics.report.palette import COLOURS, GREY, MOVEMENT_COLOURS
-from shrinkomics.report.results import Results
+from shrinkomics.report.results import DatasetResults
 from shrinkomics.report.room import Room
 from shrinkomics.report.searchable import Searchable
 from shrinkomics.report.set_tables import LeadingTheme, leading_themes
@@ -41,7 +41,7 @@ class _Contrast:
 class _Section:
     """What the template shows of one data set. A table that it lacks is None."""
 
-    results: Results
+    results: DatasetResults
     overview: str
     contrasts: list[_Contrast]
     classifier_findings: list[str]
@@ -55,7 +55,7 @@ class _Section:
     references: list[str]
 
 
-def _contrasts(results: Results) -> list[_Contrast]:
+def _contrasts(results: DatasetResults) -> list[_Contrast]:
     summary, contrasts = results.gene_sets.summary if results.gene_sets else None, []
     for account, sentences, (name, genes) in zip(
         results.checks.contrasts, contrast_findings(results), results.genes.by_contrast(), strict=True
@@ -74,7 +74,7 @@ def _contrasts(results: Results) -> list[_Contrast]:
     return contrasts
 
 
-def _section(results: Results, config: Config, room: Room) -> _Section:
+def _section(results: DatasetResults, config: Config, room: Room) -> _Section:
     sets = SetRows.of(results, room)
     methods, references = methods_paragraph(results, config.datasets[results.name], config.seed)
     return _Section(
@@ -93,7 +93,7 @@ def _section(results: Results, config: Config, room: Room) -> _Section:
     )
 
 
-def _checks_made(datasets: Sequence[Results]) -> str:
+def _checks_made(datasets: Sequence[DatasetResults]) -> str:
     checks = ["swapped labels", "copies", "outlying samples", "other factors that drive expression"]
     if any(results.gene_sets for results in datasets):
         checks.append("poor overlap with the gene sets")
@@ -105,17 +105,19 @@ def _checks_made(datasets: Sequence[Results]) -> str:
 
 
 def render_report(
-    datasets: Sequence[Results],
+    datasets: Sequence[DatasetResults],
     studies: Sequence[StudySummary],
     config: Config,
     provenance: Provenance,
+    output: Path,
 ) -> str:
-    """The page; figures are read from below the working folder."""
+    """The page; figures are read from below the `output` folder."""
     room = Room().shared_among(len(datasets))
     return render(
         "report.html",
         title="shrinkomics report",
         sections=[_section(results, config, room) for results in datasets],
+        output=output,
         d3=d3_source(),
         palette={"colours": COLOURS, "grey": GREY, "movements": MOVEMENT_COLOURS},
         checks_made=_checks_made(datasets),
@@ -125,7 +127,7 @@ def render_report(
     )
 
 
-def terminal_summary(datasets: Sequence[Results], studies: Sequence[StudySummary]) -> list[str]:
+def terminal_summary(datasets: Sequence[DatasetResults], studies: Sequence[StudySummary]) -> list[str]:
     lines = []
     for results in datasets:
         lines.append(f"{results.name}: {overview(results)}")

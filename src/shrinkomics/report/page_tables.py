@@ -9,7 +9,7 @@ import pandas as pd
 from shrinkomics._arrays import Array
 from shrinkomics.records.differences import Matching
 from shrinkomics.registry import MEAN_TESTS
-from shrinkomics.report.results import Results
+from shrinkomics.report.results import DatasetResults
 from shrinkomics.report.room import Room
 from shrinkomics.report.searchable import Searchable, searchable
 from shrinkomics.report.set_tables import as_people_read_it, single_gene_table, theme_table
@@ -86,13 +86,13 @@ _UNLOGGED_TITLES = {
 }
 
 
-def _titled(results: Results, titles: dict[str, str]) -> dict[str, str]:
+def _titled(results: DatasetResults, titles: dict[str, str]) -> dict[str, str]:
     changed = _UNLOGGED_TITLES if results.checks.unlogged else {}
     return {column: changed.get(column, title) for column, title in titles.items()}
 
 
 def _leading(
-    results: Results, table: pd.DataFrame, rows: int, merit: pd.Series | None = None
+    results: DatasetResults, table: pd.DataFrame, rows: int, merit: pd.Series | None = None
 ) -> pd.DataFrame:
     """An equal share of `rows` for each contrast, by their `rank` in the table or by least `merit`."""
     contrasts = pd.Index([contrast.name for contrast in results.checks.contrasts])
@@ -103,11 +103,11 @@ def _leading(
     return table[table["rank"] <= max(1, rows // len(contrasts))]
 
 
-def _gene_keys(results: Results, table: pd.DataFrame) -> Array:
+def _gene_keys(results: DatasetResults, table: pd.DataFrame) -> Array:
     return pd.Index(results.gene_names.ids[: results.checks.genes]).get_indexer(table["gene"])
 
 
-def gene_rows(results: Results, room: Room) -> Searchable:
+def gene_rows(results: DatasetResults, room: Room) -> Searchable:
     table = _leading(results, results.genes.table, room.gene_rows)
     return searchable(
         table.assign(key=_gene_keys(results, table)),
@@ -117,7 +117,7 @@ def gene_rows(results: Results, room: Room) -> Searchable:
     )
 
 
-def signature_rows(results: Results) -> Searchable | None:
+def signature_rows(results: DatasetResults) -> Searchable | None:
     if not results.signature:
         return None
     table = results.signature.table.sort_values("rank", kind="stable").head(_SIGNATURE_ROWS)
@@ -133,7 +133,7 @@ class _SetTable(NamedTuple):
     @classmethod
     def of(
         cls,
-        results: Results,
+        results: DatasetResults,
         table: pd.DataFrame,
         titles: dict[str, str],
         rows: int,
@@ -168,7 +168,7 @@ class SetRows:
     covariance: Searchable | None = None
 
     @classmethod
-    def of(cls, results: Results, room: Room) -> Self | None:
+    def of(cls, results: DatasetResults, room: Room) -> Self | None:
         if results.gene_sets is None or results.enrichment is None:
             return None
         summary, enrichment = results.gene_sets.summary, results.enrichment

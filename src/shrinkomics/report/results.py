@@ -27,7 +27,7 @@ from shrinkomics.registry import CRITERIA
 from shrinkomics.wording import counted
 
 MOST_CURVES = 7
-_TEXT = [
+TEXT_COLUMNS = [
     "contrast",
     "gene",
     "symbol",
@@ -63,7 +63,7 @@ class Stage(Generic[Summary]):
 
     @classmethod
     def read(cls, table: Path, summary: Path, kind: type[Summary]) -> Self:
-        return cls(read_result(table, _TEXT), kind.read(summary))
+        return cls(read_result(table, TEXT_COLUMNS), kind.read(summary))
 
     def by_contrast(self) -> list[tuple[str, pd.DataFrame]]:
         return list(self.table.groupby("contrast", sort=False))
@@ -96,7 +96,7 @@ class ErrorRates:
 
 
 @dataclass(frozen=True)
-class Results:
+class DatasetResults:
     """A stage that was not run is None. The table of `model` is its signature."""
 
     name: str
@@ -123,7 +123,7 @@ class Results:
             return Stage.read(paths[table], paths[summary], kind) if table in paths else None
 
         def table_if_run(table: str) -> pd.DataFrame | None:
-            return read_result(paths[table], _TEXT) if table in paths else None
+            return read_result(paths[table], TEXT_COLUMNS) if table in paths else None
 
         held_out = HoldoutSummary.read(paths["holdout.json"]) if "holdout.json" in paths else None
         return cls(
@@ -131,7 +131,7 @@ class Results:
             files=paths,
             prepared=PrepareSummary.read(paths["prepare.json"]),
             checks=Checks.read(paths["checks.json"]),
-            samples=read_result(paths["samples.tsv"], _TEXT),
+            samples=read_result(paths["samples.tsv"], TEXT_COLUMNS),
             genes=Stage.read(paths["genes.tsv"], paths["genes.json"], GeneSummary),
             gene_sets=if_run("gene_sets.tsv", "gene_sets.json", GeneSetSummary),
             enrichment=table_if_run("enrichment.tsv"),

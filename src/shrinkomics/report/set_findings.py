@@ -4,7 +4,7 @@ import pandas as pd
 
 from shrinkomics.inference.small_pvalues import FDR
 from shrinkomics.records.differences import Draws, GeneSetSummary, Movement
-from shrinkomics.report.results import Results, untested
+from shrinkomics.report.results import DatasetResults, untested
 from shrinkomics.wording import counted, in_words
 
 _THEMES_NAMED = 3
@@ -78,7 +78,7 @@ def _covariances(contrast: str, sets: pd.DataFrame) -> str:
     )
 
 
-def set_findings(results: Results, contrast: str) -> list[str]:
+def set_findings(results: DatasetResults, contrast: str) -> list[str]:
     """Which themes stand out, then whether sets changed at all."""
     if results.gene_sets is None or results.enrichment is None:
         return []

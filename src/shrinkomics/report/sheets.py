@@ -3,11 +3,11 @@
 import pandas as pd
 
 from shrinkomics.report.column_meanings import TABLES, meaning_of
-from shrinkomics.report.results import Results
+from shrinkomics.report.results import DatasetResults
 from shrinkomics.report.set_tables import single_gene_table, theme_table
 
 
-def sheets_of(results: Results) -> dict[str, pd.DataFrame]:
+def sheets_of(results: DatasetResults) -> dict[str, pd.DataFrame]:
     """What the columns mean, what the contrasts compare, any warnings, the themes, and then the tables."""
     contrasts = [(contrast.name, contrast.sentence) for contrast in results.checks.contrasts]
     sheets = {"contrasts": pd.DataFrame(contrasts, columns=["contrast", "question"])}
@@ -25,7 +25,7 @@ def sheets_of(results: Results) -> dict[str, pd.DataFrame]:
     return {"columns": pd.DataFrame(explained, columns=["sheet", "column", "meaning"])} | sheets
 
 
-def _meaning(results: Results, table: str, column: str) -> str:
+def _meaning(results: DatasetResults, table: str, column: str) -> str:
     meaning = meaning_of(table, column)
     if results.checks.unlogged and "log₂" in meaning:
         return f"{meaning} But these values look unlogged and no log was taken, so it is in the file's units."

@@ -1,7 +1,7 @@
 """A study's plots and page."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -19,7 +19,7 @@ from shrinkomics.records.studies import StudySummary
 from shrinkomics.report.html import render
 from shrinkomics.report.palette import GREY
 from shrinkomics.report.searchable import searchable
-from shrinkomics.report.style import add_legend, looks, save_figure, shortened
+from shrinkomics.report.style import add_legend, as_svg, drawn, looks, shortened
 
 if TYPE_CHECKING:
     from shrinkomics.studies import Plot, Study
@@ -110,24 +110,26 @@ def _figure(rows: pd.DataFrame, plot: "Plot") -> Figure:
     return figure
 
 
+def _plotted(study: "Study", table: pd.DataFrame) -> list[tuple["Plot", pd.DataFrame]]:
+    rows = (table[(table["measure"] == plot.measure) & table["value"].notna()] for plot in study.plots)
+    return [(plot, own) for plot, own in zip(study.plots, rows, strict=True) if len(own)]
+
+
+def study_figures(study: "Study", table: pd.DataFrame) -> dict[str, bytes]:
+    plotted = _plotted(study, table)
+    return {f"{plot.measure}.svg": as_svg(drawn(partial(_figure, rows, plot))) for plot, rows in plotted}
+
+
 def render_study(
-    study: "Study",
-    table: pd.DataFrame,
-    summary: StudySummary,
-    folder: Path,
-    quick: bool,
-    claim: Callable[[Path], None] = lambda file: None,
+    study: "Study", table: pd.DataFrame, summary: StudySummary, output: Path, quick: bool
 ) -> str:
-    """The page; its figures are also saved in `folder`, each after a `claim` on its file."""
-    folder.mkdir(parents=True, exist_ok=True)
-    figures = []
-    for plot in study.plots:
-        rows = table[(table["measure"] == plot.measure) & table["value"].notna()]
-        if len(rows):
-            path = folder / f"{plot.measure}.svg"
-            claim(path)
-            save_figure(partial(_figure, rows, plot), path)
-            figures.append(_SavedPlot(plot, path, has_published_values=rows["published"].notna().any()))
+    """The page; its figures are read from below the `output` folder."""
+    figures = [
+        _SavedPlot(
+            plot, Path("studies/figures", study.name, f"{plot.measure}.svg"), rows["published"].notna().any()
+        )
+        for plot, rows in _plotted(study, table)
+    ]
     cells = table[table["measure"] != "roc"].sort_values(
         "status", key=lambda status: status.map(_STATUS_ORDER), kind="stable"
     )
@@ -140,6 +142,7 @@ def render_study(
         study=study,
         summary=summary,
         figures=figures,
+        output=output,
         quick=quick,
         cells=searchable(cells, titles),
     )

@@ -12,7 +12,6 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from shrinkomics.io.store.files import atomic_path
 from shrinkomics.report.palette import COLOURS
 
 MARKERS = ("o", "^", "s", "D", "v", "P", "X", "*", "<")
@@ -32,6 +31,13 @@ _SETTINGS: Any = {
 }
 
 
+class ShownFigure(Figure):
+    """A notebook shows a plain figure only once pyplot is in use."""
+
+    def _repr_svg_(self) -> str:
+        return as_svg(self).decode()
+
+
 def looks(count: int) -> list[dict[str, Any]]:
     """A colour and a marker for each series, so that colour is never the only cue."""
     return [
@@ -46,7 +52,7 @@ def shortened(text: str, width: int = 28) -> str:
 
 
 def single_plot(xlabel: str, ylabel: str, size: tuple[float, float] = (4.8, 3.6)) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=size, layout="constrained")
+    figure = ShownFigure(figsize=size, layout="constrained")
     axes = figure.subplots()
     axes.set(xlabel=xlabel, ylabel=ylabel)
     return figure, axes
@@ -68,23 +74,26 @@ def add_legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str], co
     )
 
 
-def save_figure(draw: Callable[[], Figure], path: Path) -> None:
-    with matplotlib.rc_context(_SETTINGS), atomic_path(path) as temporary, warnings.catch_warnings():
+def drawn(draw: Callable[[], Figure]) -> Figure:
+    with matplotlib.rc_context(_SETTINGS):
+        return draw()
+
+
+def as_svg(figure: Figure) -> bytes:
+    with matplotlib.rc_context(_SETTINGS), io.BytesIO() as svg, warnings.catch_warnings():
         # The text stays text, and the reader's browser has the fonts that Matplotlib lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        draw().savefig(
-            temporary, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None}
-        )
+        figure.savefig(svg, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+        return svg.getvalue()
 
 
-def saved_figures(folder: Path, names: Sequence[str]) -> list[Path]:
-    """The files that look like `save_figure`'s, which have no metadata, and whose name fits a pattern."""
+def saved_figures(folder: Path, names: Sequence[str]) -> list[str]:
+    """The files that look like `as_svg`'s, which have no metadata, and whose name fits a pattern."""
     named = [file for file in folder.glob("*.svg") if re.fullmatch("|".join(names), file.stem)]
-    contents = {file: file.read_bytes() for file in named if file.is_file()}
-    return [file for file, svg in contents.items() if b'<g id="figure_1">' in svg and b"<metadata" not in svg]
+    contents = {file.name: file.read_bytes() for file in named if file.is_file()}
+    return [name for name, svg in contents.items() if b'<g id="figure_1">' in svg and b"<metadata" not in svg]
 
 
 def load_fonts() -> None:
     """The first figure of a process takes far longer than the others."""
-    with matplotlib.rc_context(_SETTINGS):
-        single_plot("x", "y")[0].savefig(io.BytesIO(), format="svg")
+    as_svg(drawn(lambda: single_plot("x", "y")[0]))

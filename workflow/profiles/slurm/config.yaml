@@ -7,6 +7,7 @@ max-threads: 2
 # Each retry doubles a job's memory and time.
 retries: 2
 latency-wait: 60
-# Unlike sacct, this also works on a cluster without accounting.
-slurm-status-command: squeue
+# squeue forgets a job MinJobAge seconds after its end, and the plugin then waits for it for ever.
+# Without accounting there is no other way, and `shrinkomics run` adds --slurm-status-command squeue.
+slurm-status-command: sacct
 slurm-init-seconds-before-status-checks: 5

@@ -7,16 +7,14 @@ def split_shard_count(wildcards):
 
 
 def split_shards(wildcards):
-    settings = PLANS[wildcards.dataset].classify()
-    return shard_files(f".work/{wildcards.dataset}/splits", settings, split_shard_count(wildcards))
+    task = PLANS[wildcards.dataset].task("split_shard")
+    return shard_files(f".work/{wildcards.dataset}/splits", task, split_shard_count(wildcards))
 
 
-@once_prepared
 def classification_runtime(wildcards, attempt):
     return sizing.runtime_minutes(classification_seconds(wildcards) / split_shard_count(wildcards), attempt)
 
 
-@once_prepared
 def by_batch_runtime(wildcards, attempt):
     settings = PLANS[wildcards.dataset].dataset.classify
     return sizing.runtime_minutes(sizing.by_batch_seconds(shape_of(wildcards), settings), attempt)

@@ -1,39 +1,22 @@
-from shrinkomics.execution.plan import StudyPlan
+from shrinkomics.pipeline.plan import StudyPlan
 from shrinkomics.registry import SIMULATED, STUDIES, STUDY_DATA
 
-STUDY_RESULTS = expand(".work/studies/{study}.json", study=CONFIG.studies.names if CONFIG.studies else [])
+STUDY_RESULTS = expand(out(".work/studies/{study}.json"), study=CONFIG.studies.names if CONFIG.studies else [])
 STUDY_PLAN = StudyPlan(CONFIG) if CONFIG.studies else None
 
 
 def study_shards(wildcards):
     study, shards = wildcards.study, []
     for source in STUDY_PLAN.sources(study):
-        folder = f".work/studies/{study}/{source}/{digest(STUDY_PLAN.cells(study, source))}"
+        folder = f".work/studies/{study}/{source}/{digest_of(STUDY_PLAN.cells(study, source))}"
         count = STUDY_PLAN.shard_count(study, source)
-        shards += [f"{folder}/{shard}-of-{count}.json" for shard in range(count)]
+        shards += [out(f"{folder}/{shard}-of-{count}.json") for shard in range(count)]
     return shards
 
 
 def study_shard_inputs(wildcards):
-    inputs = STUDY_PLAN.inputs(wildcards.study, wildcards.source)
-    return {
-        "files": as_inputs(inputs.files),
-        "manifest": inputs.manifest or [],
-        "pathway_manifest": inputs.pathway_manifest or [],
-    }
-
-
-def study_shard_settings(wildcards):
-    settings = STUDY_PLAN.cells(wildcards.study, wildcards.source) | shard_settings(wildcards)
-    return parameters(f"{wildcards.study}: {STUDY_PLAN.label(wildcards.source)}{shard_label(wildcards)}", settings)
-
-
-def study_download_settings(wildcards):
-    return parameters(f"{STUDY_PLAN.label(wildcards.source)}: downloading", STUDY_PLAN.fetch(wildcards.source))
-
-
-def study_settings(wildcards):
-    return parameters(f"{wildcards.study}: comparing", {"study": wildcards.study, "quick": CONFIG.studies.quick})
+    manifests = map(StudyPlan.manifest_path, STUDY_PLAN.downloads(wildcards.study, wildcards.source))
+    return as_inputs(STUDY_PLAN.files(wildcards.study, wildcards.source)) + list(map(out, manifests))
 
 
 def study_runtime(wildcards, attempt):
@@ -42,5 +25,4 @@ def study_runtime(wildcards, attempt):
 
 
 def study_memory(wildcards, input, attempt):
-    files = [Path(file) for file in input.files] + downloaded([input.manifest] if input.manifest else [])
-    return sizing.memory_mb(unpacked_bytes(files) / 3 + 10_000_000, 6, attempt)
+    return sizing.memory_mb(bytes_in(input) / 3 + 10_000_000, 6, attempt)

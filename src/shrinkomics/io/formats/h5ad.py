@@ -1,4 +1,4 @@
-"""AnnData files from other tools."""
+"""AnnData files from other tools, and such data in memory."""
 
 import io
 from functools import cache, partial
@@ -14,7 +14,7 @@ from shrinkomics.io.objects.layers import assay_named, choose_layer
 from shrinkomics.io.reading import Reading
 from shrinkomics.io.text import limits
 from shrinkomics.io.text.packing import first_bytes, open_bytes
-from shrinkomics.wording import printable
+from shrinkomics.wording import listed, printable
 
 _RAW = "raw/X"
 
@@ -63,16 +63,48 @@ def read(path: Path, reading: Reading) -> Expression:
             f"{path.name} cannot be read as an h5ad file ({printable(str(error))}). "
             "Write it again with a current anndata."
         ) from None
+    return _expression(path.name, values, obs, var, layer, len(loaders), reading)
+
+
+def _expression(
+    name: str,
+    values: np.ndarray,
+    obs: pd.DataFrame,
+    var: pd.DataFrame,
+    layer: str,
+    layers: int,
+    reading: Reading,
+) -> Expression:
     obs_names, var_names = list(map(str, obs.index)), list(map(str, var.index))
-    name = path.name
     expression = partial(
-        Expression,
-        name,
-        assay=assay_named(layer),
-        assay_is_hint=True,
-        layer=layer if len(loaders) > 1 else None,
+        Expression, name, assay=assay_named(layer), assay_is_hint=True, layer=layer if layers > 1 else None
     )
     if reading.samples_are_rows(obs_names, var_names, default=True):
         return expression(values, obs_names, var_names, text_columns(obs), text_columns(var))
     reading.remarks.note(f"{name} has its samples as variables.")
     return expression(values.T, var_names, obs_names, text_columns(var), text_columns(obs))
+
+
+def _copy(matrix: Any, name: str) -> np.ndarray:
+    limits.check_shape(name, *matrix.shape)
+    matrix = matrix.to_memory() if hasattr(matrix, "to_memory") else matrix
+    return np.array(matrix.toarray() if hasattr(matrix, "toarray") else matrix, dtype=np.float64)
+
+
+def read_object(data: Any, name: str, reading: Reading) -> Expression:
+    """An AnnData, or a DataFrame of samples × genes. Nothing is shared with it."""
+    if isinstance(data, pd.DataFrame):
+        if text := [str(column) for column, kind in data.dtypes.items() if kind.kind not in "iuf"]:
+            raise InputError(
+                f"{name} has columns that are not numbers: {listed(text)}. Give only the values, as samples "
+                "× genes with the ids as index and columns, and the sample columns as `samples`."
+            )
+        values = data.to_numpy(np.float64, copy=True, na_value=np.nan)
+        return _expression(name, values, data[[]], pd.DataFrame(index=data.columns), "X", 1, reading)
+    matrices = {"X": data.X, "raw": data.raw and data.raw.X} | {
+        key: data.layers[key] for key in data.layers if key
+    }
+    loaders = {key: cache(partial(_copy, own, name)) for key, own in matrices.items() if own is not None}
+    layer = choose_layer(loaders, name, reading)
+    var = data.raw.var if layer == "raw" and "raw" not in data.layers else data.var
+    return _expression(name, loaders[layer](), data.obs, var, layer, len(loaders), reading)

@@ -15,7 +15,7 @@ from shrinkomics.io.formats import gct, gds, h5ad, r_data, series_matrix, soft_f
 from shrinkomics.io.geo.files import is_geo_file
 from shrinkomics.io.geo.ncbi_counts import counts_of_series
 from shrinkomics.io.geo.series import read_series
-from shrinkomics.io.inputs import InputFiles
+from shrinkomics.io.inputs import InputFiles, MemorySource
 from shrinkomics.io.reading import Reading
 from shrinkomics.io.tables.archive_members import members_with_values
 from shrinkomics.io.tables.sample_files import read_sample_files
@@ -106,7 +106,9 @@ def _read_geo(path: Path, files: InputFiles, reading: Reading) -> Expression:
 def read_matrix(files: InputFiles, reading: Reading) -> Expression:
     """The values of a data set, as a writable array that later steps may change in place."""
     source = reading.source
-    if files.geo:
+    if isinstance(source, MemorySource) and source.data is not None:
+        expression = h5ad.read_object(source.data, str(source.matrix), reading)
+    elif files.geo:
         expression = _read_geo(files.geo, files, reading)
     elif files.matrix:
         expression = _read_file(files.matrix, reading)

@@ -31,7 +31,7 @@ class Proposal:
     obstacle: str | None
 
 
-def _dataset_name(file_name: str) -> str:
+def dataset_name(file_name: str) -> str:
     stem = file_name.partition(".")[0][:_LONGEST_NAME]
     name = re.sub(r"\W+", "_", stem, flags=re.ASCII).strip("_") or "study"
     try:
@@ -91,4 +91,4 @@ def propose_config(
     survey = survey_dataset(target, downloader, source_keys)
     block = Block(dict(survey.source))
     no_group = _propose_design(survey, choices, block)
-    return Proposal(_dataset_name(survey.name), survey, block, survey.obstacle or no_group)
+    return Proposal(dataset_name(survey.name), survey, block, survey.obstacle or no_group)

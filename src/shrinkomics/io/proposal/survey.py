@@ -47,7 +47,7 @@ def has_sample_data(columns: Columns) -> bool:
     return bool(set(columns) - {SAMPLE_IDS})
 
 
-def _is_from_geo(target: str) -> bool:
+def is_from_geo(target: str) -> bool:
     """A bare word counts too, so that it is refused as a mistaken accession."""
     if Path(target).is_file():
         return is_geo_file(Path(target))
@@ -130,7 +130,7 @@ def _survey_series(
 def survey_dataset(target: str, downloader: Downloader, source_keys: dict[str, Any]) -> Survey:
     """`source_keys` are those of `DataSource`, other than `matrix` and `geo`; None means not given."""
     given = {key: value for key, value in source_keys.items() if value is not None}
-    given["geo" if _is_from_geo(target) else "matrix"] = target
+    given["geo" if is_from_geo(target) else "matrix"] = target
     source = make_source(**given)
     manifest, why_no_values = fetch_for_inspection(source, downloader)
     files = input_files(source, manifest)

@@ -6,10 +6,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
+import pandas as pd
+
 from shrinkomics.errors import InputError
-from shrinkomics.io.expression import Columns, take_rows
+from shrinkomics.io.expression import Columns, as_text, take_rows
 from shrinkomics.io.geo.files import is_series_matrix
 from shrinkomics.io.geo.series import read_series
+from shrinkomics.io.inputs import MemorySource
 from shrinkomics.io.reading import Reading
 from shrinkomics.io.samples.cls import ClsFile, is_cls
 from shrinkomics.io.samples.names import name_forms, pair_samples, repeated
@@ -125,9 +128,25 @@ def _turned(name: str, rows: list[Row]) -> SampleSheet | None:
     return replace(sheet, is_turned=True)
 
 
+def _from_frame(table: pd.DataFrame, name: str) -> SampleSheet:
+    """Its index holds the ids, unless that only numbers the rows and so gives way to the first column."""
+    ids = [(table.index.name or "", table.index)]
+    cells = (
+        [*table.items(), *ids]
+        if table.index.dtype.kind in "iu" and not table.index.name
+        else [*ids, *table.items()]
+    )
+    rows = zip(*(as_text(column) for _, column in cells), strict=True)
+    columns, _ = _named_columns([str(heading) for heading, _ in cells], [Row(0, list(row)) for row in rows])
+    return SampleSheet(name, columns)
+
+
 def read_sheet(
     path: Path | None, reading: Reading, other_platforms: tuple[Path, ...] = ()
 ) -> SampleSheet | ClsFile | None:
+    source = reading.source
+    if isinstance(source, MemorySource) and source.sample_table is not None:
+        return _from_frame(source.sample_table, str(source.samples))
     if path is None:
         return None
     if is_cls(path):
@@ -136,7 +155,7 @@ def read_sheet(
         series = read_series(path, other_platforms)
         columns = {"geo_accession": list(series.samples)} | series.columns
         return SampleSheet(path.name, columns, may_have_more=True)
-    source, name = reading.source, path.name
+    name = path.name
     rows = all_rows(
         read_rows(path, reading.remarks, source.encoding, source.samples_sheet, "samples_sheet"), name
     )

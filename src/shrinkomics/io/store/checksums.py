@@ -1,6 +1,7 @@
 """Checksums of files, each of which is read only once while it stays untouched."""
 
 import hashlib
+import json
 import os
 import tempfile
 import time
@@ -10,6 +11,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from io import BufferedReader
 from pathlib import Path
+from typing import Any
 
 from shrinkomics.io.store.files import write_text
 
@@ -53,11 +55,11 @@ def _of_block_crcs(stream: BufferedReader) -> str:
     return hashlib.sha256(repr([(len(block), zlib.crc32(block)) for block in blocks]).encode()).hexdigest()
 
 
-def _remembered(file: Path, digest: Callable[[BufferedReader], str]) -> str:
+def _remembered(file: Path, method: Callable[[BufferedReader], str]) -> str:
     status = file.stat()
     # Unlike the time of modification, the time of change cannot be set back.
     marks = status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-    state = ".".join([digest.__name__, *map(str, marks)])
+    state = ".".join([method.__name__, *map(str, marks)])
     if state in _known:
         return _known[state]
     folder = os.environ.get(_SHARED_FOLDER) if status.st_size >= _SHARED_FROM_BYTES else None
@@ -67,7 +69,7 @@ def _remembered(file: Path, digest: Callable[[BufferedReader], str]) -> str:
     wait = _SETTLED_SECONDS_IF_FINE if status.st_ctime_ns % 10**9 else _SETTLED_SECONDS
     settled = time.time() - status.st_ctime > wait
     with file.open("rb") as stream:
-        found = digest(stream)
+        found = method(stream)
     if settled and status.st_ino:
         _known[state] = found
         if folder:
@@ -76,6 +78,11 @@ def _remembered(file: Path, digest: Callable[[BufferedReader], str]) -> str:
     return found
 
 
-def checksums(files: Mapping[str, Path]) -> dict[str, str]:
-    """The SHA-256 of each file, under its path or address."""
-    return {name: checksum(file) for name, file in files.items()}
+def checksums(files: Mapping[str, Path], quick: bool = False) -> dict[str, str]:
+    """The SHA-256 of each file, or its `quick_checksum`, under its path or address."""
+    return {name: (quick_checksum if quick else checksum)(file) for name, file in files.items()}
+
+
+def digest(value: Any) -> str:
+    """A short checksum of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:12]

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection
 from pathlib import Path
+from typing import BinaryIO
 from urllib.parse import unquote
 
 import anndata
@@ -51,12 +52,12 @@ def write_data(data: AnnData, path: str | Path) -> None:
             write_elem(file, "raw", data.raw)
 
 
-def read_data(path: str | Path, values: str = "X") -> AnnData:
+def read_data(path: str | Path | BinaryIO, values: str = "X") -> AnnData:
     """Read the prepared data of a run, as written by this or any earlier release.
 
     Parameters
     ----------
-    path : str or Path
+    path : str, Path or binary stream
         A data set's `data.h5ad`.
     values : {"X", "raw", "expression"}, default="X"
         The matrix to return as `X`. "X" is the genes kept: normalised log values, or counts. "raw" is

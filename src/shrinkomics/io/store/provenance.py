@@ -1,6 +1,8 @@
 """What a result was made from."""
 
+import os
 import platform
+import re
 from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib.metadata import version
@@ -8,7 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from shrinkomics import __version__
+from shrinkomics.io.store.checksums import checksums, digest
 from shrinkomics.records.run import Maker, Provenance
+from shrinkomics.shipped import GENE_TABLES, PACKAGE, RESOURCES
 
 PROVENANCE_FORMAT = 1
 # Those that compute, read or draw a result.
@@ -16,6 +20,8 @@ _PACKAGES = (
     "numpy", "scipy", "pandas", "anndata", "scikit-learn", "numba", "matplotlib", "snakemake", "llvmlite",
     "h5py", "rdata", "python-calamine", "jinja2", "mpld3", "xlsxwriter",
 )  # fmt: skip
+# The files of the package that cannot change what a stage makes. The analyses use nothing of report/.
+_UNUSED_CODE = {"report": "$", "study": "$", "workbook": r"report/(templates/|style|palette|\w*figure|page)"}
 
 
 def source_files(local: Iterable[Path], manifest: Mapping[str, Any] | None) -> dict[str, Path]:
@@ -31,6 +37,32 @@ def source_files(local: Iterable[Path], manifest: Mapping[str, Any] | None) -> d
 def installed_versions() -> dict[str, str]:
     libraries = {name: version(name) for name in _PACKAGES}
     return {"shrinkomics": __version__, "python": platform.python_version(), **libraries}
+
+
+@cache
+def _code_files() -> dict[str, str]:
+    """The checksum of each file of the package, and of the tables that it reads."""
+    files = {file.name: file for file in (*GENE_TABLES.values(), *(RESOURCES / "published").iterdir())}
+    for parent, folders, names in os.walk(PACKAGE):
+        folders[:] = [name for name in folders if name not in ("bundle", "__pycache__")]
+        # Less what editors leave behind.
+        own = [Path(parent, name) for name in names if name[0] not in ".#" and name[-1] != "~"]
+        files |= {file.relative_to(PACKAGE).as_posix(): file for file in own}
+    return checksums(files)
+
+
+@cache
+def _code_digest(unused: str) -> str:
+    files = {name: checksum for name, checksum in _code_files().items() if not re.match(unused, name)}
+    # Snakemake only starts the jobs.
+    return digest(
+        [files, {name: number for name, number in installed_versions().items() if name != "snakemake"}]
+    )
+
+
+def current_maker(stage: str) -> Maker:
+    """The code and the libraries that a stage would use now."""
+    return Maker(code=_code_digest(_UNUSED_CODE.get(stage, "report/")), versions=installed_versions())
 
 
 def provenance(

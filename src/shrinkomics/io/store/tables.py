@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from shrinkomics.io.store.files import atomic_path
+from shrinkomics.io.store.files import write_bytes
 
 # A spreadsheet runs a cell that starts with one of these, unless it is a plain number or a lone sign.
 _FORMULA = r"'*(?![+-](?:\d+\.?\d*)?$)[=+\-@\t\r]"
@@ -37,8 +37,7 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
     content = format_table(table).encode()
     if str(path).endswith(".gz"):
         content = gzip.compress(content, compresslevel=4, mtime=0)
-    with atomic_path(path) as temporary:
-        temporary.write_bytes(content)
+    write_bytes(content, path)
 
 
 def read_result(path: str | Path, text_columns: list[str]) -> pd.DataFrame:

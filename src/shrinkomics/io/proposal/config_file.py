@@ -7,8 +7,6 @@ from typing import Any
 
 from shrinkomics.config import parse_config
 from shrinkomics.errors import InputError
-from shrinkomics.execution.terminal import say
-from shrinkomics.io.describe import summary_lines
 from shrinkomics.io.proposal.config_block import config_lines
 from shrinkomics.io.proposal.propose import Proposal
 from shrinkomics.io.store.files import write_text
@@ -45,7 +43,7 @@ def _with_absolute_paths(settings: dict[str, Any], dataset: Dataset) -> dict[str
 
 
 def write_config(proposal: Proposal, output: Path | None, mirror: str | None, seed: int | None) -> Path:
-    """Save the config in `output` if that is given, else here, and say what was chosen."""
+    """Save the config in `output` if that is given, else here."""
     if proposal.obstacle:
         raise InputError(proposal.obstacle)
     name, settings = proposal.name, proposal.block.settings
@@ -65,7 +63,4 @@ def write_config(proposal: Proposal, output: Path | None, mirror: str | None, se
             f"The config cannot be written in {folder.absolute()} ({error.strerror}). Give --output another "
             "folder."
         ) from None
-    for line in [*summary_lines(proposal.survey), *proposal.block.reasons]:
-        say(line)
-    say(f"Config: {path}")
     return path

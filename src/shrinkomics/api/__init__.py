@@ -1,0 +1,1 @@
+"""What `import shrinkomics` offers: a whole analysis in one call, and its results."""

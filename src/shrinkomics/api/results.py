@@ -1,0 +1,234 @@
+"""A data set's results as Python objects."""
+
+import io
+import os
+import re
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
+
+from anndata import AnnData
+
+from shrinkomics.errors import InputError
+from shrinkomics.execution.lock import lock_output
+from shrinkomics.io.store.checksums import quick_checksum
+from shrinkomics.io.store.data import read_data
+from shrinkomics.io.store.files import write_bytes
+from shrinkomics.io.store.replacing import replace_files
+from shrinkomics.io.store.tables import read_result
+from shrinkomics.pipeline.folder import (
+    WORK,
+    analyses_of,
+    analysis_files,
+    place_of,
+    refuse_results_as_inputs,
+    result_names,
+)
+from shrinkomics.pipeline.plan import DatasetPlan, report_task
+from shrinkomics.pipeline.step import Step
+from shrinkomics.records.run import Maker, ResultListing
+from shrinkomics.report.findings import findings, overview
+from shrinkomics.report.html import render
+from shrinkomics.report.results import TEXT_COLUMNS, DatasetResults
+from shrinkomics.report.set_tables import theme_table
+from shrinkomics.settings import Config
+from shrinkomics.wording import listed, printable, quoted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from shrinkomics.classify import Model
+
+
+class Results:
+    """What `analyze` and `load_results` return. It is all in memory, and refers to no file.
+
+    The tables have the columns of the workflow's files. Those of a stage that did not run are None.
+
+    Parameters
+    ----------
+    folder : Path
+        An output folder, from which the results are read. Use `load_results` in place of these three.
+    config : shrinkomics.config.Config
+        The run's settings, with one data set.
+    makers : mapping
+        The code and libraries that made each result.
+
+    Attributes
+    ----------
+    name : str
+        The data set's.
+    findings, warnings : list of str
+        The sentences at the top of the report. Read the warnings first.
+    genes, enrichment, gene_sets, samples, classification, predictions, signature : DataFrame or None
+        As the files of those names.
+    themes : DataFrame or None
+        The groups of gene sets that stand out, as in the workbook.
+    tables : dict of str to DataFrame
+        Every table, such as "holdout" and "by_batch" too, by the name of its file.
+    model : shrinkomics.classify.Model or None
+        Its `predict` classifies new samples.
+
+    Examples
+    --------
+    >>> from shrinkomics import analyze
+    >>> files = "resources/leukemia.expression.tsv.gz", "resources/leukemia.samples.tsv"
+    >>> results = analyze(files[0], samples=files[1], group="diagnosis", progress=False)
+    >>> list(results.tables), results.data.n_obs
+    (['genes', 'samples'], 38)
+    """
+
+    def __init__(self, folder: Path, config: Config, makers: Mapping[str, Maker]) -> None:
+        [(self.name, dataset)] = config.datasets.items()
+        files = analysis_files(analyses_of(dataset), folder, self.name)
+        self._config, self._makers = config, dict(makers)
+        self._files = {name: path.read_bytes() for name, path in files.items()}
+        self._stored = stored = DatasetResults.read(self.name, files.values())
+        self.findings, self.warnings = findings(stored), stored.warnings
+        # Copies, so that editing one changes no figure.
+        self.tables = {name: table.copy() for name, table in stored.tables.items()}
+        if "predictions.tsv.gz" in files:
+            self.tables["predictions"] = read_result(files["predictions.tsv.gz"], TEXT_COLUMNS)
+        self.genes, self.samples = self.tables["genes"], self.tables["samples"]
+        self.enrichment, self.gene_sets = self.tables.get("enrichment"), self.tables.get("gene_sets")
+        self.classification, self.predictions = map(self.tables.get, ("classification", "predictions"))
+        self.signature = self.tables.get("signature")
+        self.themes = theme_table(stored.gene_sets.summary, self.enrichment) if stored.gene_sets else None
+        self.model: Model | None = None
+        if "model.npz" in files:
+            from shrinkomics.io.store.model import load_model  # It loads scikit-learn.
+
+            self.model = load_model(files["model.npz"])
+
+    @cached_property
+    def data(self) -> AnnData:
+        """The genes kept, as `shrinkomics.io.read_data` gives them; `raw` has all features as read."""
+        stored = self._files["data.h5ad"]
+        data = read_data(io.BytesIO(stored))
+        if data.uns["assay"] == "counts":
+            data.layers["log_cpm"] = read_data(io.BytesIO(stored), "expression").X
+        data.raw = read_data(io.BytesIO(stored), "raw")
+        return data
+
+    @property
+    def plots(self) -> list[str]:
+        """The names that `plot` takes for these results."""
+        from shrinkomics.report.figures import drawings_of
+
+        return list(dict.fromkeys(re.sub(r"_\d+$", "", name) for name in drawings_of(self._stored)))
+
+    def plot(self, name: str, contrast: str | None = None) -> "Figure":
+        """Draw one of the report's figures.
+
+        Parameters
+        ----------
+        name : str
+            One of `plots`, such as "volcano", "themes", "pca", "correlations", "roc" or "signature".
+        contrast : str, default=None
+            For a figure that each contrast has: its name in the tables. By default the first.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure, to show, change or save with `savefig`.
+        """
+        from shrinkomics.report.figures import drawings_of
+        from shrinkomics.report.style import drawn
+
+        contrasts = [account.name for account in self._stored.checks.contrasts]
+        if contrast is not None and contrast not in contrasts:
+            raise InputError(f"There is no contrast {quoted(contrast)}. Give one of {listed(contrasts, 20)}.")
+        number, drawings = contrasts.index(contrast or contrasts[0]), drawings_of(self._stored)
+        if draw := drawings.get(f"{name}_{number + 1}") or (name in self.plots and drawings.get(name)):
+            return drawn(draw)
+        if name == "themes" and self.themes is not None:
+            raise InputError(f"{contrasts[number]} has no theme to draw.")
+        raise InputError(
+            f"These results have no figure {quoted(name)}. Give one of {listed(self.plots, 20)}."
+        )
+
+    def save(self, folder: str | os.PathLike[str] = "results") -> Path:
+        """Write the files that the workflow would, with the figures, the workbook and the report.
+
+        Changes made to the tables since are not saved. Any other file under a result's name moves to
+        `outdated` beside it, unless an earlier `save` wrote it.
+
+        Parameters
+        ----------
+        folder : str or path, default="results"
+            The output folder. The tables go in its subfolder `name`.
+
+        Returns
+        -------
+        Path
+            The report.
+        """
+        from shrinkomics.pipeline.report import report
+        from shrinkomics.pipeline.workbook import workbook
+
+        output, name = Path(folder).expanduser().absolute(), self.name
+        config = self._config.model_copy(update={"output": str(output)})
+        refuse_results_as_inputs(config, self._stored.inputs)
+        with lock_output(output), TemporaryDirectory(prefix="shrinkomics-") as scratch:
+            made = Path(scratch)
+            for file, content in self._files.items():
+                write_bytes(content, made / place_of(name, file))
+            workbook(Step(made, name, DatasetPlan(config, name).task("workbook").settings))
+            report(Step(made, name, report_task(config).settings, makers=self._makers))
+            contents = {}
+            for file in (file.relative_to(made) for file in made.rglob("*") if file.is_file()):
+                if WORK in file.parents:
+                    write_bytes((made / file).read_bytes(), output / file)
+                else:
+                    contents[file.as_posix()] = (made / file).read_bytes()
+            former = [file.as_posix() for file in result_names(config)]
+            replace_files(output, contents, output / place_of(name, "saved.json"), former)
+        return output / "report.html"
+
+    def __repr__(self) -> str:
+        lines = [*(f"Warning: {warning}" for warning in self.warnings), *self.findings]
+        return "\n  ".join(map(printable, [f"Results of {self.name}: {overview(self._stored)}", *lines]))
+
+    def _repr_html_(self) -> str:
+        return render("notebook.html", results=self, overview=overview(self._stored))
+
+
+def load_results(folder: str | os.PathLike[str]) -> Results:
+    """Open the results of a finished run, or those that `Results.save` wrote.
+
+    Parameters
+    ----------
+    folder : str or path
+        A data set's folder, such as "results/NAME", in its output folder.
+
+    Returns
+    -------
+    Results
+        As from `analyze`.
+
+    Raises
+    ------
+    InputError
+        If the run did not finish, or one of its files has changed since.
+
+    Examples
+    --------
+    >>> load_results("results/leukemia").findings  # doctest: +SKIP
+    """
+    own = Path(os.path.abspath(Path(folder).expanduser()))  # noqa: PTH100 (a link keeps its name)
+    output, remedy = own.parent, "Run the analysis again."
+    if not (path := output / place_of(own.name, "listing.json")).is_file():
+        names = [found.parent.name for found in sorted(own.glob(f"{WORK}/*/listing.json"))]
+        if names:
+            raise InputError(f"{own} is an output folder. Add the name of a data set: {listed(names, 20)}.")
+        raise InputError(
+            f"{own} holds no results of a finished run of this release. Give a data set's folder, such as "
+            f"results/NAME, with the {WORK} folder still beside it; or run the analysis again."
+        )
+    listing = ResultListing.read(path)
+    for name, recorded in listing.checksums.items():
+        if not (file := output / place_of(own.name, name)).is_file() or quick_checksum(file) != recorded:
+            raise InputError(f"{file} is missing, or has changed since the report was written. {remedy}")
+    return Results(output, Config(**listing.config), listing.makers)

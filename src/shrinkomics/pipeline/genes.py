@@ -1,0 +1,36 @@
+"""The stage that checks the samples and tests single genes."""
+
+from shrinkomics.analysis.checks import check_data
+from shrinkomics.analysis.gene_profiles import gene_profiles, names_of_genes
+from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.quality.identity import sample_table
+from shrinkomics.analysis.quality.sex import SEX_GENES
+from shrinkomics.io.store.data import read_data, read_features, read_raw_genes
+from shrinkomics.pipeline.step import Step
+from shrinkomics.settings import Adjustment, Genes
+
+
+def genes(step: Step) -> None:
+    adjustment, settings = Adjustment(**step.settings["adjustment"]), Genes(**step.settings["genes"])
+    stored = step.path("data.h5ad")
+    # The checks go first, since they explain most faults of a design.
+    logs = read_data(stored, "expression")
+    logs.raw = read_raw_genes(stored, SEX_GENES)
+    checks = check_data(logs, adjustment)
+    samples = sample_table(logs, checks)
+    del logs  # One copy of the data at a time.
+    table, summary = gene_table(
+        read_data(stored), adjustment, settings.test, step.threads, settings.min_fold_change
+    )
+    logs = read_data(stored, "expression")
+    profiles = gene_profiles(logs, table)
+    step.write(
+        {
+            "samples.tsv": samples,
+            "checks.json": checks,
+            "genes.tsv": table,
+            "genes.json": summary,
+            "gene_profiles.npz": profiles,
+            "gene_names.json": names_of_genes(read_features(stored), logs.var_names[profiles.order]),
+        }
+    )

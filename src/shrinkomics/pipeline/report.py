@@ -1,0 +1,67 @@
+"""The stage that draws the figures and writes the page."""
+
+import json
+from collections import ChainMap
+from pathlib import Path
+
+from shrinkomics.io.store.checksums import checksums
+from shrinkomics.io.store.files import write_json, write_text
+from shrinkomics.io.store.provenance import current_maker, provenance
+from shrinkomics.io.store.replacing import replace_files
+from shrinkomics.pipeline.folder import FINDINGS, WORK, analyses_of, analysis_files, place_of
+from shrinkomics.pipeline.step import Step
+from shrinkomics.records.run import ResultListing
+from shrinkomics.records.studies import StudySummary
+from shrinkomics.report.figures import FIGURE_NAMES, drawings_of
+from shrinkomics.report.html import load_templates
+from shrinkomics.report.page import render_report, terminal_summary
+from shrinkomics.report.results import DatasetResults
+from shrinkomics.report.style import as_svg, drawn, load_fonts, saved_figures
+from shrinkomics.settings import Config
+
+
+def _draw_figures(step: Step, results: DatasetResults) -> None:
+    folder = step.folder / results.name / "figures"
+    figures = {f"{name}.svg": as_svg(drawn(draw)) for name, draw in drawings_of(results).items()}
+    ledger = step.folder / place_of(results.name, "drawn.json")
+    replace_files(folder, figures, ledger, [] if ledger.exists() else saved_figures(folder, FIGURE_NAMES))
+    step.figures += [folder / name for name in figures]
+
+
+def _dataset(step: Step, config: Config, name: str) -> DatasetResults:
+    """Also leaves the listing by which `load_results` knows that these files belong together."""
+    files = analysis_files(analyses_of(config.datasets[name]), step.folder, name)
+    results = DatasetResults.read(name, files.values())
+    _draw_figures(step, results)
+    alone = config.model_copy(update={"datasets": {name: config.datasets[name]}, "studies": None})
+    listing = ResultListing(
+        config=alone.model_dump(mode="json"),
+        checksums=checksums(files, quick=True),
+        makers={file: maker for file, maker in step.makers.items() if Path(file).parts[0] == name},
+    )
+    write_json(listing.as_dict(), step.folder / place_of(name, "listing.json"))
+    return results
+
+
+def report(step: Step) -> None:
+    settings = json.loads(step.settings["config"])
+    config = Config(**settings)
+    datasets = [_dataset(step, config, name) for name in config.datasets]
+    names = config.studies.names if config.studies else []
+    studies = [StudySummary.read(step.folder / WORK / "studies" / f"{name}.json") for name in names]
+    inputs = dict(ChainMap(*(own.inputs for own in studies), *(own.inputs for own in datasets)))
+    makers = dict(step.makers)
+    for name in config.datasets:
+        makers |= {
+            f"{name}/figures": current_maker("report"),
+            f"{name}/results.xlsx": current_maker("workbook"),
+        }
+    record = provenance(settings, inputs, current_maker("report").code, dict(sorted(makers.items())))
+    write_json(record.as_dict(), step.folder / "provenance.json")
+    write_json(terminal_summary(datasets, studies), step.folder / FINDINGS)
+    write_text(render_report(datasets, studies, config, record, step.folder), step.folder / "report.html")
+
+
+def warm_up() -> None:
+    load_fonts()
+    load_templates()
