@@ -49,6 +49,14 @@ def test_python_examples_run(root, page):
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip()
 
 
+def test_the_notebook_page_goes_from_an_anndata_to_a_figure_and_a_prediction(root, cli, tmp_path):
+    cli("example", tmp_path)
+    code = "".join(code for language, code in blocks(root / "docs/notebook.md") if language == "python")
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=tmp_path)
+    assert printed.endswith("['ALL', 'ALL', 'AML', 'AML']\n")
+    assert (tmp_path / "volcano.pdf").exists() and (tmp_path / "results/report.html").exists()
+
+
 def test_config_examples_are_valid(root, tmp_path):
     pages = root.glob("docs/*.md")
     examples = [

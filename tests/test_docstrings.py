@@ -22,8 +22,7 @@ OPTIONAL = {"GL01", "ES01", "SA01"}
 
 
 def public_objects():
-    for package in PACKAGES:
-        module = import_module(f"shrinkomics.{package}")
+    for module in map(import_module, ["shrinkomics", *(f"shrinkomics.{name}" for name in PACKAGES)]):
         for name in module.__all__:
             member = getattr(module, name)
             yield f"{module.__name__}.{name}", member

@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 from shrinkomics.execution.job_server import ADDRESS, job_server
+from shrinkomics.settings import Config
 
 SCRIPT = """
 import os, signal, sys, time
@@ -28,7 +29,7 @@ if action == "wait":
 def served(tmp_path_factory):
     with (
         (tmp_path_factory.mktemp("server") / "log").open("w") as log,
-        job_server(["jobs"], dict(os.environ), log) as environment,
+        job_server(Config(studies="mean"), dict(os.environ), log) as environment,
     ):
         yield environment
 
@@ -51,9 +52,9 @@ def test_a_job_runs_alike_with_the_server_and_without(action, status, served, st
         assert (tmp_path / "seen").read_text().split("|")[1:] == [str(is_preloaded), action, "é $x\n", ""]
 
 
-def test_a_job_that_is_killed_fails_and_says_so(served, start):
+def test_a_job_that_is_killed_ends_as_it_would_in_a_shell(served, start):
     with start(served, "die") as job:
-        assert job.wait() == 1 and "probe was killed" in job.stderr.read()
+        assert job.wait() == 128 + 9
 
 
 def test_a_job_that_is_cancelled_ends(served, start, tmp_path):

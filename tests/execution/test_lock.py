@@ -1,4 +1,5 @@
 import errno
+import fcntl
 import json
 import os
 import socket
@@ -7,10 +8,10 @@ import sys
 import time
 
 import pytest
-from shrinkomics.execution.work_folder import LEASE
 
 from shrinkomics.errors import InputError
 from shrinkomics.execution import lock
+from shrinkomics.pipeline.folder import LEASE
 
 
 @pytest.fixture(params=[None, errno.ENOSYS, errno.ENOLCK], ids=["flock", "ENOSYS", "ENOLCK"])
@@ -21,7 +22,7 @@ def folder(request, tmp_path, monkeypatch):
         raise OSError(request.param, os.strerror(request.param))
 
     if request.param:
-        monkeypatch.setattr(lock.fcntl, "flock", refuse)
+        monkeypatch.setattr(fcntl, "flock", refuse)
     (tmp_path / LEASE).parent.mkdir()
     return tmp_path
 

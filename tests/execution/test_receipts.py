@@ -1,15 +1,22 @@
 import json
 import os
+import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
-from shrinkomics.execution.fingerprints import code_digest, fingerprint
-from shrinkomics.execution.results import clear_outputs, current_results, set_aside, set_aside_unrecorded
 
-from shrinkomics.execution.receipts import Receipt, is_current, reason_to_redo, receipt_path
-from shrinkomics.execution.runner import _recover
-from shrinkomics.io.store import checksums
-from shrinkomics.records.run import Maker
+from shrinkomics.config import parse_config
+from shrinkomics.execution.freshness import reasons_to_redo, set_aside_unrecorded, tidy_work
+from shrinkomics.execution.receipts import Receipt, fingerprint, read_receipts
+from shrinkomics.io.store import checksums, provenance
+from shrinkomics.io.store.replacing import replace_files, set_aside
+from shrinkomics.pipeline.folder import RECEIPTS
+from shrinkomics.pipeline.plan import DatasetPlan, Task
+
+TASK = Task("genes", "d", "", {})
+SHARD = ".work/d/splits/abc/0-of-2.npz"
 
 
 @pytest.fixture(autouse=True)
@@ -18,83 +25,90 @@ def output_folder(tmp_path, monkeypatch):
     Path("in").write_text("1")
 
 
-def make(output, inputs=("in",), settings=None, content="made", code="code", killed=False):
-    receipt = Receipt.begin(code, settings or {}, list(inputs), [output])
+def make(output, inputs=("in",), content="made", killed=False, task=TASK):
+    receipt = Receipt.begin(task, list(inputs), [output], Path())
+    Path(output).parent.mkdir(parents=True, exist_ok=True)
     Path(output).write_text(content)
-    (receipt if killed else receipt.finish()).write(receipt_path(f"logs/{output}.log"))
+    (receipt if killed else receipt.finish([], Path())).write(f"logs/{Path(output).name}.log", Path())
 
 
-def reason(output, inputs=("in",), settings=None, code="code"):
-    return reason_to_redo(f"logs/{output}.log", code, settings or {}, inputs)
+def fault(output, stage="genes"):
+    return read_receipts(Path())[output].fault(stage, Path())
 
 
-def test_a_receipt_holds_only_for_the_same_code_settings_and_files():
+def config(**settings):
+    dataset = {"matrix": "in", "group": "group"} | settings
+    return parse_config({"output": ".", "datasets": {"d": dataset}}, Path.cwd())
+
+
+def test_a_receipt_holds_only_for_the_same_code_and_files():
     make("out")
-    assert reason("out") is None
-    assert reason("out", inputs=None) is None
-    assert "code" in reason("out", code="newer")
-    assert "settings" in reason("out", settings={"seed": 2})
-    assert "other files" in reason("out", inputs=["in", "more"])
+    assert fault("out") is None
+    assert "code" in fault("out", stage="report")
     Path("in").write_text("2")
-    assert reason("out") == "in changed"
+    assert fault("out") == "in changed"
     Path("in").write_text("1")
-    assert reason("out") is None
+    assert fault("out") is None
     Path("out").write_text("edit")
-    assert reason("out") == "out changed"
+    assert fault("out") == "out changed"
     Path("out").unlink()
-    assert reason("out") == "out is missing"
+    assert fault("out") == "out is missing"
+
+
+def test_settings_count_with_the_contents_of_their_files_but_not_their_folders():
+    task = DatasetPlan(config(), "d").task("prepare")
+    make(task.target, [], task=task)
+    Path("elsewhere").mkdir()
+    Path("elsewhere/in").write_text("1")
+    assert task.target not in reasons_to_redo(config(matrix="elsewhere/in", covariates=["age"]))
+    assert "settings" in reasons_to_redo(config(group="other"))[task.target]
+    Path("in").write_text("2")
+    assert "input files" in reasons_to_redo(config())[task.target]
+
+
+def test_the_folders_of_a_pattern_count_since_they_name_its_samples():
+    def digest():
+        return DatasetPlan(config(matrix="*/quant.sf"), "d").task("prepare").digest()
+
+    for folder in "ab":
+        Path(folder).mkdir()
+        Path(folder, "quant.sf").write_text(folder)
+    before = digest()
+    Path("b").rename("c")
+    assert digest() != before
 
 
 @pytest.mark.parametrize("damage", ["", '{"code": "co', "[]", '{"code": "code"}'])
 def test_a_damaged_receipt_holds_for_nothing(damage):
     make("out")
-    receipt_path("logs/out.log").write_text(damage)
-    assert "no record" in reason("out")
+    (RECEIPTS / "out.json").write_text(damage)
+    assert read_receipts(Path()) == {}
 
 
 def test_only_a_shard_survives_a_kill_before_its_receipt_is_finished():
-    shard = {"shard": 0, "shards": 2}
     make("table", killed=True)
-    make("shard", settings=shard, killed=True)
-    assert reason("table") == "its job did not finish"
-    assert reason("shard", settings=shard) is None
-    assert "code" in reason("shard", settings=shard, code="newer")
+    make(SHARD, killed=True)
+    assert fault("table") == "its job did not finish"
+    tidy_work(Path(), {})
+    assert Path(SHARD).exists()
     Path("in").write_text("2")
-    assert reason("shard", settings=shard) == "in changed"
+    tidy_work(Path(), {})
+    assert not Path(SHARD).exists()
 
 
 def test_a_download_may_be_cleared_but_not_changed_or_failed():
+    remote = config(matrix="http://127.0.0.1:1/matrix.tsv")
+    task = DatasetPlan(remote, "d").task("fetch_dataset")
     Path("cached").write_text("1")
-    make("downloads.json", [], content=json.dumps({"files": {"matrix": "cached"}}))
-    make("out", ["downloads.json"])
+    make(task.target, [], json.dumps({"files": {"matrix": "cached"}}), task=task)
+    make("out", [task.target])
     Path("cached").write_text("2")
-    assert reason("downloads.json", []) == reason("out", ["downloads.json"]) == "cached changed"
+    assert fault(task.target) == fault("out") == "cached changed"
     Path("cached").unlink()
-    assert reason("downloads.json", []) is reason("out", ["downloads.json"]) is None
-    make("downloads.json", [], content=json.dumps({"files": {}, "failed": "No network."}))
-    assert reason("downloads.json", []) == "the download failed"
-
-
-def test_the_report_is_current_only_if_all_behind_it_is():
-    make("table")
-    make("unrelated", code="older")
-    make("report", ["table"], {"seed": 1})
-    assert is_current("report", "code", {"seed": 1}, Path())
-    assert not is_current("report", "code", {"seed": 2}, Path())
-    Path("in").write_text("2")
-    assert not is_current("report", "code", {"seed": 1}, Path())
-
-
-def test_provenance_gives_what_each_job_recorded(monkeypatch):
-    monkeypatch.setattr("shrinkomics.execution.receipts.installed_versions", lambda: {"numpy": "1"})
-    make("table", code="older")
-    make("unrelated")
-    monkeypatch.setattr("shrinkomics.execution.receipts.installed_versions", lambda: {"numpy": "2"})
-    make("figure", ["table"])
-    assert current_results([Path("figure")]) == {
-        "figure": Maker(code="code", versions={"numpy": "2"}),
-        "table": Maker(code="older", versions={"numpy": "1"}),
-    }
+    assert fault(task.target) is fault("out") is None
+    make(task.target, [], json.dumps({"files": {}, "failed": "No network."}), task=task)
+    assert reasons_to_redo(remote)[task.target] == "the download failed"
+    assert task.target not in reasons_to_redo(remote, retry_downloads=False)
 
 
 def files_in(folder):
@@ -102,26 +116,28 @@ def files_in(folder):
 
 
 def test_only_what_a_job_finished_writing_is_left_for_snakemake_to_delete():
-    make("whole")
-    make("edited")
-    make("unfinished", killed=True)
-    Path("edited").write_text("mine")
-    Path("unknown").write_text("mine")
-    names = ["whole", "edited", "unfinished", "unknown"]
-    set_aside_unrecorded(names)
-    assert [name for name in names if Path(name).exists()] == ["whole"]
-    assert files_in("outdated") == {
-        "outdated/edited": "mine",
-        "outdated/unfinished": "made",
-        "outdated/unknown": "mine",
+    make("d/genes.tsv")
+    make("d/samples.tsv")
+    make("d/data.h5ad", killed=True)
+    for name in ("samples.tsv", "holdout.tsv", "top.tsv"):
+        Path("d", name).write_text("mine")
+    set_aside_unrecorded(config())
+    assert files_in("d") == {
+        "d/genes.tsv": "made",
+        "d/top.tsv": "mine",
+        "d/outdated/samples.tsv": "mine",
+        "d/outdated/data.h5ad": "made",
+        "d/outdated/holdout.tsv": "mine",
     }
 
 
-def test_a_folder_in_an_older_receipt_is_left_alone():
-    Path("figures").mkdir()
-    Path("figures/legend.docx").write_text("mine")
-    clear_outputs(Receipt.begin("code", {}, [], ["figures"]).finish())
-    assert files_in("figures") == {"figures/legend.docx": "mine"}
+def test_replacing_files_deletes_only_what_was_written_last_time():
+    replace_files(Path("f"), dict.fromkeys(["kept", "dropped", "edited"], b"old"), Path("ledger"), [])
+    for name in ("edited", "taken", "former", "other"):
+        Path("f", name).write_text("mine")
+    replace_files(Path("f"), dict.fromkeys(["kept", "taken"], b"new"), Path("ledger"), ["former"])
+    aside = {f"f/outdated/{name}": "mine" for name in ("edited", "taken", "former")}
+    assert files_in("f") == {"f/kept": "new", "f/taken": "new", "f/other": "mine"} | aside
 
 
 def test_what_is_set_aside_replaces_only_a_copy_of_itself():
@@ -146,13 +162,11 @@ def test_a_file_named_like_the_folder_stays():
 
 def test_tidying_after_a_kill_takes_only_the_runs_own_leftovers():
     make("table", killed=True)
-    Path(".snakemake/locks").mkdir(parents=True)
-    ours = {".snakemake/locks/0.output.lock": "table", ".partial-7-table": "", ".work/.partial-7-a.json": ""}
-    others = {".snakemake/locks/1.output.lock": "reads.bam", ".partial-2024-notes": "", ".partial-draft": ""}
-    for name, text in (ours | others).items():
-        Path(name).write_text(text)
-    _recover(Path(), [])
-    assert {name for name in ours | others if Path(name).exists()} == set(others)
+    ours, others = {".partial-7-table", ".work/.partial-7-a.json"}, {".partial-2024-notes", ".partial-draft"}
+    for name in ours | others:
+        Path(name).touch()
+    tidy_work(Path(), {})
+    assert {name for name in ours | others if Path(name).exists()} == others
 
 
 def test_a_remembered_checksum_ends_with_a_change_of_the_same_size_and_time(monkeypatch):
@@ -166,25 +180,44 @@ def test_a_remembered_checksum_ends_with_a_change_of_the_same_size_and_time(monk
 
 
 @pytest.mark.parametrize(
-    ("name", "counts"),
+    ("name", "redone"),
     [
-        ("Snakefile", True),
-        ("workflow/rules/genes.smk", True),
-        ("scripts/genes.py", True),
-        ("package/report/templates/report.html", True),
-        ("resources/published/mean.tsv", True),
-        ("package/__pycache__/kernel.nbi", False),
-        ("package/bundle/config.yaml", False),
-        ("scripts/.genes.py.swp", False),
-        ("workflow/profiles/slurm/config.yaml", False),
+        ("package/analysis/genes.py", "genes workbook report"),
+        ("published/mean.tsv", "genes workbook report"),
+        ("human.genes.tsv.gz", "genes workbook report"),
+        ("package/report/sheets.py", "workbook report"),
+        ("package/report/templates/style.css", "report"),
+        ("package/report/data_figures.py", "report"),
+        ("package/__pycache__/kernel.nbi", ""),
+        ("package/bundle/config.yaml", ""),
+        ("package/.genes.py.swp", ""),
     ],
 )
-def test_what_counts_as_code(name, counts, tmp_path, monkeypatch):
-    monkeypatch.setattr("shrinkomics.execution.fingerprints.PACKAGE", tmp_path / "package")
-    monkeypatch.setattr("shrinkomics.execution.fingerprints.BUNDLE", tmp_path)
-    Path(name).parent.mkdir(parents=True, exist_ok=True)
-    digests = set()
+def test_what_counts_as_each_stages_code(name, redone, tmp_path, monkeypatch):
+    monkeypatch.setattr(provenance, "PACKAGE", tmp_path / "package")
+    monkeypatch.setattr(provenance, "RESOURCES", tmp_path)
+    monkeypatch.setattr(provenance, "GENE_TABLES", {"human": tmp_path / "human.genes.tsv.gz"})
+    for cached in ("_code_files", "_code_digest"):
+        monkeypatch.setattr(provenance, cached, getattr(provenance, cached).__wrapped__)
+    for folder in (Path(name).parent, Path("published")):
+        folder.mkdir(parents=True, exist_ok=True)
+    Path("human.genes.tsv.gz").touch()
+    codes = []
     for text in "12":
         Path(name).write_text(text)
-        digests.add(code_digest.__wrapped__(tmp_path))
-    assert len(digests) == (2 if counts else 1)
+        codes.append(
+            {stage: provenance.current_maker(stage).code for stage in ("genes", "workbook", "report")}
+        )
+    assert [stage for stage in codes[0] if codes[0][stage] != codes[1][stage]] == redone.split()
+
+
+@pytest.mark.parametrize(
+    ("stage", "modules"),
+    [("genes", "preparation, genes, gene_sets, classification, studies"), ("workbook",) * 2],
+)
+def test_no_stage_loads_code_that_is_said_not_to_matter_to_it(stage, modules):
+    code = f"from shrinkomics.pipeline import {modules}; import sys; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    files = [name.removeprefix("shrinkomics.").replace(".", "/") for name in loaded]
+    assert "pipeline/step" in files
+    assert not [file for file in files if re.match(provenance._UNUSED_CODE.get(stage, "report/"), file)]

@@ -1,4 +1,3 @@
-from shrinkomics.execution import fingerprints
 from shrinkomics.identity.gene_table import Gene, GeneTable, shipped_genes
 from shrinkomics.shipped import GENE_TABLES
 
@@ -17,13 +16,3 @@ def test_a_gene_is_found_by_each_of_its_names():
 
 def test_the_tables_are_small():
     assert sum(file.stat().st_size for file in GENE_TABLES.values()) < 3_000_000
-
-
-def test_an_edited_table_counts_as_other_code(root, tmp_path, monkeypatch):
-    table = tmp_path / "human.genes.tsv.gz"
-    monkeypatch.setitem(GENE_TABLES, "human", table)
-    digests = set()
-    for content in ("one", "another"):
-        table.write_text(content)
-        digests.add(fingerprints.code_digest.__wrapped__(root))
-    assert len(digests) == 2

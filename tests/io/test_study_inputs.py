@@ -1,10 +1,10 @@
 """The glioma and myeloma paths, on stand-ins in GEO's formats."""
 
 import pytest
-from shrinkomics.execution.study_sources import study_source
 
 from shrinkomics.analysis.study_data import study_set
 from shrinkomics.io.study_inputs import fetch_study_data, load_study_data
+from shrinkomics.io.study_sources import study_source
 from shrinkomics.settings import Studies
 
 FTP = "https://ftp.ncbi.nlm.nih.gov/geo"

@@ -60,7 +60,7 @@ def public_names(module, with_imported):
 def python_names(with_imported=False):
     """Every function, class, method and constant, with its arguments if it takes any."""
     found = {}
-    for module in (import_module(f"shrinkomics.{name}") for name in MODULES):
+    for module in map(import_module, ["shrinkomics", *(f"shrinkomics.{name}" for name in MODULES)]):
         for name in public_names(module, with_imported):
             path, member = f"{module.__name__}.{name}", getattr(module, name)
             is_class = inspect.isclass(member)

@@ -3,6 +3,7 @@ import os
 import re
 import shutil
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -60,7 +61,7 @@ class Report:
 
     @property
     def page(self):
-        return render_report([self.results], [], self.config, provenance({"seed": 1}, {}, "code", {}))
+        return render_report([self.results], [], self.config, provenance({"seed": 1}, {}, "code", {}), Path())
 
     @property
     def text(self):

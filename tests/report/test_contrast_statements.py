@@ -1,8 +1,11 @@
+import os
+
 import numpy as np
 import pytest
 
+from shrinkomics.io.store.files import write_bytes
 from shrinkomics.report import figures
-from shrinkomics.report.style import saved_figures
+from shrinkomics.report.style import as_svg, drawn, saved_figures
 
 CONTRASTS = {
     "<b>by</b> kind": {"column": "condition", "between": {"kind": ["x", "y"]}},
@@ -37,10 +40,13 @@ def test_each_contrast_is_stated_and_one_without_a_direction_claims_none(data, r
     )
     assert "<b>by</b> kind This asks" in found.text and "Without the batches" in found.text
     assert "moderated t or F test" in found.methods and "adjusted for run" in found.methods
-    figures.write_figures(found.results, tmp_path / "figures")
+    for name, draw in figures.drawings_of(found.results).items():
+        write_bytes(as_svg(drawn(draw)), tmp_path / f"figures/{name}.svg")
     assert "Mean expression, any day" in (tmp_path / "figures/volcano_2.svg").read_text()
     assert len(list(tmp_path.glob("figures/pca*.svg"))) == 4
-    assert set(saved_figures(tmp_path / "figures", figures.FIGURE_NAMES)) == set(tmp_path.glob("figures/*"))
+    assert set(saved_figures(tmp_path / "figures", figures.FIGURE_NAMES)) == set(
+        os.listdir(tmp_path / "figures")
+    )
 
 
 def test_all_pairs_keep_the_tests_of_two_groups(simulate, report):

@@ -15,17 +15,9 @@ HOLDOUT = {"column": "cohort", "level": "new"}
 COHORTS = (["new"] * 2 + ["old"] * 6) * 2
 
 
-def drawn(results, monkeypatch, tmp_path, wanted):
+def drawn(results, wanted):
     """The axes of the figures named in `wanted`, for those that the data set gets."""
-    axes = {}
-
-    def keep(draw, path):
-        if path.stem in wanted:
-            axes[path.stem] = draw().axes[0]
-
-    monkeypatch.setattr(figures, "save_figure", keep)
-    figures.write_figures(results, tmp_path)
-    return axes
+    return {name: draw().axes[0] for name, draw in figures.drawings_of(results).items() if name in wanted}
 
 
 def test_held_out_samples_are_said_to_be_in_the_gene_tests(report, simulate):
@@ -99,10 +91,10 @@ def test_a_classifier_that_chooses_its_genes_reports_those(method, report, simul
     assert "choosing at most 500 from all the genes kept" in found.methods and "ranked" not in found.methods
 
 
-def test_a_model_without_genes_is_called_so(report, simulate, monkeypatch, tmp_path):
+def test_a_model_without_genes_is_called_so(report, simulate):
     found = report(simulate(), classify={"methods": ["nsc"], "options": {"nsc": {"threshold": 1000}}})
     assert "uses no gene" in found.text and "Signature" not in found.text
-    assert list(drawn(found.results, monkeypatch, tmp_path, ["error", "signature"])) == ["error"]
+    assert list(drawn(found.results, ["error", "signature"])) == ["error"]
 
 
 def test_count_classifiers_name_their_own_measure_of_depth(report, simulate):
@@ -227,16 +219,14 @@ def test_pairs_are_not_claimed_for_every_contrast(report, simulate):
 
 
 @pytest.mark.parametrize("normalize", ["none", "standardize"])
-def test_differences_of_intensities_are_not_called_fold_changes(
-    normalize, report, simulate, monkeypatch, tmp_path
-):
+def test_differences_of_intensities_are_not_called_fold_changes(normalize, report, simulate):
     data = simulate()
     assert "take the file's values to be log₂" in report(data, preprocess={"normalize": normalize}).text
     data.X = 2**data.X
     assert "file's" not in report(data, preprocess={"normalize": normalize}).text
     found = report(data, preprocess={"log": False, "normalize": normalize})
     assert "log₂ FC" not in found.text and "differences in the file's units" in found.text
-    axes = drawn(found.results, monkeypatch, tmp_path, ["samples", "volcano_1"])
+    axes = drawn(found.results, ["samples", "volcano_1"])
     assert axes["volcano_1"].get_xlabel() == "Difference of means, b vs a"
     assert axes["samples"].get_ylabel() == ("Expression" if normalize == "none" else "Expression, normalised")
 
@@ -270,7 +260,7 @@ def test_the_draws_are_those_made_and_a_cap_is_owned_up_to(report, simulate):
     assert "against 69 label permutations." in few.methods
 
 
-def test_abundances_are_described_as_such(report, simulate, monkeypatch, tmp_path):
+def test_abundances_are_described_as_such(report, simulate):
     data = simulate("abundance")
     data.X = np.log2(data.X + 1)
     data.uns |= {"scale": "log_abundance", "scale_signs": "the name says TPM"}
@@ -279,9 +269,7 @@ def test_abundances_are_described_as_such(report, simulate, monkeypatch, tmp_pat
     assert "with a mean-variance trend (Law et al. 2014)" in found.methods
     assert "taken as logs of RNA-Seq abundances such as TPM, FPKM or CPM: the name says TPM." in found.text
     assert "genes (abundances)" in found.text and "array" not in found.text.lower()
-    assert (
-        drawn(found.results, monkeypatch, tmp_path, ["samples"])["samples"].get_ylabel().startswith("log₂(ab")
-    )
+    assert drawn(found.results, ["samples"])["samples"].get_ylabel().startswith("log₂(ab")
 
 
 def test_the_findings_lead_with_the_themes_and_their_direction(report, simulate, rng):

@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from shrinkomics.execution.study_sources import SHIPPED_PATHWAYS, study_source
 
 from shrinkomics.analysis.study_data import study_set
 from shrinkomics.io import read_gene_sets
 from shrinkomics.io.study_inputs import load_study_data
+from shrinkomics.io.study_sources import SHIPPED_PATHWAYS, study_source
 from shrinkomics.settings import Studies
 from shrinkomics.studies import StudySet, compare, load_study, run_study
 

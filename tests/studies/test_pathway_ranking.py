@@ -1,7 +1,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from shrinkomics.execution.plan import StudyPlan, report_parameters
 
 from shrinkomics.analysis.gene_sets import GeneSetAnalysis
 from shrinkomics.analysis.prepare import prepare
@@ -11,6 +10,7 @@ from shrinkomics.errors import InputError
 from shrinkomics.io import match_gene_sets, read_data
 from shrinkomics.io.store.data import write_data
 from shrinkomics.io.store.files import write_json
+from shrinkomics.pipeline.plan import StudyPlan
 from shrinkomics.records.studies import StudyShard, StudySummary
 from shrinkomics.report.study_page import render_study
 from shrinkomics.settings import Adjustment, GeneSets, Preparation
@@ -114,13 +114,13 @@ def test_a_ranking_keeps_the_warnings_of_a_run(simulate):
 def test_local_data_may_fetch_their_species_genes(organism, download, fetches, entry, tmp_path):
     studies = {"ranking": {"mine": entry("a") | {"organism": organism}}, "download": download}
     plan = StudyPlan(parse_config({"studies": studies}, tmp_path))
-    assert bool(plan.inputs(NAME, *plan.sources(NAME)).manifest) == fetches
+    assert bool(plan.downloads(NAME, *plan.sources(NAME))) == fetches
 
 
 def test_without_data_the_page_says_how_to_name_some(tmp_path):
     plan, study = StudyPlan(parse_config({"studies": "all"}, tmp_path)), load_study(NAME)
     (source,) = plan.sources(NAME)
-    job = plan.cells(NAME, source)
+    job = plan.cells(NAME, source).settings
     cells = cells_of(study, False, job["source"])
     rows = run_cells(study, cells, {job["source"]: job["absent"]}, seed=1, quick=False)
     write_json(StudyShard(rows=rows, inputs={}).as_dict(), tmp_path / "shard.json")
@@ -142,7 +142,7 @@ def entry(simulate, write_dataset, tmp_path):
     return write
 
 
-def test_a_job_depends_on_its_own_data_and_the_report_on_all(entry, tmp_path):
+def test_a_job_depends_on_its_own_data_and_the_comparison_on_all(entry, tmp_path):
     def config(**ranking):
         return parse_config(
             {"shards": 3, "studies": {"pathways": "a/sets.gmt", "ranking": ranking}}, tmp_path
@@ -152,11 +152,11 @@ def test_a_job_depends_on_its_own_data_and_the_report_on_all(entry, tmp_path):
     alone, both = StudyPlan(config(golub=first)), StudyPlan(config(other=second, golub=first))
     (source,) = alone.sources(NAME)
     assert alone.cells(NAME, source) == both.cells(NAME, source) and both.shard_count(NAME, source) == 1
-    assert both.cells("precision", "golub")["data"]["matrix"].endswith("golub.RData")
+    assert both.cells("precision", "golub").settings["data"]["matrix"].endswith("golub.RData")
     for file in ("b/matrix.tsv", "a/sets.gmt"):
-        before = report_parameters(config(other=second))
+        before = both.comparison(NAME).digest()
         (tmp_path / file).write_text("changed")
-        assert report_parameters(config(other=second)) != before
+        assert both.comparison(NAME).digest() != before
     with pytest.raises(InputError, match=r"studies\.ranking\.mine\.target is missing"):
         config(mine={"matrix": "a/matrix.tsv", "group": "condition"})
     with pytest.raises(InputError, match=r"lost\.tsv does not exist"):

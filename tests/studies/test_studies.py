@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
+from shrinkomics.io.store.files import write_bytes
 from shrinkomics.records.studies import StudySummary
 from shrinkomics.registry import PATHWAY_RANKING, SIMULATED, STUDIES
-from shrinkomics.report.study_page import render_study
+from shrinkomics.report.study_page import render_study, study_figures
 from shrinkomics.studies import (
     Claim,
     Part,
@@ -63,6 +64,8 @@ def test_one_run_on_stand_in_data_gives_every_row_plot_and_claim(name, published
     judged = [claim["text"] for claim in summary["claims"] if claim["verdict"] != "not run"]
     assert judged == [claim.text for claim in study.claims]
     if name in ("nblda_real", "covariance_lrt"):
+        for file, svg in study_figures(study, table).items():
+            write_bytes(svg, tmp_path / "studies/figures" / name / file)
         page = render_study(study, table, StudySummary(**summary, inputs={}), tmp_path, True)
         assert page.count("<img") == len(study.plots)
 

@@ -15,9 +15,9 @@ import yaml
 
 pytestmark = pytest.mark.slow
 
-PAGES = {"figures", "workbook", "report"}
+PAGES = {"workbook", "report"}
 GENE_SETS = {"rotation_shard", "gene_sets", *PAGES}
-ANALYSES = {"prepare", "checks", "genes", *GENE_SETS}
+ANALYSES = {"prepare", "genes", *GENE_SETS}
 EVERYTHING = {"fetch_collections", *ANALYSES}
 
 
@@ -33,16 +33,16 @@ class Project:
         command = [sys.executable, "-m", *map(str, arguments)]
         result = subprocess.run(command, cwd=self.code, env=environment, capture_output=True, text=True)
         assert result.returncode == status, result.stdout + result.stderr
-        return result.stdout
+        return result.stderr if status else result.stdout
 
     def run(self, *options, status=0):
         return self.call("shrinkomics", "run", self.config, "--", *options, status=status)
 
-    def snakemake(self, *options):
-        return self.call("snakemake", "--cores", 2, *options, "--configfile", self.config)
+    def snakemake(self, *options, status=0):
+        return self.call("snakemake", "--cores", 2, *options, "--configfile", self.config, status=status)
 
     def planned(self):
-        return rules_in(self.snakemake("-n"))
+        return rules_in(self.run("-n"))
 
     def configure(self, **changes):
         settings = yaml.safe_load(self.config.read_text())
@@ -116,7 +116,7 @@ def test_a_new_setting_is_applied_without_snakemakes_records(project):
     assert not (project.results / "d/gene_sets.tsv").exists()
     assert (project.results / "d/outdated/gene_sets.tsv").exists()
 
-    project.forget()
+    # Plain Snakemake goes by its own records.
     project.configure(covariates=[])
     project.snakemake()
     assert genes.read_bytes() == unadjusted
@@ -139,7 +139,7 @@ def test_a_rerun_loses_no_file_of_the_users_and_leaves_no_old_figure(project):
     assert project.planned() == set()
 
     (figures / "samples.svg").unlink()
-    assert project.planned() == {"figures", "report"}
+    assert project.planned() == {"report"}
     moves = {
         "d/figures/pca.svg": "d/figures/outdated/pca.svg",
         "d/genes.tsv": "d/outdated/genes-2.tsv",
@@ -163,7 +163,7 @@ def test_old_figures_without_a_receipt_are_set_aside(project):
     for name in ("volcano_3.svg", "volcano_1_edited.svg"):
         shutil.copy(figures / "volcano_1.svg", figures / name)
     (figures / "volcano_2024.svg").write_text("<svg/>")
-    keep_only_snakemakes_kind_of_record(project)
+    delete_work(project)
     project.snakemake()
     assert {file.name for file in figures.glob("*.svg")} == drawn | {
         "volcano_1_edited.svg",
@@ -193,7 +193,6 @@ def test_new_code_redoes_everything_but_the_download_and_is_on_record(project):
 
     after = json.loads((project.results / "provenance.json").read_text())
     assert after["code"] != before["code"] and after["code"] in (project.results / "report.html").read_text()
-    maker = {"code": after["code"], "versions": after["versions"]}
     files = [
         "d/data.h5ad",
         "d/enrichment.tsv",
@@ -201,8 +200,11 @@ def test_new_code_redoes_everything_but_the_download_and_is_on_record(project):
         "d/gene_sets.tsv",
         "d/genes.tsv",
         "d/results.xlsx",
+        "d/samples.tsv",
     ]
-    assert after["results"] == dict.fromkeys(files, maker)
+    assert list(after["results"]) == files
+    for file, maker in after["results"].items():
+        assert maker["code"] != before["results"][file]["code"] and maker["versions"] == after["versions"]
 
 
 def upgrade_scipy(project):
@@ -231,6 +233,12 @@ def delete_work(project):
     shutil.rmtree(project.results / ".work")
 
 
+def restyle(project):
+    for name in ("templates/style.css", "palette.py"):
+        with (project.code / "src/shrinkomics/report" / name).open("a") as file:
+            file.write("\n")
+
+
 def copy_with_new_times_and_clear_the_cache(project):
     # In the worst order: each input is newer than what was made from it.
     files = sorted(project.folder.rglob("*"), key=lambda file: -file.stat().st_mtime_ns)
@@ -238,11 +246,6 @@ def copy_with_new_times_and_clear_the_cache(project):
         if not file.is_relative_to(project.code):
             os.utime(file, (1e9 + age, 1e9 + age))
     shutil.rmtree(project.folder / "cache")
-
-
-def clear_the_cache_and_adjust(project):
-    shutil.rmtree(project.folder / "cache")
-    project.configure(covariates=["batch"])
 
 
 @pytest.mark.parametrize(
@@ -255,8 +258,7 @@ def clear_the_cache_and_adjust(project):
         (replace_input, ANALYSES - {"rotation_shard"}),
         (edit_download, {"fetch_collections", *GENE_SETS}),
         (restore_another_table, {"genes", *PAGES}),
-        (clear_the_cache_and_adjust, EVERYTHING - {"prepare"}),
-        (copy_with_new_times_and_clear_the_cache, set()),
+        (restyle, {"report"}),
     ],
     ids=lambda value: getattr(value, "__name__", ""),
 )
@@ -266,9 +268,44 @@ def test_just_what_changed_is_planned_without_snakemakes_records(project, change
     assert project.planned() == expected
 
 
+def jobs_run(project):
+    return rules_in((project.results / "logs/snakemake.log").read_text())
+
+
+def test_new_times_and_a_cleared_cache_redo_no_more_than_a_new_setting(project):
+    project.forget()
+    copy_with_new_times_and_clear_the_cache(project)
+    project.configure(genes={"min_fold_change": 1.5})
+    assert "Report:" in project.run()
+    assert jobs_run(project) == {"genes", *PAGES} and project.requests == []
+    project.configure(covariates=["batch"])
+    assert "Report:" in project.run()
+    assert jobs_run(project) == ANALYSES - {"prepare"} and project.requests == ["/sets.gmt"]
+
+
+def test_a_moved_project_redoes_only_the_report_which_names_its_files(project, tmp_path):
+    project.configure(matrix="matrix.tsv", samples="samples.tsv")
+    moved = Project(shutil.copytree(project.folder, tmp_path / "far/away"), [])
+    shutil.rmtree(project.folder / "cache")
+    assert rules_in(moved.snakemake("-n")) == {"report"}
+    assert f"Report: {moved.results}" in moved.run()
+    assert jobs_run(moved) == {"report"}
+
+
+def test_a_job_that_is_killed_is_named_with_the_likely_cause(project):
+    (project.code / "src/shrinkomics/pipeline/genes.py").write_text(
+        "import os\ndef genes(step):\n    os.kill(os.getpid(), 9)\n"
+    )
+    for said in (project.run(status=1), project.snakemake(status=1)):
+        assert (
+            "“d: checking the samples and testing genes” was killed, most likely for want of memory" in said
+        )
+        assert "memory runs out" in (project.results / "logs/d/genes.log").read_text()
+
+
 def test_a_run_that_stops_short_announces_no_report_and_the_next_finishes(project):
     edit_download(project)
-    assert "not up to date" in (output := project.run("--until", "figures"))
+    assert "not up to date" in (output := project.run("--until", "gene_sets"))
     assert "Report:" not in output and "risen" not in output
     project.forget()
     assert project.planned() == {"workbook", "report"}

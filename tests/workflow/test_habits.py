@@ -1,21 +1,21 @@
 """The workflow behaves as users of Snakemake expect."""
 
-import json
 import os
+import re
 import subprocess
 import sys
 
 import pytest
 import yaml
-from shrinkomics.execution.plan import report_parameters
 
 from shrinkomics.config import load_configs
+from shrinkomics.pipeline.plan import tasks_of
 
 
-def snakemake(*arguments, cwd):
+def snakemake(*arguments, cwd, status=0):
     command = [sys.executable, "-m", "snakemake", *map(str, arguments)]
     result = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
-    assert result.returncode == 0, result.stdout + result.stderr
+    assert result.returncode == status, result.stdout + result.stderr
     return result.stdout + result.stderr
 
 
@@ -30,8 +30,27 @@ def genes_only(simulate, write_dataset):
     return write
 
 
-def test_it_passes_the_linter(root, tmp_path):
-    assert "Congratulations" in snakemake("--lint", "--config", f"output={tmp_path}", cwd=root)
+def test_the_linter_misses_only_the_environments_that_jobs_would_not_use(root, tmp_path):
+    lints = snakemake("--lint", "--config", f"output={tmp_path}", cwd=root, status=1)
+    assert set(re.findall(r"^ +\* (.*):$", lints, re.MULTILINE)) == {
+        "Specify a conda environment or container for each rule."
+    }
+
+
+def test_reading_the_workflow_assigns_no_attribute_of_snakemake(root, tmp_path):
+    code = f"""
+import sys, snakemake.cli, snakemake.dag, snakemake.jobs, snakemake.workflow
+classes = [own for name, module in list(sys.modules.items()) if name.startswith("snakemake.")
+           for own in vars(module).values() if isinstance(own, type)]
+try:
+    snakemake.cli.main(["-n", "--config", "output={tmp_path}"])
+except SystemExit as stop:
+    assert not stop.code
+homes = {{getattr(getattr(member, "fget", member), "__module__", "") for own in classes
+         for member in vars(own).values()}}
+assert "snakemake.dag" in homes and not [home for home in homes if "shrinkomics" in str(home)]
+"""
+    subprocess.run([sys.executable, "-c", code], cwd=root, check=True, capture_output=True)
 
 
 def test_config_files_merge_and_each_keeps_its_folder(root, genes_only, write_config, tmp_path):
@@ -63,47 +82,73 @@ def test_a_shorthand_adds_to_another_files_block(genes_only, write_config, tmp_p
     assert (config.studies.names, config.studies.quick) == (["mean"], True)
 
 
-def test_the_order_of_contrasts_is_among_the_reports_settings(genes_only, tmp_path):
+def test_the_order_of_contrasts_is_among_the_settings(genes_only, tmp_path):
     def settings(names):
         contrasts = {name: {"column": "dose", "slope": True} for name in names}
         text = yaml.safe_dump(
             {"datasets": {"d": genes_only(tmp_path) | {"contrasts": contrasts}}}, sort_keys=False
         )
         (tmp_path / "config.yaml").write_text(text)
-        return json.loads(report_parameters(load_configs([tmp_path / "config.yaml"])))
+        tasks = tasks_of(load_configs([tmp_path / "config.yaml"]))
+        return {(task.stage, task.digest()) for task in tasks}
 
-    assert settings("bc") == settings("bc") != settings("cb")
+    assert settings("bc") == settings("bc")
+    assert {stage for stage, _ in settings("bc") - settings("cb")} == {"genes", "report"}
 
 
-def test_another_workflow_can_use_it_as_a_module(genes_only, tmp_path):
-    settings = {"output": "my results/de", "datasets": {"d": genes_only(tmp_path)}}
-    (tmp_path / "settings.yaml").write_text(yaml.safe_dump({"other": 1, "expression": settings}))
-    (tmp_path / "Snakefile").write_text(
-        """
+HOST = """
 from shrinkomics.shipped import SNAKEFILE
 
 configfile: "settings.yaml"
 
-rule top:
-    input: "my results/de/d/genes.tsv", "my results/de/report.html"
-    output: "top.tsv"
-    shell: "head -n 21 {input[0]:q} > {output}"
+rule everything:
+    input: "my results/d/top.tsv", "my results/report.html"
+
+rule matrix:
+    input: "matrix.tsv"
+    output: config["expression"]["datasets"]["d"]["matrix"]
+    shell: "cp {input} {output:q}"
+
+rule unrelated:
+    output: touch("unrelated")
 
 module expression:
     snakefile: str(SNAKEFILE)
     config: config["expression"]
 
 use rule * from expression as expression_*
+
+rule top:
+    input: "my results/{dataset}/genes.tsv"
+    output: "my results/{dataset}/top.tsv"
+    shell: "head -n 21 {input:q} > {output:q}"
 """
-    )
-    snakemake("top", "--cores", 2, cwd=tmp_path)
-    found = {line.split("\t")[1] for line in (tmp_path / "top.tsv").read_text().splitlines()[1:]}
-    assert found == {f"G{k}" for k in range(20)}
-    assert {path.name for path in tmp_path.iterdir() if path.is_dir()} == {".snakemake", "my results"}
-    assert "Nothing to be done" in snakemake("-n", "expression_all", cwd=tmp_path)
-    (tmp_path / "my results/de/d/genes.tsv").write_text("edited")
-    planned = snakemake("-n", "expression_all", cwd=tmp_path)
-    assert "rule expression_genes:" in planned and "expression_prepare:" not in planned
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_absolute", [False, True])
+def test_another_workflow_makes_the_matrix_and_uses_the_results(is_absolute, genes_only, tmp_path):
+    matrix = tmp_path / "made/counts.tsv" if is_absolute else "made/counts.tsv"
+    settings = {"output": "my results", "datasets": {"d": genes_only(tmp_path) | {"matrix": str(matrix)}}}
+    (tmp_path / "settings.yaml").write_text(yaml.safe_dump({"other": 1, "expression": settings}))
+    (tmp_path / "Snakefile").write_text(HOST)
+    top = tmp_path / "my results/d/top.tsv"
+
+    def leading_genes():
+        snakemake("--cores", 2, cwd=tmp_path)
+        return {line.split("\t")[1] for line in top.read_text().splitlines()[1:]}
+
+    snakemake("unrelated", "--cores", 1, cwd=tmp_path)
+    assert leading_genes() == {f"G{k}" for k in range(20)}
+    assert "Nothing to be done" in snakemake("-n", cwd=tmp_path)
+    assert {path.name for path in tmp_path.iterdir() if path.is_dir()} == {".snakemake", "made", "my results"}
+
+    for name in ("d/figures/legend.docx", "d/holdout.tsv"):
+        (tmp_path / "my results" / name).write_text("mine")
+    files = set(tmp_path.glob("my results/**/*"))
+    (tmp_path / "matrix.tsv").write_text((tmp_path / "matrix.tsv").read_text().replace("\nG", "\nH"))
+    assert leading_genes() == {f"H{k}" for k in range(20)}
+    assert set(tmp_path.glob("my results/**/*")) == files
 
 
 def test_a_users_own_profiles_leave_a_local_run_alone(cli, genes_only, write_config, tmp_path):

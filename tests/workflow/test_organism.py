@@ -7,11 +7,10 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pandas as pd
 import pytest
-from shrinkomics.execution.plan import DatasetPlan, StudyPlan
 
 from shrinkomics.config import load_config
 from shrinkomics.identity.gene_table import shipped_genes
-from shrinkomics.shipped import SHIPPED_COLLECTIONS
+from shrinkomics.pipeline.plan import DatasetPlan, StudyPlan
 
 GENE_INFO = "ftp.ncbi.nlm.nih.gov/gene/DATA/GENE_INFO/Mammalia/Mus_musculus.gene_info.gz"
 HALLMARK = "data.broadinstitute.org/gsea-msigdb/msigdb/release/2025.1.Mm/mh.all.v2025.1.Mm.symbols.gmt"
@@ -64,6 +63,5 @@ def test_a_mouse_study_gets_symbols_mouse_hallmarks_and_orthologues(
 def test_local_data_with_go_plan_no_download(tmp_path, simulate, write_dataset, write_config):
     block = write_dataset(simulate(), tmp_path, organism="human", gene_sets={"collections": ["go"]})
     config = load_config(write_config(tmp_path, datasets={"d": block}, studies={"pathways": "go"}))
-    plan, study = DatasetPlan(config, "d"), StudyPlan(config).inputs("calibration", "leukemia")
-    assert not (plan.may_download or plan.remote_collections or study.pathway_manifest)
-    assert SHIPPED_COLLECTIONS["go"] in study.files
+    plan, study = DatasetPlan(config, "d"), StudyPlan(config)
+    assert not (plan.may_download or plan.remote_collections or study.downloads("calibration", "leukemia"))

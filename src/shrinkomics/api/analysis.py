@@ -58,8 +58,8 @@ def _origin(data: object, samples: object) -> tuple[dict[str, str], dict[str, An
         keys, objects = {"matrix": f"The {type(data).__name__}"}, {"data": data}
     else:
         raise InputError(
-            f"The data cannot be of type {type(data).__name__}. Give an AnnData, a DataFrame of samples × genes "
-            "with their ids, a path or a GEO accession."
+            f"The data cannot be of type {type(data).__name__}. Give an AnnData, a DataFrame of samples "
+            "× genes with their ids, a path or a GEO accession."
         )
     if isinstance(samples, pd.DataFrame | pd.Series):
         return keys | {"samples": "`samples`"}, objects | {"sample_table": pd.DataFrame(samples)}

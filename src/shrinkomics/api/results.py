@@ -173,8 +173,8 @@ class Results:
         refuse_results_as_inputs(config, self._stored.inputs)
         with lock_output(output), TemporaryDirectory(prefix="shrinkomics-") as scratch:
             made = Path(scratch)
-            for file, content in self._files.items():
-                write_bytes(content, made / place_of(name, file))
+            for stored, content in self._files.items():
+                write_bytes(content, made / place_of(name, stored))
             workbook(Step(made, name, DatasetPlan(config, name).task("workbook").settings))
             report(Step(made, name, report_task(config).settings, makers=self._makers))
             contents = {}

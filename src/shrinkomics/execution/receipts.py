@@ -89,7 +89,7 @@ class Receipt:
 
 def read_receipts(folder: Path) -> dict[str, Receipt]:
     """The receipt of every job that has begun, under each of its outputs. Of two claims the later counts."""
-    receipts = {}
+    receipts: dict[str, Receipt] = {}
     for path in sorted((folder / RECEIPTS).rglob("[!.]*.json"), key=lambda path: path.stat().st_mtime_ns):
         content = read_json_or_nothing(path)
         if set(content) == set(Receipt.__dataclass_fields__):

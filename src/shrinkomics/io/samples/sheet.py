@@ -6,8 +6,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
-import pandas as pd
-
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Columns, as_text, take_rows
 from shrinkomics.io.geo.files import is_series_matrix
@@ -128,17 +126,17 @@ def _turned(name: str, rows: list[Row]) -> SampleSheet | None:
     return replace(sheet, is_turned=True)
 
 
-def _from_frame(table: pd.DataFrame, name: str) -> SampleSheet:
-    """Its index holds the ids, unless that only numbers the rows and so gives way to the first column."""
-    ids = [(table.index.name or "", table.index)]
-    cells = (
-        [*table.items(), *ids]
-        if table.index.dtype.kind in "iu" and not table.index.name
-        else [*ids, *table.items()]
-    )
+def _from_frame(source: MemorySource) -> SampleSheet:
+    """The index holds the ids, unless it only numbers the rows and the matrix's rows are not so numbered."""
+    table, data = source.sample_table, source.data
+    cells = [(table.index.name or "", table.index), *table.items()]
+    if table.index.dtype.kind in "iu" and not table.index.name and len(cells) > 1:
+        ids = [] if data is None else as_text(getattr(data, "obs", data).index)
+        if not ids or not set(ids) <= set(as_text(table.index)) or names_sample_ids(str(cells[1][0])):
+            del cells[0]
     rows = zip(*(as_text(column) for _, column in cells), strict=True)
     columns, _ = _named_columns([str(heading) for heading, _ in cells], [Row(0, list(row)) for row in rows])
-    return SampleSheet(name, columns)
+    return SampleSheet(str(source.samples), columns)
 
 
 def read_sheet(
@@ -146,7 +144,7 @@ def read_sheet(
 ) -> SampleSheet | ClsFile | None:
     source = reading.source
     if isinstance(source, MemorySource) and source.sample_table is not None:
-        return _from_frame(source.sample_table, str(source.samples))
+        return _from_frame(source)
     if path is None:
         return None
     if is_cls(path):
