@@ -195,12 +195,14 @@ def test_it_needs_no_snakemake_fcntl_fork_or_unix_socket(simulate, write_dataset
     write_dataset(simulate(), tmp_path)
     code = """
 import os, socket, sys
+import psutil  # scikit-learn loads it, and its Linux side needs what is deleted here.
 sys.modules.update(fcntl=None, snakemake=None, pwd=None, grp=None, termios=None)
 del os.fork, os.sched_getaffinity, socket.AF_UNIX
 import shrinkomics, shrinkomics.cli
 settings = {"gene_sets": {"collections": ["sets.gmt"]}, "classify": {"n_genes": [5], "splits": 3}}
 shrinkomics.analyze("matrix.tsv", samples="samples.tsv", group="condition", **settings).save("out")
-for words in ("inspect matrix.tsv --samples samples.tsv", "predict out/matrix/model.npz matrix.tsv", "predict a b"):
+model = "out/matrix/model.npz"
+for words in ("inspect matrix.tsv --samples samples.tsv", f"predict {model} matrix.tsv", "predict a b"):
     sys.argv[1:] = words.split()
     try:
         shrinkomics.cli.main()

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 
+import psutil
 import pytest
 
 from shrinkomics.errors import InputError
@@ -75,7 +76,7 @@ def test_a_folder_that_cannot_be_made_is_named(tmp_path):
 def test_a_paused_run_on_this_host_keeps_its_hold(folder, monkeypatch):
     with lock.lock_output(folder):
         long_ago = time.time() - lock.LEASE_SECONDS - 5
-        monkeypatch.setattr(lock.psutil.Process, "create_time", lambda process: long_ago - 100)
+        monkeypatch.setattr(psutil.Process, "create_time", lambda process: long_ago - 100)
         os.utime(folder / LEASE, (long_ago, long_ago))
         with pytest.raises(InputError, match="Another run is already using"):
             lock.lock_output(folder)

@@ -1,5 +1,3 @@
-import os
-
 import numpy as np
 import pytest
 
@@ -44,9 +42,9 @@ def test_each_contrast_is_stated_and_one_without_a_direction_claims_none(data, r
         write_bytes(as_svg(drawn(draw)), tmp_path / f"figures/{name}.svg")
     assert "Mean expression, any day" in (tmp_path / "figures/volcano_2.svg").read_text()
     assert len(list(tmp_path.glob("figures/pca*.svg"))) == 4
-    assert set(saved_figures(tmp_path / "figures", figures.FIGURE_NAMES)) == set(
-        os.listdir(tmp_path / "figures")
-    )
+    assert set(saved_figures(tmp_path / "figures", figures.FIGURE_NAMES)) == {
+        file.name for file in tmp_path.glob("figures/*")
+    }
 
 
 def test_all_pairs_keep_the_tests_of_two_groups(simulate, report):

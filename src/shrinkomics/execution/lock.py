@@ -16,8 +16,6 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-import psutil
-
 from shrinkomics.errors import InputError
 from shrinkomics.pipeline.folder import LEASE, LOCK
 
@@ -53,6 +51,8 @@ def _take_system_lock(file: IO[str], folder: Path) -> bool:
 
 def _is_alive(pid: int, since: float) -> bool:
     """A process that began later only has the number of one that ended."""
+    import psutil
+
     try:
         process = psutil.Process(pid)
         return process.status() != psutil.STATUS_ZOMBIE and process.create_time() < since + LEASE_SECONDS
@@ -147,6 +147,8 @@ def exit_with_owner() -> None:
         return
 
     def watch() -> None:
+        import psutil
+
         try:
             owner = psutil.Process(int(pid))
             while owner.is_running() and owner.status() != psutil.STATUS_ZOMBIE:

@@ -70,4 +70,4 @@ def read_options(options: Sequence[str]) -> Call:
     only_reports = (parsed.report or parsed.reporter) and not parsed.report_after_run
     pretends = parsed.executor in ("dryrun", "touch")
     is_query = only_reports or pretends or any(getattr(parsed, name, None) for name in _NOT_RUNS)
-    return Call(bool(is_query), parsed.executor in (None, "local"), parsed.forcerun or ())
+    return Call(bool(is_query), parsed.executor in (None, "local"), sorted(parsed.forcerun or ()))
