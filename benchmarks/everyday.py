@@ -1,6 +1,6 @@
 """Time genes and gene sets on the shipped counts, from file to report, beside the R script everyday.R.
 
-Needs Rscript with edgeR and limma. The two take turns, each in a fresh folder, after one run of each that
+Needs Rscript with edgeR and limma. All take turns, each in a fresh folder, after one run of each that
 compiles our kernels and warms the disk's cache.
 """
 
@@ -13,39 +13,57 @@ from pathlib import Path
 
 import yaml
 
-RESOURCES = Path(__file__).resolve().parents[1] / "resources"
+import shrinkomics
+
+ROOT = Path(__file__).resolve().parents[1]
+RESOURCES = ROOT / "resources"
 TURNS = 5
+MATRIX = str(RESOURCES / "lymphoblastoid.counts.tsv.gz")
+SETTINGS = {
+    "samples": str(RESOURCES / "lymphoblastoid.samples.tsv"),
+    "annotation": str(RESOURCES / "lymphoblastoid.symbols.tsv"),
+    "group": "sex",
+    "gene_sets": {"collections": ["go"]},
+}
 
 
-def ours(folder: Path) -> list[str | Path]:
-    dataset = {
-        "matrix": str(RESOURCES / "lymphoblastoid.counts.tsv.gz"),
-        "samples": str(RESOURCES / "lymphoblastoid.samples.tsv"),
-        "annotation": str(RESOURCES / "lymphoblastoid.symbols.tsv"),
-        "group": "sex",
-        "gene_sets": {"collections": ["go"]},
-    }
-    (folder / "config.yaml").write_text(yaml.safe_dump({"datasets": {"study": dataset}}))
-    return [sys.executable, "-m", "shrinkomics", "run", folder / "config.yaml", "--cores", "2"]
+def call(*command: str | Path) -> None:
+    subprocess.run(command, check=True, capture_output=True, cwd=ROOT)
 
 
-def theirs(folder: Path) -> list[str | Path]:
-    return ["Rscript", Path(__file__).with_suffix(".R"), RESOURCES, folder]
+def config_in(folder: Path) -> Path:
+    (folder / "config.yaml").write_text(
+        yaml.safe_dump({"datasets": {"study": {"matrix": MATRIX} | SETTINGS}})
+    )
+    return folder / "config.yaml"
+
+
+RUNS = {
+    "`shrinkomics run`": lambda folder: call(
+        sys.executable, "-m", "shrinkomics", "run", config_in(folder), "-c2"
+    ),
+    "Plain `snakemake`": lambda folder: call(
+        sys.executable, "-m", "snakemake", "-c2", "--configfile", config_in(folder)
+    ),
+    "`analyze`": lambda folder: shrinkomics.analyze(
+        MATRIX, name="study", cores=2, progress=False, **SETTINGS
+    ),
+    "R": lambda folder: call("Rscript", Path(__file__).with_suffix(".R").absolute(), RESOURCES, folder),
+}
 
 
 def main() -> None:
-    seconds: dict[str, list[float]] = {"shrinkomics": [], "R": []}
+    seconds: dict[str, list[float]] = {name: [] for name in RUNS}
     for _ in range(1 + TURNS):
-        for times, command_in in zip(seconds.values(), (ours, theirs), strict=True):
+        for name, run in RUNS.items():
             with tempfile.TemporaryDirectory() as scratch:
-                command, start = command_in(Path(scratch)), time.perf_counter()
-                subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-                times.append(time.perf_counter() - start)
-    print("| Whole run | Median (s) | Range (s) |\n|---|---|---|")
+                start = time.perf_counter()
+                run(Path(scratch))
+                seconds[name].append(time.perf_counter() - start)
+    print("| Whole run | Median (s) | Range (s) | Of R's time |\n|---|---|---|---|")
     for name, (_, *times) in seconds.items():
-        print(f"| {name} | {statistics.median(times):.1f} | {min(times):.1f} to {max(times):.1f} |")
-    our_median, their_median = (statistics.median(times[1:]) for times in seconds.values())
-    print(f"\nOurs takes {our_median / their_median:.2f} of R's time.\n")
+        median, of_r = statistics.median(times), statistics.median(seconds["R"][1:])
+        print(f"| {name} | {median:.1f} | {min(times):.1f} to {max(times):.1f} | {median / of_r:.2f} |")
 
 
 if __name__ == "__main__":

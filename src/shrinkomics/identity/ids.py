@@ -28,7 +28,7 @@ GFF_PREFIX = re.compile(r"^(gene|transcript|rna)[:-]")
 
 
 def without_version(identifier: str) -> str:
-    match = _VERSIONED.fullmatch(identifier)
+    match = "." in identifier and _VERSIONED.fullmatch(identifier)
     return match[1] if match else identifier
 
 

@@ -92,7 +92,7 @@ def _id_columns(var: pd.DataFrame, genes: Sequence[str]) -> dict[str, list[str]]
 
 
 def _positions(
-    genes: Sequence[str], cells: list[str], order: list[int], key: Callable[[str], str]
+    keys: Mapping[str, str], cells: list[str], order: list[int], key: Callable[[str], str]
 ) -> dict[str, int]:
     """Each gene's best feature. One that names several genes serves only those that have no other."""
     specific: dict[str, int] = {}
@@ -103,14 +103,14 @@ def _positions(
         for name in filter(None, map(str.strip, names)):
             found.setdefault(key(name), position)
     best = shared | specific
-    keys = {gene: key(gene) for gene in genes}
     return {gene: best[name] for gene, name in keys.items() if name in best}
 
 
 def _best_match(
     genes: Sequence[str], columns: dict[str, list[str]], order: list[int], key: Callable[[str], str]
 ) -> _Match:
-    matches = (_Match(kind, _positions(genes, cells, order, key), cells) for kind, cells in columns.items())
+    keys = {gene: key(gene) for gene in genes}
+    matches = (_Match(kind, _positions(keys, cells, order, key), cells) for kind, cells in columns.items())
     return max(matches, key=lambda match: len(match.positions))
 
 
