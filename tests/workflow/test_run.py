@@ -35,7 +35,8 @@ def test_plain_snakemake_runs_the_examples(root, tmp_path):
         assert {file: " ".join(table) for file, table in tables.items()} == COLUMNS
         assert tables["classification.tsv"].set_index("method").error["auto"] < 0.1
         assert tables["gene_sets.tsv"].p_value.min() == 1e-4
-        assert len(list((tmp_path / name / "figures").glob("*.svg"))) == 13
+        has_themes = tables["enrichment.tsv"].theme.notna().any()
+        assert len(list((tmp_path / name / "figures").glob("*.svg"))) == 12 + has_themes
     assert {"RPS4Y1", "EIF1AY", "KDM5D"} <= set(tables["genes.tsv"].symbol[:10])
     # The sexes differ in a few Y genes, and in no pathway.
     assert tables["enrichment.tsv"].theme.isna().all()

@@ -60,7 +60,7 @@ def test_killed_sharded_runs_finish_with_the_same_tables(
         } | finished
 
     cli("run", config, "--cores", 2)
-    assert len(expected) == 6 and tables_of(output) == expected
+    assert len(expected) == 7 and tables_of(output) == expected
     assert len(finished) >= 2 and finished == {path: path.stat().st_mtime_ns for path in finished}
     assert not list(output.rglob(".partial-*"))
 
@@ -73,4 +73,4 @@ def test_a_second_run_on_the_folder_is_refused(cli, dataset, expected, write_con
         wait_for(first, tmp_path, "results/.work/states/*.json")
         assert "Another run is already using" in cli("run", config, status=1).stderr
     assert first.returncode == 0
-    assert len(expected) == 6 and tables_of(tmp_path / "results") == expected
+    assert len(expected) == 7 and tables_of(tmp_path / "results") == expected

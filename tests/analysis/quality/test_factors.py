@@ -175,7 +175,7 @@ def test_excluded_samples_must_exist(simulate):
 @pytest.mark.slow
 def test_hidden_factors_on_real_samples(root, shared):
     benchmark = runpy.run_path(str(root / "benchmarks/factors.py"))
-    arms = benchmark["confounded"](shared, 50, 6)
+    arms = benchmark["confounded"](shared, 50, 20)
     assert arms["column named"].all() and arms["genes"].median() > 5 >= arms["with auto"].median()
     nulls = benchmark["nulls"](shared, ("GSE42140", "group", "disease"), 5, 60).mean()
     assert nulls["factors"] > 0 and nulls[["with auto", "column named", "hidden named"]].max() <= 0.1

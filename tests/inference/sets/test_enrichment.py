@@ -232,7 +232,9 @@ def test_real_pathways_hold_their_level_whatever_else_changes(n, share, lung, rn
         drawn[n:] += rng.normal(size=x.shape[1]) * (rng.random(x.shape[1]) < share)
         table = enrichment_test(drawn, np.repeat([0, 1], n), sets, 199, rng, max_rotations=0)
         rates.append((table[["p_value", "p_direction"]] <= 0.05).mean())
-    assert all(0.03 <= rate <= 0.075 for rate in np.mean(rates, axis=0))
+    either_way, direction = np.mean(rates, axis=0)
+    # Capping also shrinks the noise of the genes that changed most, for which the direction takes no credit.
+    assert 0.03 <= either_way <= 0.075 and (0.02 if share > 0.1 else 0.03) <= direction <= 0.075
 
 
 @pytest.mark.slow
