@@ -164,7 +164,7 @@ def test_old_figures_without_a_receipt_are_set_aside(project):
         shutil.copy(figures / "volcano_1.svg", figures / name)
     (figures / "volcano_2024.svg").write_text("<svg/>")
     delete_work(project)
-    project.snakemake()
+    project.run()
     assert {file.name for file in figures.glob("*.svg")} == drawn | {
         "volcano_1_edited.svg",
         "volcano_2024.svg",
@@ -181,14 +181,15 @@ def test_an_input_where_a_result_goes_is_refused(project, cli):
 
 def test_new_code_redoes_everything_but_the_download_and_is_on_record(project):
     before = json.loads((project.results / "provenance.json").read_text())
-    shards = {shard: shard.stat().st_mtime_ns for shard in project.results.rglob("*-of-2.npz")}
+    shards = set(project.results.rglob("*-of-2.npz"))
     edit_unseen(project.code / "src/shrinkomics/io/store/tables.py", "%.10g", "%.02g")
     # Python's own cache goes by size and time.
     shutil.rmtree(project.code / "src/shrinkomics/io/store/__pycache__", ignore_errors=True)
     assert "Report:" in project.run()
     changes = [line.split("\t")[3] for line in (project.results / "d/genes.tsv").read_text().splitlines()[1:]]
     assert all(change == f"{float(change):.2g}" for change in changes)
-    assert len(shards) == 2 and all(shard.stat().st_mtime_ns != time for shard, time in shards.items())
+    renewed = set(project.results.rglob("*-of-2.npz"))
+    assert len(shards) == len(renewed) == 2 and shards.isdisjoint(renewed)
     assert project.requests == []
 
     after = json.loads((project.results / "provenance.json").read_text())

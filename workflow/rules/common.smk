@@ -81,14 +81,16 @@ def parameters_of(stage):
     return parameters(lambda wildcards: PLANS[wildcards.dataset].task(stage))
 
 
-def shard_files(folder, task, count):
-    """None for a small stage. The digest in the path keeps the shards of other settings apart."""
-    return [out(f"{folder}/{digest_of(task)}/{shard}-of-{count}.npz") for shard in range(count) if count > 1]
-
-
 def prepared(wildcards):
     """The summary and the data."""
     return list(checkpoints.prepare.get(dataset=wildcards.dataset).output)
+
+
+def shard_files(wildcards, stage, kind, count):
+    """None for a small stage. The digest in the path keeps the shards of other settings apart."""
+    prepared(wildcards)  # The count is known only then.
+    folder = f".work/{wildcards.dataset}/{kind}/{digest_of(PLANS[wildcards.dataset].task(stage))}"
+    return [out(f"{folder}/{shard}-of-{count}.npz") for shard in range(count) if count > 1]
 
 
 def shape_of(wildcards):

@@ -7,6 +7,7 @@ include: "functions/report.smk"
 rule workbook:
     input:
         lambda wildcards: analyses(wildcards.dataset),
+        lambda wildcards: model_if_any(wildcards.dataset),
     output:
         outputs_of("workbook"),
     log:
@@ -24,7 +25,8 @@ rule workbook:
 # It also draws the figures. Their names depend on the results, and Snakemake would empty a `directory`.
 rule report:
     input:
-        [lambda wildcards, name=name: analyses(name) for name in PLANS],
+        [file for name in PLANS for file in analyses(name)],
+        [lambda wildcards, name=name: model_if_any(name) for name in PLANS],
         STUDY_RESULTS,
     output:
         out("report.html"),

@@ -7,8 +7,7 @@ def split_shard_count(wildcards):
 
 
 def split_shards(wildcards):
-    task = PLANS[wildcards.dataset].task("split_shard")
-    return shard_files(f".work/{wildcards.dataset}/splits", task, split_shard_count(wildcards))
+    return shard_files(wildcards, "split_shard", "splits", split_shard_count(wildcards))
 
 
 def classification_runtime(wildcards, attempt):

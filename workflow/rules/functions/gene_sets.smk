@@ -19,8 +19,7 @@ def rotation_shard_count(wildcards):
 
 
 def rotation_shards(wildcards):
-    task = PLANS[wildcards.dataset].task("rotation_shard")
-    return shard_files(f".work/{wildcards.dataset}/rotations", task, rotation_shard_count(wildcards))
+    return shard_files(wildcards, "rotation_shard", "rotations", rotation_shard_count(wildcards))
 
 
 def gene_set_memory(wildcards, attempt):

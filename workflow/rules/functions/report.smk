@@ -3,10 +3,15 @@ from shrinkomics.pipeline.plan import report_task
 
 
 def analyses(name):
-    stages = PLANS[name].analyses
-    if "classify" in stages:
-        checkpoints.classify.get(dataset=name)
-    return [out(file) for file in files_of(name, with_model(stages, Path(CONFIG.output), name))]
+    return [out(file) for file in files_of(name, PLANS[name].analyses)]
+
+
+def model_if_any(name):
+    """Apart from the other inputs, which would otherwise wait for the checkpoint too."""
+    if not PLANS[name].dataset.classify:
+        return []
+    checkpoints.classify.get(dataset=name)
+    return [out(file) for file in files_of(name, with_model(["classify"], Path(CONFIG.output), name)[1:])]
 
 
 def report_memory(wildcards, input, attempt):
