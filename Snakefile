@@ -1,10 +1,12 @@
 """`snakemake --cores 2` runs config.yaml; `--configfile` names others. Another workflow can use it as a module."""
 
+import os
+
 from snakemake.utils import min_version
 
 min_version("9.27")
 
-from shrinkomics.execution import freshness, hosting
+from shrinkomics.execution import freshness, hosting, job_server
 
 IS_MODULE = not workflow.modifier.is_main_snakefile()
 
@@ -13,6 +15,10 @@ if IS_MODULE:
 
 else:
     CONFIG = hosting.own_config(workflow.config_settings.configfiles, workflow.config_settings.config)
+
+    if not workflow.is_main_process:
+        # A scheduler's job must stay within what it was given.
+        os.environ.pop(job_server.ADDRESS, None)
 
     workdir: CONFIG.output
 

@@ -29,9 +29,9 @@ if action == "wait":
 def served(tmp_path_factory):
     with (
         (tmp_path_factory.mktemp("server") / "log").open("w") as log,
-        job_server(Config(studies="mean"), dict(os.environ), log) as environment,
+        job_server(Config(studies="mean"), log) as address,
     ):
-        yield environment
+        yield os.environ | address
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """What the Snakefile does before and around its rules, run by `shrinkomics`, by Snakemake or as a module."""
 
 import atexit
+import gc
 import os
 import shutil
 import sys
@@ -13,6 +14,7 @@ from shrinkomics.config import load_configs, parse_config
 from shrinkomics.errors import InputError
 from shrinkomics.execution import lock
 from shrinkomics.execution.freshness import set_aside_unrecorded
+from shrinkomics.execution.job_server import job_server
 from shrinkomics.execution.states import first_failure
 from shrinkomics.pipeline.folder import STATES, refuse_results_as_inputs
 from shrinkomics.pipeline.plan import DatasetPlan, source_paths
@@ -46,14 +48,15 @@ def own_config(files: Iterable[Path], overrides: Mapping[str, Any]) -> Config:
 
 
 def start_run(config: Config) -> None:
-    """Take the output folder, unless `shrinkomics run` holds it, and keep users' files out of the way."""
+    """Take the folder and serve the jobs, unless `shrinkomics run` does; keep users' files out of the way."""
     if not lock.has_owner():
         try:
             _held.enter_context(lock.lock_output(Path(config.output)))
         except InputError as error:
             sys.exit(f"Error: {error}")
         atexit.register(_held.close)
-        os.environ.update(lock.ownership())
+        atexit.register(gc.freeze)  # Python would spend half a second collecting garbage before it ends.
+        os.environ.update(lock.ownership() | _held.enter_context(job_server(config)))
         shutil.rmtree(config.output / STATES, ignore_errors=True)
     set_aside_unrecorded(config)
 

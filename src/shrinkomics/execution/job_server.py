@@ -20,10 +20,10 @@ import traceback
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, NoReturn
+from typing import IO, NoReturn
 
-if TYPE_CHECKING:
-    from shrinkomics.settings import Config
+from shrinkomics.execution.lock import ownership
+from shrinkomics.settings import Config
 
 ADDRESS = "SHRINKOMICS_JOB_SERVER"
 ONE_THREAD = dict.fromkeys(
@@ -32,7 +32,7 @@ ONE_THREAD = dict.fromkeys(
 _SIZE_BYTES = 8
 
 
-def _stages_of(config: "Config") -> list[str]:
+def _stages_of(config: Config) -> list[str]:
     """The modules to load, in the order in which a run comes to need them."""
     datasets = config.datasets.values()
     is_needed = {
@@ -44,10 +44,10 @@ def _stages_of(config: "Config") -> list[str]:
 
 
 @contextlib.contextmanager
-def job_server(config: "Config", environment: dict[str, str], log: IO[str]) -> Iterator[dict[str, str]]:
-    """Yields `environment` with the server's address, or as it is where jobs cannot be served."""
+def job_server(config: Config, log: IO[str] | None = None) -> Iterator[dict[str, str]]:
+    """Yields the environment variable with the server's address, or none where jobs cannot be served."""
     if sys.platform != "linux":  # Elsewhere system libraries do not survive a fork.
-        yield environment
+        yield {}
         return
     # Only this user can enter the folder, and so reach the socket.
     with (
@@ -58,7 +58,7 @@ def job_server(config: "Config", environment: dict[str, str], log: IO[str]) -> I
         try:
             listener.bind(address)
         except OSError:  # The path is too long, or the file system has no sockets.
-            yield environment
+            yield {}
             return
         listener.listen()
         with subprocess.Popen(
@@ -67,11 +67,11 @@ def job_server(config: "Config", environment: dict[str, str], log: IO[str]) -> I
             stdout=log,
             stderr=log,
             pass_fds=[listener.fileno()],
-            env=environment | ONE_THREAD,
+            env=os.environ | ownership() | ONE_THREAD,
         ) as server:
             listener.close()  # If the server dies, jobs then find no one and run by themselves.
             try:
-                yield environment | {ADDRESS: address}
+                yield {ADDRESS: address}
             finally:
                 server.kill()
 

@@ -86,7 +86,7 @@ def run_workflow(
 def _snakemake(config: Config, copy: Path) -> list[str]:
     """Snakemake reads a copy of the config, so editing the original cannot disturb a run in progress."""
     write_json(config.model_dump(mode="json"), copy)
-    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(SNAKEFILE)]
+    command = [sys.executable, "-P", "-m", "shrinkomics.execution.launch", "--snakefile", str(SNAKEFILE)]
     return [*command, "--configfile", str(copy), "--directory", config.output]
 
 
@@ -101,20 +101,20 @@ def _ask(config: Config, arguments: list[str], explanation: str) -> None:
 
 
 def _run(config: Config, arguments: list[str], explanation: str, is_local: bool, echo: bool) -> None:
-    output, own = Path(config.output), os.environ | ownership()
+    output = Path(config.output)
     command = [*_snakemake(config, output / WORK / "config.json"), *arguments]
     shutil.rmtree(output / STATES, ignore_errors=True)
     (log_path := output / "logs" / "snakemake.log").parent.mkdir(exist_ok=True)
     log_path.write_text(explanation, encoding="utf-8")
     with (
         log_path.open("a", encoding="utf-8", buffering=1) as log,
-        job_server(config, own, log) if is_local else nullcontext(own) as environment,
+        job_server(config, log) if is_local else nullcontext({}) as served,
         subprocess.Popen(
             command,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            env=environment,
+            env=os.environ | ownership() | served,
             encoding="utf-8",
             errors="replace",
         ) as process,

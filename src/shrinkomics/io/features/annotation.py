@@ -92,7 +92,7 @@ def _find_rows(features: list[str], ids: list[str]) -> list[list[int]]:
     for row, name in enumerate(ids):
         exact.setdefault(name, []).append(row)
     loose: dict[str, list[int]] = {}
-    for name, rows in exact.items():
+    for name, rows in exact.items() if set(features) - set(exact) else ():
         loose.setdefault(loose_id(name), []).extend(rows)
     return [exact.get(feature) or loose.get(loose_id(feature), []) for feature in features]
 

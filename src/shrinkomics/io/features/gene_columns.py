@@ -82,8 +82,7 @@ def _genes(cell: str, kind: str) -> list[str]:
 
 
 def _joined_genes(cells: Iterable[str], kind: str) -> str:
-    genes = (gene for cell in dict.fromkeys(cells) for gene in _genes(cell, kind))
-    return SEVERAL.join(dict.fromkeys(genes))
+    return SEVERAL.join(dict.fromkeys(_genes(SEVERAL.join(cells), kind)))
 
 
 def gene_columns(columns: Columns, rows_of_features: Sequence[Sequence[int]]) -> Columns:

@@ -1,0 +1,20 @@
+"""Snakemake's command line, less two seconds of collecting garbage and of waiting for its idle timers."""
+
+import gc
+import os
+import sys
+
+if __name__ == "__main__":
+    gc.disable()
+    from snakemake.cli import main
+
+    gc.freeze()
+    gc.enable()
+    try:
+        main()
+    except SystemExit as stop:
+        if isinstance(stop.code, str):
+            raise
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(stop.code or 0)
