@@ -38,9 +38,10 @@ class Step:
 
         for file, product in products.items():
             if isinstance(product, Record):
-                write_json(product.as_dict(), self.path(file))
+                write_json(product.as_dict(), self.path(file), indent=None)  # Several times as fast.
             elif isinstance(product, tuple):
-                write_arrays(product._asdict(), self.path(file))  # type: ignore[attr-defined]
+                arrays = product._asdict()  # type: ignore[attr-defined]
+                write_arrays(arrays, self.path(file), compress=False)
             else:
                 write_table(product, self.path(file))
 

@@ -31,8 +31,8 @@ def write_text(text: str, path: str | Path) -> None:
         temporary.write_text(text, encoding="utf-8")
 
 
-def write_json(value: Any, path: str | Path) -> None:
-    write_text(json.dumps(value, indent=1, default=lambda array: array.tolist()) + "\n", path)
+def write_json(value: Any, path: str | Path, indent: int | None = 1) -> None:
+    write_text(json.dumps(value, indent=indent, default=lambda array: array.tolist()) + "\n", path)
 
 
 def read_json(path: str | Path) -> Any:
