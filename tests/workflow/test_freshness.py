@@ -304,6 +304,21 @@ def test_a_job_that_is_killed_is_named_with_the_likely_cause(project):
         assert "memory runs out" in (project.results / "logs/d/genes.log").read_text()
 
 
+def test_plain_snakemake_keeps_a_copy_of_an_edited_result(project):
+    genes = project.results / "d/genes.tsv"
+    genes.write_text(edited := genes.read_text().replace("G1\t", "mine\t"))
+    project.snakemake("--forcerun", "report")
+    assert genes.read_text() == edited
+    project.snakemake("--forcerun", "genes")
+    assert genes.read_text() != edited
+    assert [file.read_text() for file in project.results.glob("d/outdated/*")] == [edited]
+
+
+def test_a_lost_receipt_of_a_shard_is_mended_in_one_run(project):
+    next(project.results.glob(".work/.receipts/d/rotations-*")).unlink()
+    assert "Report:" in project.run()
+
+
 def test_a_run_that_stops_short_announces_no_report_and_the_next_finishes(project):
     edit_download(project)
     assert "not up to date" in (output := project.run("--until", "gene_sets"))

@@ -15,7 +15,7 @@ from shrinkomics.errors import InputError
 from shrinkomics.execution.lock import lock_output
 from shrinkomics.io.store.checksums import quick_checksum
 from shrinkomics.io.store.data import read_data
-from shrinkomics.io.store.files import write_bytes
+from shrinkomics.io.store.files import read_json_or_nothing, write_bytes
 from shrinkomics.io.store.replacing import replace_files
 from shrinkomics.io.store.tables import read_result
 from shrinkomics.pipeline.folder import (
@@ -177,13 +177,13 @@ class Results:
                 write_bytes(content, made / place_of(name, stored))
             workbook(Step(made, name, DatasetPlan(config, name).task("workbook").settings))
             report(Step(made, name, report_task(config).settings, makers=self._makers))
-            contents = {}
+            contents, drawn = {}, read_json_or_nothing(output / place_of(name, "drawn.json"))
+            former = [*map(Path.as_posix, result_names(config)), *(f"{name}/figures/{own}" for own in drawn)]
             for file in (file.relative_to(made) for file in made.rglob("*") if file.is_file()):
                 if WORK in file.parents:
                     write_bytes((made / file).read_bytes(), output / file)
                 else:
                     contents[file.as_posix()] = (made / file).read_bytes()
-            former = [file.as_posix() for file in result_names(config)]
             replace_files(output, contents, output / place_of(name, "saved.json"), former)
         return output / "report.html"
 

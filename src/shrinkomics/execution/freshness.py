@@ -1,6 +1,7 @@
 """Turn the receipts into what Snakemake must redo, and clear away results that no longer count."""
 
 import os
+import shutil
 from functools import cache
 from pathlib import Path
 
@@ -36,9 +37,8 @@ def tidy_work(folder: Path, stale: dict[str, str]) -> None:
         whole = partial.relative_to(folder).with_name(partial.name.split("-", 2)[2])
         if str(whole) in receipts or whole.is_relative_to(WORK):
             partial.unlink(missing_ok=True)
-    for name in filter(
-        is_shard, (str(file.relative_to(folder)) for file in folder.glob(f"{WORK}/[!.]*/**/*"))
-    ):
+    work = [str(file.relative_to(folder)) for file in folder.glob(f"{WORK}/[!.]*/**/*")]
+    for name in filter(is_shard, work):
         if name not in receipts or receipts[name].fault("shard", folder):
             (folder / name).unlink()
     for name in filter(is_optional, stale):
@@ -64,14 +64,19 @@ def is_optional(target: str) -> bool:
     return Path(target).name == "model.json"
 
 
-def set_aside_unrecorded(config: Config) -> None:
-    """Before any job runs, since Snakemake deletes whatever has the name of a job's output."""
+def set_aside_unrecorded(config: Config, leave_copy: bool = False) -> None:
+    """Before any job runs, since Snakemake deletes whatever has the name of a job's output.
+
+    Plain Snakemake may have planned to read such a file and not to make it, and so needs a copy.
+    """
     folder = Path(config.output)
     receipts = read_receipts(folder)
     for name in map(str, result_names(config)):
         recorded = receipts[name].outputs[name] if name in receipts else None
         if recorded is None or recorded != fingerprint(folder / name):
-            set_aside(folder / name)
+            place = set_aside(folder / name)
+            if leave_copy and place and place.is_file():
+                shutil.copy2(place, folder / name)
 
 
 def set_aside_unplanned(config: Config) -> None:

@@ -49,7 +49,7 @@ def own_config(files: Iterable[Path], overrides: Mapping[str, Any]) -> Config:
 
 def start_run(config: Config) -> None:
     """Take the folder and serve the jobs, unless `shrinkomics run` does; keep users' files out of the way."""
-    if not lock.has_owner():
+    if is_plain := not lock.has_owner():
         try:
             _held.enter_context(lock.lock_output(Path(config.output)))
         except InputError as error:
@@ -57,8 +57,8 @@ def start_run(config: Config) -> None:
         atexit.register(_held.close)
         atexit.register(gc.freeze)  # Python would spend half a second collecting garbage before it ends.
         os.environ.update(lock.ownership() | _held.enter_context(job_server(config)))
-        shutil.rmtree(config.output / STATES, ignore_errors=True)
-    set_aside_unrecorded(config)
+        shutil.rmtree(Path(config.output, STATES), ignore_errors=True)
+    set_aside_unrecorded(config, leave_copy=is_plain)
 
 
 def show_failure(config: Config) -> None:

@@ -72,9 +72,7 @@ def run_job(stage: Callable[[Step], None]) -> None:
         os.environ.update(ONE_THREAD)
         with threadpool_limits(1):
             stage(step)
-        receipt.finish([str(figure.relative_to(folder)) for figure in step.figures], folder).write(
-            log, folder
-        )
+        receipt.finish([str(file.relative_to(folder)) for file in step.extras], folder).write(log, folder)
     except Exception as error:
         message = str(error)
         if not isinstance(error, InputError):

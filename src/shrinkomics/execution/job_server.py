@@ -114,9 +114,8 @@ def _serve(listener: socket.socket, stages: list[str]) -> None:
         if sys.stdin in ready:
             return
         if not ready:
-            with contextlib.suppress(
-                Exception
-            ):  # A job that needs it will meet the same fault, and report it.
+            # A job that needs it will meet the same fault, and report it.
+            with contextlib.suppress(Exception):
                 getattr(import_module(f"shrinkomics.pipeline.{stages.pop(0)}"), "warm_up", lambda: None)()
             continue
         with listener.accept()[0] as connection:

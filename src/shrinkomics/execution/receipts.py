@@ -56,9 +56,9 @@ class Receipt:
         listed = {file: fingerprint(Path(file)) for file in downloaded(inputs, folder)}
         return cls(maker.code, maker.versions, task.digest(), read, listed, dict.fromkeys(outputs))
 
-    def finish(self, figures: list[str], folder: Path) -> Self:
+    def finish(self, extras: list[str], folder: Path) -> Self:
         listed = self.listed | {file: fingerprint(Path(file)) for file in downloaded(self.outputs, folder)}
-        outputs = {name: fingerprint(folder / name) for name in [*self.outputs, *figures]}
+        outputs = {name: fingerprint(folder / name) for name in [*self.outputs, *extras]}
         return replace(self, listed=listed, outputs=outputs)
 
     def write(self, log: str, folder: Path) -> None:
@@ -88,10 +88,9 @@ class Receipt:
 
 
 def read_receipts(folder: Path) -> dict[str, Receipt]:
-    """The receipt of every job that has begun, under each of its outputs. Of two claims the later counts."""
-    receipts: dict[str, Receipt] = {}
-    for path in sorted((folder / RECEIPTS).rglob("[!.]*.json"), key=lambda path: path.stat().st_mtime_ns):
-        content = read_json_or_nothing(path)
-        if set(content) == set(Receipt.__dataclass_fields__):
-            receipts |= dict.fromkeys(content["outputs"], Receipt(**content))
-    return receipts
+    """The receipt of every job that has begun, under each of its outputs."""
+    contents = map(read_json_or_nothing, (folder / RECEIPTS).rglob("[!.]*.json"))
+    receipts = [Receipt(**own) for own in contents if own.keys() == Receipt.__dataclass_fields__.keys()]
+    # Earlier releases kept the settings whole, and had other jobs. Their claims give way.
+    receipts.sort(key=lambda receipt: isinstance(receipt.settings, str))
+    return {output: receipt for receipt in receipts for output in receipt.outputs}

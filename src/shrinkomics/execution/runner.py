@@ -27,14 +27,7 @@ from shrinkomics.settings import Config
 from shrinkomics.shipped import SNAKEFILE
 
 # We hold the folder and the receipts judge the results, so Snakemake's locks and records must not.
-_BY_RECEIPTS = (
-    "--nolock",
-    "--ignore-incomplete",
-    "--max-checksum-file-size",
-    "0",
-    "--rerun-triggers",
-    "mtime",
-)
+_BY_RECEIPTS = "--nolock --ignore-incomplete --max-checksum-file-size 0 --rerun-triggers mtime"
 _POLL_SECONDS = 0.1
 _LOG_LINES = 15
 
@@ -57,11 +50,15 @@ def run_workflow(
     output, has_options = Path(config.output), bool(options or verbose)
     options = [*profile_options(profile), *options]
     os.environ.pop("SNAKEMAKE_PROFILE", None)  # Only `profile` sends jobs elsewhere.
-    arguments = [*_BY_RECEIPTS, *NO_DEFAULT_PROFILE, "--scheduler", "greedy"]
+    arguments = [*_BY_RECEIPTS.split(), *NO_DEFAULT_PROFILE, "--scheduler", "greedy"]
     if cores or not profile:
         arguments += ["--cores", str(cores or available_cores())]
     with lock_output(output), nullcontext() if profile else shared_checksums():
         call, stale = read_options(options), reasons_to_redo(config)
+        is_run = not call.is_query and (stale or has_options)
+        if is_run:
+            tidy_work(output, stale)
+            stale = reasons_to_redo(config)
         reasons = {target: reason for target, reason in stale.items() if (output / target).exists()}
         forced = [*call.forced, *(target for target in reasons if not is_optional(target))]
         # Some options take any number of values, so ours follow the user's.
@@ -70,8 +67,7 @@ def run_workflow(
         if call.is_query:
             _ask(config, arguments, explanation)
             return
-        if stale or has_options:
-            tidy_work(output, stale)
+        if is_run:
             _run(config, arguments, explanation, call.is_local, verbose)
         # A run can end well without reaching the report.
         if reasons_to_redo(config, retry_downloads=False):

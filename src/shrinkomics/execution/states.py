@@ -33,6 +33,7 @@ def first_failure(folder: Path) -> str | None:
     if killed := [state.label for state in states if state.status == "running"]:
         return (
             f"The job “{killed[0]}” was killed, most likely for want of memory (or of time, on a cluster). "
-            "Free some, run one job at a time with --cores 1, or ask the cluster for more."
+            "Free some, run one job at a time with --cores 1, or ask the cluster for more. "
+            f"The logs are in {folder / 'logs'}."
         )
     return None

@@ -25,7 +25,7 @@ def _draw_figures(step: Step, results: DatasetResults) -> None:
     figures = {f"{name}.svg": as_svg(drawn(draw)) for name, draw in drawings_of(results).items()}
     ledger = step.folder / place_of(results.name, "drawn.json")
     replace_files(folder, figures, ledger, [] if ledger.exists() else saved_figures(folder, FIGURE_NAMES))
-    step.figures += [folder / name for name in figures]
+    step.extras += [folder / name for name in figures]
 
 
 def _dataset(step: Step, config: Config, name: str) -> DatasetResults:
@@ -39,7 +39,8 @@ def _dataset(step: Step, config: Config, name: str) -> DatasetResults:
         checksums=checksums(files, quick=True),
         makers={file: maker for file, maker in step.makers.items() if Path(file).parts[0] == name},
     )
-    write_json(listing.as_dict(), step.folder / place_of(name, "listing.json"))
+    step.extras.append(step.folder / place_of(name, "listing.json"))
+    write_json(listing.as_dict(), step.extras[-1])
     return results
 
 

@@ -26,7 +26,7 @@ class Step:
     shards: list[Path] = field(default_factory=list)  # To read, or for a shard's job to write.
     in_memory: Mapping[str, Any] = field(default_factory=dict)  # The fields of a `MemorySource`.
     makers: Mapping[str, Maker] = field(default_factory=dict)  # Of the results that it reads.
-    figures: list[Path] = field(default_factory=list)  # It adds these, which no rule can name beforehand.
+    extras: list[Path] = field(default_factory=list)  # It adds what no rule names, such as figures.
 
     def path(self, file: str) -> Path:
         return self.folder / place_of(self.name, file)

@@ -100,7 +100,7 @@ def study(step: Step) -> None:
     )
     former = [] if ledger.exists() else saved_figures(folder, [plot.measure for plot in design.plots])
     replace_files(folder, figures, ledger, former)
-    step.figures += [folder / file for file in figures]
+    step.extras += [folder / file for file in figures]
     write_table(table, results / f"{name}.tsv")
     write_text(
         render_study(design, table, summary, step.folder, step.settings["quick"]), results / f"{name}.html"

@@ -19,10 +19,10 @@ def _numbered(path: Path) -> Iterator[Path]:
     yield from (path.with_name(f"{stem}-{number}{dot}{suffixes}") for number in itertools.count(2))
 
 
-def set_aside(file: Path) -> None:
+def set_aside(file: Path) -> Path | None:
     """Move it, if it is there, into `outdated` beside it, where it replaces only a copy of itself."""
     if not os.path.lexists(file):
-        return
+        return None
     folder = next(
         own for own in _numbered(file.with_name(OUTDATED)) if own.is_dir() or not os.path.lexists(own)
     )
@@ -30,8 +30,8 @@ def set_aside(file: Path) -> None:
     for place in _numbered(folder / file.name):
         are_plain = all(path.is_file() and not path.is_symlink() for path in (file, place))
         if not os.path.lexists(place) or (are_plain and filecmp.cmp(file, place, shallow=False)):
-            file.replace(place)
-            return
+            break
+    return file.replace(place)
 
 
 def replace_files(folder: Path, contents: Mapping[str, bytes], ledger: Path, former: Iterable[str]) -> None:
