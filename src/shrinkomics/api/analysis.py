@@ -3,7 +3,6 @@
 import os
 import time
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -170,7 +169,7 @@ def analyze(
     plan, threads = DatasetPlan(config, name), cores or available_cores()
     with (
         TemporaryDirectory(prefix="shrinkomics-", ignore_cleanup_errors=True) as scratch,
-        job_display(stderr=True) if progress else nullcontext(lambda states: None) as show,
+        job_display(progress, stderr=True) as show,
     ):
         folder = Path(scratch)
         for task in map(plan.task, plan.stages(folder)):

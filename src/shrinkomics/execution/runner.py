@@ -118,7 +118,7 @@ def _run(config: Config, arguments: list[str], explanation: str, is_local: bool,
         copier = threading.Thread(target=_copy, args=(process.stdout, log, echo))
         copier.start()
         try:
-            with nullcontext(lambda states: None) if echo else job_display() as show:
+            with job_display(not echo) as show:
                 while process.poll() is None:
                     show(read_states(output))
                     time.sleep(_POLL_SECONDS)

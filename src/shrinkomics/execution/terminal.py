@@ -70,8 +70,11 @@ class _JobDisplay:
 
 
 @contextmanager
-def job_display(stderr: bool = False) -> Iterator[Callable[[list[JobState]], None]]:
+def job_display(is_wanted: bool, stderr: bool = False) -> Iterator[Callable[[list[JobState]], None]]:
     """A bar for each running job; without a terminal, a line for each finished or slow one."""
+    if not is_wanted:
+        yield lambda states: None
+        return
     console = Console(stderr=stderr, force_jupyter=False)
     columns = (
         SpinnerColumn(),

@@ -82,7 +82,7 @@ def _genes(cell: str, kind: str) -> list[str]:
 
 
 def _joined_genes(cells: Iterable[str], kind: str) -> str:
-    return SEVERAL.join(dict.fromkeys(_genes(SEVERAL.join(cells), kind)))
+    return SEVERAL.join(dict.fromkeys(_genes(f" {SEVERAL} ".join(cells), kind)))
 
 
 def gene_columns(columns: Columns, rows_of_features: Sequence[Sequence[int]]) -> Columns:
