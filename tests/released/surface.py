@@ -72,7 +72,9 @@ def python_names(with_imported=False):
                 for key in vars(base) if base.__module__.startswith("shrinkomics") else ():
                     value = getattr(member, key, None)
                     if not key.startswith(("_", "model_", "set_")):
-                        found[f"{path}.{key}"] = arguments(value) if inspect.isroutine(value) else []
+                        found[f"{path}.{key}"] = (
+                            arguments(value) if inspect.isroutine(value) and callable(value) else []
+                        )
     return found
 
 

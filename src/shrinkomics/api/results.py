@@ -215,7 +215,12 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
 
     Examples
     --------
-    >>> load_results("results/leukemia").findings  # doctest: +SKIP
+    >>> from shrinkomics import analyze
+    >>> files = "resources/leukemia.expression.tsv.gz", "resources/leukemia.samples.tsv"
+    >>> with TemporaryDirectory() as output:
+    ...     _ = analyze(files[0], samples=files[1], group="diagnosis", progress=False).save(output)
+    ...     load_results(f"{output}/leukemia").genes.shape
+    (3051, 10)
     """
     own = Path(os.path.abspath(Path(folder).expanduser()))  # noqa: PTH100 (a link keeps its name)
     output, remedy = own.parent, "Run the analysis again."

@@ -44,9 +44,9 @@ def _stages_of(config: Config) -> list[str]:
 
 
 @contextlib.contextmanager
-def job_server(config: Config, log: IO[str] | None = None) -> Iterator[dict[str, str]]:
+def job_server(config: Config, log: IO[str] | None = None, is_local: bool = True) -> Iterator[dict[str, str]]:
     """Yields the environment variable with the server's address, or none where jobs cannot be served."""
-    if sys.platform != "linux":  # Elsewhere system libraries do not survive a fork.
+    if sys.platform != "linux" or not is_local:  # Elsewhere system libraries do not survive a fork.
         yield {}
         return
     # Only this user can enter the folder, and so reach the socket.

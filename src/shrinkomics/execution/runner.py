@@ -104,7 +104,7 @@ def _run(config: Config, arguments: list[str], explanation: str, is_local: bool,
     log_path.write_text(explanation, encoding="utf-8")
     with (
         log_path.open("a", encoding="utf-8", buffering=1) as log,
-        job_server(config, log) if is_local else nullcontext({}) as served,
+        job_server(config, log, is_local) as served,
         subprocess.Popen(
             command,
             stdin=subprocess.DEVNULL,
