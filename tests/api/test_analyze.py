@@ -140,6 +140,15 @@ def test_an_accession_is_downloaded(serve_mirror):
     assert results.name == "GSE42872" and (results.genes["q_value"] < 0.05).sum() > 1000
 
 
+def test_hidden_factors_reach_the_genes_and_not_the_classifiers(simulate, rng):
+    data = simulate()
+    data.X += np.outer(rng.normal(size=data.n_obs), rng.normal(size=data.n_vars))
+    settings = QUIET | {"classify": {"n_genes": [5], "splits": 3}}
+    without, adjusted = analyze(data, **settings), analyze(data, hidden_factors=1, **settings)
+    assert "factor_1" in adjusted.samples and not adjusted.genes.equals(without.genes)
+    pd.testing.assert_frame_equal(adjusted.predictions, without.predictions, check_exact=True)
+
+
 def test_stages_that_did_not_run_are_none(plain):
     stages = "enrichment", "gene_sets", "themes", "classification", "predictions", "signature", "model"
     assert [getattr(plain, name) for name in stages] == [None] * 7
