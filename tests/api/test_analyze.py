@@ -88,7 +88,11 @@ def test_every_form_of_the_data_gives_one_result(simulate, plain, tmp_path):
         (frame.T, sheet),
         (frame, sheet.reset_index(names="id")),
         (numbered, data.obs.reset_index(drop=True)[::-1]),
-        (numbered, sheet.assign(sample=numbered.index[::-1]).reset_index(drop=True)[["sample", "condition"]]),
+        (
+            numbered.set_axis(range(1, 17)),
+            sheet.assign(n=range(16, 0, -1))[["n", "condition"]].reset_index(drop=True),
+        ),
+        (numbered.set_axis(np.arange(16.0)), data.obs.set_axis(np.arange(16.0))),
         (tmp_path / "matrix.csv", sheet),
         (tmp_path / "data.h5ad", None),
         (read_h5ad(tmp_path / "data.h5ad", backed="r"), None),
@@ -122,6 +126,14 @@ def test_it_changes_no_argument_leaves_no_file_and_shows_progress(simulate, tmp_
         (lambda data: data.to_df().join(data.obs), {}, "not numbers: 'condition'"),
         (lambda data: data.to_df(), {}, "does not say which group"),
         (lambda data: data.to_df(), {"samples": pd.DataFrame({"condition": ["a"]}, ["s0"])}, "do not match"),
+        (lambda data: data.to_df(), {"samples": pd.DataFrame({"condition": ["a"]})}, "needs the sample ids"),
+        (
+            lambda data: data.to_df().reset_index(drop=True),
+            {"samples": pd.DataFrame({"mouse": range(15, -1, -1), "condition": list("ab") * 8})},
+            "Both the index of `samples` and its column 'mouse'",
+        ),
+        (lambda data: data, {"annotation": pd.DataFrame()}, "`annotation` cannot be a DataFrame"),
+        (lambda data: data, {"cores": "2"}, "`cores` cannot be '2'"),
         (lambda data: data, {"clasify": True}, "Did you mean `classify`"),
         (lambda data: data, {"gene_sets": {"collections": ["lost.gmt"]}}, "lost.gmt does not exist"),
         (lambda data: data, {"name": "../d"}, "cannot name a folder"),
@@ -132,6 +144,13 @@ def test_it_changes_no_argument_leaves_no_file_and_shows_progress(simulate, tmp_
 def test_a_mistake_is_named(change, settings, words, simulate):
     with pytest.raises(InputError, match=words):
         analyze(change(simulate()), **QUIET, **settings)
+
+
+@pytest.mark.parametrize(("values", "label"), [([True, False], "False vs True"), ([2.0, 0.5], "0.5 vs 2")])
+def test_classes_can_be_named_by_the_columns_own_values(values, label, simulate):
+    data = simulate()
+    data.obs["condition"] = np.repeat(values, 8)
+    assert set(analyze(data, levels=values, keep={"condition": values}, **QUIET).genes["contrast"]) == {label}
 
 
 def test_an_accession_is_downloaded(serve_mirror):
@@ -191,6 +210,12 @@ def test_saving_loses_no_file_and_leaves_no_old_result(full, plain, simulate, tm
     assert not list(tmp_path.rglob("roc.svg")) and (tmp_path / "d/figures/legend.docx").exists()
     assert [file.read_text() for file in tmp_path.rglob("outdated/*")] == ["edited"]
     assert "d/genes.tsv" in json.loads((tmp_path / "provenance.json").read_text())["results"]
+
+
+def test_a_file_with_a_folders_name_is_set_aside(plain, tmp_path):
+    (tmp_path / "study").write_text("mine")
+    plain.save(tmp_path)
+    assert (tmp_path / "outdated/study").read_text() == "mine" and (tmp_path / "study/genes.tsv").exists()
 
 
 def test_saving_over_an_input_is_refused(simulate, write_dataset, tmp_path):

@@ -284,6 +284,15 @@ def test_new_times_and_a_cleared_cache_redo_no_more_than_a_new_setting(project):
     assert jobs_run(project) == ANALYSES - {"prepare"} and project.requests == ["/sets.gmt"]
 
 
+def test_files_dated_in_the_future_do_no_harm(project):
+    for file in (project.folder / "matrix.tsv", *project.results.glob("d/*.tsv")):
+        os.utime(file, (4e9, 4e9))
+    project.configure(genes={"min_fold_change": 1.5})
+    assert "Report:" in project.run() and jobs_run(project) == {"genes", *PAGES}
+    edit_unseen(project.folder / "matrix.tsv", "G1\t", "H1\t")
+    assert "Report:" in project.run() and jobs_run(project) == ANALYSES
+
+
 def test_a_moved_project_redoes_only_the_report_which_names_its_files(project, tmp_path):
     project.configure(matrix="matrix.tsv", samples="samples.tsv")
     moved = Project(shutil.copytree(project.folder, tmp_path / "far/away"), [])

@@ -126,9 +126,9 @@ rule top:
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("is_absolute", [False, True])
-def test_another_workflow_makes_the_matrix_and_uses_the_results(is_absolute, genes_only, tmp_path):
-    matrix = tmp_path / "made/counts.tsv" if is_absolute else "made/counts.tsv"
+@pytest.mark.parametrize("matrix", ["made/counts.tsv", "./made/counts.tsv", "{}/made/counts.tsv"])
+def test_another_workflow_makes_the_matrix_and_uses_the_results(matrix, genes_only, tmp_path):
+    matrix = matrix.format(tmp_path)
     settings = {"output": "my results", "datasets": {"d": genes_only(tmp_path) | {"matrix": str(matrix)}}}
     (tmp_path / "settings.yaml").write_text(yaml.safe_dump({"other": 1, "expression": settings}))
     (tmp_path / "Snakefile").write_text(HOST)
@@ -149,6 +149,14 @@ def test_another_workflow_makes_the_matrix_and_uses_the_results(is_absolute, gen
     (tmp_path / "matrix.tsv").write_text((tmp_path / "matrix.tsv").read_text().replace("\nG", "\nH"))
     assert leading_genes() == {f"H{k}" for k in range(20)}
     assert set(tmp_path.glob("my results/**/*")) == files
+
+
+def test_a_modules_results_outside_the_working_folder_go_by_their_whole_path(genes_only, tmp_path):
+    host, output = tmp_path / "host", tmp_path / "scratch"
+    settings = {"output": str(output), "datasets": {"d": genes_only(host) | {"matrix": "counts.tsv"}}}
+    (host / "settings.yaml").write_text(yaml.safe_dump({"expression": settings}))
+    (host / "Snakefile").write_text(HOST)
+    assert "expression_prepare" in snakemake(output / "d/genes.tsv", "-n", cwd=host)
 
 
 def test_a_users_own_profiles_leave_a_local_run_alone(cli, genes_only, write_config, tmp_path):

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import sys
+import time
 from dataclasses import asdict
 from pathlib import Path
 
@@ -31,7 +32,10 @@ wildcard_constraints:
 
 def out(path):
     """A path below the output folder, in which we work unless another workflow has its own."""
-    return os.path.normpath(Path(os.path.relpath(CONFIG.output), path)) if IS_MODULE else str(path)
+    if not IS_MODULE:
+        return str(path)
+    is_elsewhere = os.path.isabs(config.get("output", "")) and not Path(CONFIG.output).is_relative_to(Path.cwd())
+    return os.path.normpath(Path(CONFIG.output if is_elsewhere else os.path.relpath(CONFIG.output), path))
 
 
 def outputs_of(stage):
@@ -41,11 +45,13 @@ def outputs_of(stage):
 def as_inputs(files):
     """Relative, so that a project can move; and in another workflow, as the rule that makes them has them."""
     if IS_MODULE:
-        is_given_whole = lambda file: str(file) in repr(config) or not file.is_relative_to(Path.cwd())
-        names = [str(file if is_given_whole(file) else file.relative_to(Path.cwd())) for file in files]
+        spelt = hosting.spellings(config)
+        names = [spelt.get(file, str(file)) for file in files]
     else:
+        # Snakemake rejects what is made from a file that is dated in the future.
+        files = [file for file in files if file.stat().st_mtime <= time.time()]
         names = [os.path.relpath(file.parent.resolve() / file.name, Path(CONFIG.output).resolve()) for file in files]
-    # Snakemake reads braces as wildcards. Such a file is followed by the job's digest alone.
+    # Snakemake reads braces as wildcards. A file left out is followed by the job's digest alone.
     return [name for name in names if "{" not in name]
 
 

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from importlib import import_module
+from numbers import Integral
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -19,6 +20,7 @@ from shrinkomics.config import parse_config
 from shrinkomics.errors import InputError
 from shrinkomics.execution.states import JobState
 from shrinkomics.execution.terminal import job_display
+from shrinkomics.io.expression import as_text
 from shrinkomics.io.inputs import MemorySource
 from shrinkomics.io.proposal.propose import dataset_name
 from shrinkomics.io.proposal.survey import is_from_geo
@@ -36,16 +38,24 @@ _STAGES_IN = {
     "gene_sets": ("fetch_collections", "gene_sets", "gene_set_covariance"),
     "classification": ("classify", "holdout", "by_batch", "model"),
 }
+# These name the values of sample columns, which are compared as text.
+_CELL_KEYS = ("levels", "level", "keep", "exclude", "within", "between")
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, key: str = "") -> Any:
     """Python's values as a config file would give them."""
     if isinstance(value, Mapping):
-        return {str(key): _plain(inner) for key, inner in value.items()}
-    if isinstance(value, list | tuple | range | np.ndarray | pd.Index | pd.Series):
-        return list(map(_plain, value))
+        return {str(own): _plain(inner, key if key in _CELL_KEYS else own) for own, inner in value.items()}
+    if isinstance(value, list | tuple | range | np.ndarray | pd.Index | pd.Series | pd.Categorical):
+        return [_plain(item, key) for item in value]
+    if isinstance(value, pd.DataFrame):
+        raise InputError(
+            f"`{key}` cannot be a DataFrame. Give a file; an AnnData may also have symbols in `var`."
+        )
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if key in _CELL_KEYS and isinstance(value, bool | float | np.generic):
+        return as_text([value])[0]
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -160,11 +170,12 @@ def analyze(
     """
     if twice := {"matrix", "geo"} & set(settings):
         raise InputError(f"analyze takes the data as its first argument. Remove `{twice.pop()}`.")
-    if cores is not None and cores < 1:
-        raise InputError(f"`cores` cannot be {cores}. Give 1 or more, or leave it out to use all.")
+    if cores is not None and not (isinstance(cores, Integral) and cores >= 1):
+        raise InputError(f"`cores` cannot be {cores!r}. Give 1 or more, or leave it out to use all.")
     keys, objects = _origin(data, samples)
     if name is None:
         name = "study" if "data" in objects else dataset_name(Path(keys.get("geo") or keys["matrix"]).name)
+    name = str(name)
     config = _config(name, keys | settings, objects, seed=seed, mirror=mirror, cache=cache)
     plan, threads = DatasetPlan(config, name), cores or available_cores()
     with (

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 from functools import cache
 from pathlib import Path
 
@@ -45,15 +46,17 @@ def tidy_work(folder: Path, stale: dict[str, str]) -> None:
         (folder / name).unlink(missing_ok=True)
 
     # Snakemake also goes by time stamps, which touching or copying files upsets.
+    now = time.time_ns()
+
     @cache
     def settled_time(name: str) -> int:
-        path = folder / name
-        if not path.exists():
-            return 0
-        newest = max(map(settled_time, receipts[name].inputs), default=0) if name in receipts else 0
-        if path.stat().st_mtime_ns < newest:
-            os.utime(path, ns=(newest, newest))
-        return path.stat().st_mtime_ns
+        stamp = (folder / name).stat().st_mtime_ns if (folder / name).exists() else 0
+        if not stamp or name not in receipts:
+            return stamp if stamp <= now else 0
+        settled = min(max([stamp, *map(settled_time, receipts[name].inputs)]), now)
+        if settled != stamp:
+            os.utime(folder / name, ns=(settled, settled))
+        return settled
 
     for name in receipts:
         settled_time(name)

@@ -32,6 +32,14 @@ def module_config(settings: Mapping[str, Any]) -> Config:
     return config
 
 
+def spellings(settings: Any) -> dict[Path, str]:
+    """Each text in a module's config, by the file that it would name. Snakemake links rules by spelling."""
+    if isinstance(settings, Mapping | list | tuple):
+        parts = settings.values() if isinstance(settings, Mapping) else settings
+        return {file: text for part in parts for file, text in spellings(part).items()}
+    return {Path.cwd() / settings: settings} if isinstance(settings, str) else {}
+
+
 def own_config(files: Iterable[Path], overrides: Mapping[str, Any]) -> Config:
     """The files are read again, because Snakemake's own reader turns class names such as 001 into numbers."""
     lock.exit_with_owner()

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from shrinkomics.errors import InputError
-from shrinkomics.io.expression import Expression, text_columns
+from shrinkomics.io.expression import Expression, as_text, text_columns
 from shrinkomics.io.objects.layers import assay_named, choose_layer
 from shrinkomics.io.reading import Reading
 from shrinkomics.io.text import limits
@@ -100,7 +100,8 @@ def read_object(data: Any, name: str, reading: Reading) -> Expression:
                 "× genes with the ids as index and columns, and the sample columns as `samples`."
             )
         values = data.to_numpy(np.float64, copy=True, na_value=np.nan)
-        return _expression(name, values, data[[]], pd.DataFrame(index=data.columns), "X", 1, reading)
+        obs, var = (pd.DataFrame(index=as_text(ids)) for ids in data.axes)
+        return _expression(name, values, obs, var, "X", 1, reading)
     matrices = {"X": data.X, "raw": data.raw and data.raw.X} | {
         key: data.layers[key] for key in data.layers if key
     }

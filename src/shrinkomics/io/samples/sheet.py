@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
+
+import pandas as pd
 
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Columns, as_text, take_rows
@@ -19,7 +21,7 @@ from shrinkomics.io.text.headings import is_row_number, is_short_header, names_r
 from shrinkomics.io.text.numbers import is_number_like
 from shrinkomics.io.text.rows import Row
 from shrinkomics.io.text.table_file import read_rows
-from shrinkomics.wording import listed
+from shrinkomics.wording import listed, quoted
 
 # A longer sheet is not tried with its samples in columns.
 _MOST_TURNED_ROWS = 1000
@@ -126,17 +128,39 @@ def _turned(name: str, rows: list[Row]) -> SampleSheet | None:
     return replace(sheet, is_turned=True)
 
 
+def _numbers_are_ids(table: pd.DataFrame, data: Any, name: str) -> bool:
+    """Whether an unnamed index of integers holds the ids of the matrix, and does not just count the rows."""
+    ids, numbers = (
+        set() if data is None else set(as_text(getattr(data, "obs", data).index)),
+        as_text(table.index),
+    )
+    if not ids or not ids <= set(numbers):
+        return False
+    for heading, column in table.items():
+        if ids <= set(cells := as_text(column)) and cells != numbers:
+            raise InputError(
+                f"Both the index of {name} and its column {quoted(str(heading))} hold the sample ids, in "
+                f"different rows. Say which is meant, with .set_index({heading!r}) or .rename_axis('sample')."
+            )
+    return True
+
+
 def _from_frame(source: MemorySource) -> SampleSheet:
-    """The index holds the ids, unless it only numbers the rows and the matrix's rows are not so numbered."""
-    table, data = source.sample_table, source.data
+    table, name = source.sample_table, str(source.samples)
     cells = [(table.index.name or "", table.index), *table.items()]
-    if table.index.dtype.kind in "iu" and not table.index.name and len(cells) > 1:
-        ids = [] if data is None else as_text(getattr(data, "obs", data).index)
-        if not ids or not set(ids) <= set(as_text(table.index)) or names_sample_ids(str(cells[1][0])):
-            del cells[0]
+    if (
+        table.index.dtype.kind in "iu"
+        and not table.index.name
+        and not _numbers_are_ids(table, source.data, name)
+    ):
+        del cells[0]
+    if table.empty or len(cells) < 2:
+        raise InputError(
+            f"{name} needs the sample ids, as its index or first column, and a column of classes."
+        )
     rows = zip(*(as_text(column) for _, column in cells), strict=True)
     columns, _ = _named_columns([str(heading) for heading, _ in cells], [Row(0, list(row)) for row in rows])
-    return SampleSheet(str(source.samples), columns)
+    return SampleSheet(name, columns)
 
 
 def read_sheet(

@@ -41,6 +41,9 @@ def replace_files(folder: Path, contents: Mapping[str, bytes], ledger: Path, for
     """
     written = read_json_or_nothing(ledger)
     sums = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
+    for parent in {(folder / name).parent for name in contents}:
+        if parent.is_file():
+            set_aside(parent)
     for name in {*written, *contents, *former}:
         file = folder / name
         if file.is_file() and not file.is_symlink() and checksum(file) in (written.get(name), sums.get(name)):
