@@ -179,5 +179,5 @@ def test_hidden_factors_on_real_samples(root, shared):
     assert arms["column named"].all() and arms["genes"].median() > 5 >= arms["with auto"].median()
     nulls = benchmark["nulls"](shared, ("GSE42140", "group", "disease"), 5, 60).mean()
     assert nulls["factors"] > 0 and nulls[["with auto", "column named", "hidden named"]].max() <= 0.1
-    planted = benchmark["planted"](shared, 30, 0.7, 2).mean()
+    planted = benchmark["planted"](shared, 30, 0.7, 20).mean()
     assert planted["found, auto"] >= planted["found, column"] and planted["false, auto"] <= 0.1
