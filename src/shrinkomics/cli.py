@@ -182,6 +182,18 @@ def _propose(target: str, flags: _DataFlags) -> "Proposal":
         return propose_config(target, Downloader(None, flags.mirror, progress), choices, source_keys)
 
 
+def _write_proposed_config(target: str, flags: _DataFlags, output: Path | None, seed: int | None) -> Path:
+    """The proposal holds the whole matrix, which must not stay in memory while the workflow runs."""
+    from shrinkomics.execution.terminal import say
+    from shrinkomics.io.describe import summary_lines
+    from shrinkomics.io.proposal.config_file import write_config
+
+    proposal = _propose(target, flags)
+    path = write_config(proposal, output, flags.mirror, seed)
+    say("\n".join([*summary_lines(proposal.survey), *proposal.block.reasons, f"Config: {path}"]))
+    return path
+
+
 def _names_data(target: str, has_flags: bool) -> bool:
     """Whether the argument of `run` is a data set rather than a config."""
     from shrinkomics.config import CONFIG_SUFFIXES, is_config_file
@@ -307,14 +319,8 @@ def run(
     given = [name for name, value in values.items() if value is not None and value is not False]
     path = Path(config)
     if _names_data(config, has_flags=bool(given)):
-        from shrinkomics.execution.terminal import say
-        from shrinkomics.io.describe import summary_lines
-        from shrinkomics.io.proposal.config_file import write_config
-
         _refuse_stray_files(options or [])
-        proposal = _propose(config, flags)
-        path = write_config(proposal, output, mirror, seed)
-        say("\n".join([*summary_lines(proposal.survey), *proposal.block.reasons, f"Config: {path}"]))
+        path = _write_proposed_config(config, flags, output, seed)
     elif given:
         shown = in_words([f"--{name.replace('_', '-')}" for name in given])
         raise InputError(
