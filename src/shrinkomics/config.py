@@ -198,7 +198,7 @@ def parse_config(
     except ValidationError as error:
         raise InputError(f"{name}: {_explain(error)}") from None
     if check_files:
-        _require_files(config)
+        _require_inputs(config)
     return config
 
 
@@ -212,15 +212,19 @@ def _collection_from(spec: str, folder: Path) -> str:
     return spec if is_remote_collection(spec) else _absolute(spec, folder)
 
 
-def _require_files(config: Config) -> None:
+def _require_inputs(config: Config) -> None:
     sources: list[DataSource] = list(config.datasets.values())
     specs = [spec for own in config.datasets.values() if own.gene_sets for spec in own.gene_sets.collections]
     if studies := config.studies:
         sources += [*studies.data.values(), *studies.ranking.values()]
         specs += [studies.pathways] if studies.pathways else []
+    require_files(sources, specs)
+
+
+def require_files(sources: Sequence[DataSource], collections: Sequence[str]) -> None:
     for source in sources:
         source.local_files()  # Fails if one is missing.
-    for spec in specs:
+    for spec in collections:
         if spec not in SHIPPED_COLLECTIONS and not is_remote_collection(spec):
             existing_file(spec, "collections")
 

@@ -16,7 +16,7 @@ from anndata import AnnData
 
 from shrinkomics._parallel import available_cores, single_threaded_blas
 from shrinkomics.api.results import Results
-from shrinkomics.config import parse_config
+from shrinkomics.config import parse_config, require_files
 from shrinkomics.errors import InputError
 from shrinkomics.execution.states import JobState
 from shrinkomics.execution.terminal import job_display
@@ -29,7 +29,7 @@ from shrinkomics.pipeline.folder import WORK, analysis_files
 from shrinkomics.pipeline.plan import DatasetPlan, Task
 from shrinkomics.pipeline.step import Step
 from shrinkomics.settings import Config
-from shrinkomics.source import existing_file
+from shrinkomics.source import DataSource
 
 # Imported when their turn comes: gene sets need no scikit-learn, which is slow to load.
 _STAGES_IN = {
@@ -81,14 +81,10 @@ def _config(name: str, block: dict[str, Any], objects: dict[str, Any], **run: An
     labels = {
         key: block[key] for key, own in (("matrix", "data"), ("samples", "sample_table")) if own in objects
     }
-    config = config.model_copy(update={"datasets": {name: config.datasets[name].model_copy(update=labels)}})
-    plan = DatasetPlan(config, name)
-    MemorySource(
-        **plan.task("prepare").settings["source"], **objects
-    ).local_files()  # Fails if one is missing.
-    for file in plan.collection_files:
-        existing_file(str(file), "collections")
-    return config
+    dataset = config.datasets[name].model_copy(update=labels)
+    source = MemorySource(**dataset.model_dump(include=set(DataSource.model_fields)), **objects)
+    require_files([source], dataset.gene_sets.collections if dataset.gene_sets else [])
+    return config.model_copy(update={"datasets": {name: dataset}})
 
 
 def _run(task: Task, step: Step, show: Callable[[list[JobState]], None]) -> None:

@@ -6,7 +6,7 @@ import time
 from functools import cache
 from pathlib import Path
 
-from shrinkomics.execution.receipts import fingerprint, read_receipts
+from shrinkomics.execution.receipts import Receipt, fingerprint, read_receipts
 from shrinkomics.io.store.files import read_json_or_nothing
 from shrinkomics.io.store.replacing import set_aside
 from shrinkomics.pipeline.folder import WORK, files_of, is_shard, result_names
@@ -44,8 +44,11 @@ def tidy_work(folder: Path, stale: dict[str, str]) -> None:
             (folder / name).unlink()
     for name in filter(is_optional, stale):
         (folder / name).unlink(missing_ok=True)
+    _settle_times(folder, receipts)
 
-    # Snakemake also goes by time stamps, which touching or copying files upsets.
+
+def _settle_times(folder: Path, receipts: dict[str, Receipt]) -> None:
+    """Snakemake also goes by time stamps, which touching or copying files upsets."""
     now = time.time_ns()
 
     @cache

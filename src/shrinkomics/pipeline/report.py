@@ -7,7 +7,6 @@ from pathlib import Path
 from shrinkomics.io.store.checksums import checksums
 from shrinkomics.io.store.files import write_json, write_text
 from shrinkomics.io.store.provenance import current_maker, provenance
-from shrinkomics.io.store.replacing import replace_files
 from shrinkomics.pipeline.folder import FINDINGS, WORK, analyses_of, analysis_files, place_of
 from shrinkomics.pipeline.step import Step
 from shrinkomics.records.run import ResultListing
@@ -16,7 +15,7 @@ from shrinkomics.report.figures import FIGURE_NAMES, drawings_of
 from shrinkomics.report.html import load_templates
 from shrinkomics.report.page import render_report, terminal_summary
 from shrinkomics.report.results import DatasetResults
-from shrinkomics.report.style import as_svg, drawn, load_fonts, saved_figures
+from shrinkomics.report.style import as_svg, drawn, load_fonts
 from shrinkomics.settings import Config
 
 
@@ -24,8 +23,7 @@ def _draw_figures(step: Step, results: DatasetResults) -> None:
     folder = step.folder / results.name / "figures"
     figures = {f"{name}.svg": as_svg(drawn(draw)) for name, draw in drawings_of(results).items()}
     ledger = step.folder / place_of(results.name, "drawn.json")
-    replace_files(folder, figures, ledger, [] if ledger.exists() else saved_figures(folder, FIGURE_NAMES))
-    step.extras += [folder / name for name in figures]
+    step.write_figures(figures, folder, ledger, FIGURE_NAMES)
 
 
 def _dataset(step: Step, config: Config, name: str) -> DatasetResults:

@@ -1,11 +1,12 @@
 """What a stage is given, whoever runs it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from shrinkomics.io.store.files import read_json, write_json
+from shrinkomics.io.store.replacing import replace_files
 from shrinkomics.pipeline.folder import place_of
 from shrinkomics.records.base import Record
 from shrinkomics.records.run import Maker
@@ -44,6 +45,15 @@ class Step:
                 write_arrays(arrays, self.path(file), compress=False)
             else:
                 write_table(product, self.path(file))
+
+    def write_figures(
+        self, svgs: Mapping[str, bytes], folder: Path, ledger: Path, names: Sequence[str]
+    ) -> None:
+        """Without the `ledger` of last time, earlier figures are known by these patterns of `names`."""
+        from shrinkomics.report.style import saved_figures
+
+        replace_files(folder, svgs, ledger, [] if ledger.exists() else saved_figures(folder, names))
+        self.extras += [folder / file for file in svgs]
 
     @property
     def downloader(self) -> "Downloader":

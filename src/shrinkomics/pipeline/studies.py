@@ -12,7 +12,6 @@ from shrinkomics.io.gmt import read_gene_sets
 from shrinkomics.io.store.checksums import checksums
 from shrinkomics.io.store.files import write_json, write_text
 from shrinkomics.io.store.provenance import source_files
-from shrinkomics.io.store.replacing import replace_files
 from shrinkomics.io.store.tables import write_table
 from shrinkomics.pipeline.folder import WORK
 from shrinkomics.pipeline.plan import StudyPlan
@@ -82,7 +81,6 @@ def study_shard(step: Step) -> None:
 
 def study(step: Step) -> None:
     from shrinkomics.report.study_page import render_study, study_figures
-    from shrinkomics.report.style import saved_figures
 
     name, design, shards = step.name, load_study(step.name), list(map(StudyShard.read, step.shards))
     published = RESOURCES / "published" / f"{name}.tsv"
@@ -93,14 +91,8 @@ def study(step: Step) -> None:
     summary = StudySummary(**summarize(design, table), inputs=inputs, warnings=warnings)
 
     results, work = step.folder / "studies", step.folder / WORK / "studies"
-    folder, ledger, figures = (
-        results / "figures" / name,
-        work / name / "drawn.json",
-        study_figures(design, table),
-    )
-    former = [] if ledger.exists() else saved_figures(folder, [plot.measure for plot in design.plots])
-    replace_files(folder, figures, ledger, former)
-    step.extras += [folder / file for file in figures]
+    figures, measures = study_figures(design, table), [plot.measure for plot in design.plots]
+    step.write_figures(figures, results / "figures" / name, work / name / "drawn.json", measures)
     write_table(table, results / f"{name}.tsv")
     write_text(
         render_study(design, table, summary, step.folder, step.settings["quick"]), results / f"{name}.html"

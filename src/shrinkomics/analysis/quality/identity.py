@@ -8,6 +8,7 @@ from anndata import AnnData
 
 from shrinkomics._arrays import GAPS_LAYER, Array
 from shrinkomics.analysis.design.confounding import SHORTEST_TELLING_NAME
+from shrinkomics.analysis.design.covariates import HIDDEN_FACTORS
 from shrinkomics.analysis.design.remedies import how_to_exclude
 from shrinkomics.analysis.quality.correlations import (
     correlation_map,
@@ -88,7 +89,7 @@ def sample_table(data: AnnData, checks: Checks) -> pd.DataFrame:
         "library_size": checks.library_sizes or np.nan,
         "correlation": own.correlations,
     }
-    return pd.DataFrame(columns | dict(data.obsm.get("hidden_factors", {}))).reset_index(drop=True)
+    return pd.DataFrame(columns | dict(data.obsm.get(HIDDEN_FACTORS, {}))).reset_index(drop=True)
 
 
 def _without_gaps(data: AnnData) -> Array:

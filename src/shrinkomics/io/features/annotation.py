@@ -91,8 +91,10 @@ def _find_rows(features: list[str], ids: list[str]) -> list[list[int]]:
     exact: dict[str, list[int]] = {}
     for row, name in enumerate(ids):
         exact.setdefault(name, []).append(row)
+    if all(feature in exact for feature in features):
+        return [exact[feature] for feature in features]
     loose: dict[str, list[int]] = {}
-    for name, rows in exact.items() if set(features) - set(exact) else ():
+    for name, rows in exact.items():
         loose.setdefault(loose_id(name), []).extend(rows)
     return [exact.get(feature) or loose.get(loose_id(feature), []) for feature in features]
 
