@@ -25,6 +25,6 @@ dependencies:
   - scipy>=1.14
   - snakemake-minimal>=9.27,<9.28
   - tenacity>=9.1.4
-  - threadpoolctl>=3.5
+  - threadpoolctl>=3.7
   - typer>=0.16
   - xlsxwriter>=3.2.9

@@ -80,3 +80,23 @@ def test_a_paused_run_on_this_host_keeps_its_hold(folder, monkeypatch):
         os.utime(folder / LEASE, (long_ago, long_ago))
         with pytest.raises(InputError, match="Another run is already using"):
             lock.lock_output(folder)
+
+
+def test_the_thread_that_watches_the_owner_loads_no_library():
+    """With glibc before 2.40, that deadlocks a job which is listing its BLAS libraries meanwhile."""
+    program = """
+import os, sys, threading, time
+from shrinkomics.execution import lock
+
+def note(event, arguments):
+    if event == "import" and threading.current_thread() is not threading.main_thread():
+        print(arguments[0])
+
+sys.addaudithook(note)
+os.environ.update(lock.ownership())
+lock.exit_with_owner()
+time.sleep(0.5)
+print("threads:", threading.active_count())
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    assert done.stdout == "threads: 2\n"

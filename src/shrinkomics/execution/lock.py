@@ -145,10 +145,10 @@ def exit_with_owner() -> None:
     # A scheduler's jobs are its to end, and may not see the owner's process.
     if host != socket.gethostname() or "SLURM_JOB_ID" in os.environ:
         return
+    # Not in the thread: loading a library there can deadlock with a search of the loaded ones.
+    import psutil
 
     def watch() -> None:
-        import psutil
-
         try:
             owner = psutil.Process(int(pid))
             while owner.is_running() and owner.status() != psutil.STATUS_ZOMBIE:
