@@ -15,7 +15,7 @@ OTHER_NAMES = "other_names"
 
 
 def names_in(cell: str) -> list[str]:
-    return [name for part in cell.split(SEVERAL) if (name := part.strip())]
+    return [*filter(None, map(str.strip, cell.split(SEVERAL)))] if cell else []
 
 
 def all_names(cells: Iterable[str]) -> set[str]:
@@ -26,7 +26,7 @@ def text_cells(var: pd.DataFrame, column: str) -> list[str]:
     """Empty where a cell or the whole column is missing."""
     if column not in var:
         return [""] * len(var)
-    return [cell if isinstance(cell, str) else "" for cell in var[column]]
+    return [cell if isinstance(cell, str) else "" for cell in var[column].tolist()]
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Features:
 
     @classmethod
     def of(cls, var: pd.DataFrame) -> Self:
-        ids = list(map(str, var.index))
+        ids = list(map(str, var.index.tolist()))
         symbols = text_cells(var, "symbol") if "symbol" in var else ids
         entrez = text_cells(var, "entrez") if "entrez" in var else None
         return cls(ids, symbols, text_cells(var, "ensembl"), entrez)
@@ -61,7 +61,7 @@ class Features:
         entrez = self.entrez_in(table) or [""] * len(self.ids)
         found = []
         for own_id, entrez_cell, ensembl_cell in zip(self.ids, entrez, self.ensembl, strict=True):
-            by_entrez = _distinct(map(table.by_entrez.get, names_in(entrez_cell)))
+            by_entrez = entrez_cell and _distinct(map(table.by_entrez.get, names_in(entrez_cell)))
             found.append(by_entrez or _distinct(map(table.with_id, names_in(ensembl_cell or own_id))))
         return found
 

@@ -6,12 +6,14 @@ import numpy as np
 
 from shrinkomics import inference, io
 from shrinkomics.analysis.gene_sets import GeneSetAnalysis
+from shrinkomics.identity.gene_table import shipped_genes
 from shrinkomics.io.collections import load_collections, set_titles
 from shrinkomics.io.named_collections import credit_for, depends_on_organism
 from shrinkomics.io.store.arrays import read_arrays, write_arrays
 from shrinkomics.io.store.checksums import checksums
 from shrinkomics.io.store.data import read_data
 from shrinkomics.io.store.files import write_json
+from shrinkomics.organisms import HUMAN
 from shrinkomics.pipeline.step import Step, read_manifest
 from shrinkomics.records.data import PrepareSummary
 from shrinkomics.records.differences import CollectionMatch, Matching
@@ -83,7 +85,9 @@ def gene_set_covariance(step: Step) -> None:
 
 
 def warm_up() -> None:
-    """A kernel is loaded, or after an installation compiled, by its first call."""
+    """What the job server can load once for all jobs. A kernel is loaded, or compiled, by its first call."""
+    set_titles(collection_file("go"))
+    shipped_genes(HUMAN).named("")  # A look-up that fails builds every index.
     x = np.random.default_rng(0).normal(size=(4, 6))
     for test in (inference.gene_set_test, inference.enrichment_test):
         test(x, [0, 0, 1, 1], {"set": [0, 1]}, rotations=2, max_rotations=0)

@@ -91,9 +91,10 @@ def gene_columns(columns: Columns, rows_of_features: Sequence[Sequence[int]]) ->
     for kind in _HEADINGS:
         for heading in gene_headings(columns, kind):
             cells = _usable_cells(columns[heading], heading_key(heading), kind)
-            if cells is None:
+            # Many headings could be of several kinds, and one search rules most of those out.
+            if cells is None or not _FORMS[kind].search("\n".join(cells)):
                 continue
-            joined = [_joined_genes((cells[row] for row in rows), kind) for rows in rows_of_features]
+            joined = [_joined_genes([cells[row] for row in rows], kind) for rows in rows_of_features]
             if any(joined):
                 found[kind] = joined
                 break

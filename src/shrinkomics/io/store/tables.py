@@ -19,10 +19,13 @@ def _substitute(table: pd.DataFrame, pattern: re.Pattern[str], replacement: str)
     def edit(cell: Any) -> Any:
         return pattern.sub(replacement, cell) if isinstance(cell, str) else cell
 
+    def has_match(cells: pd.Series) -> bool:
+        return any(pattern.match(cell) for cell in set(cells.tolist()) if isinstance(cell, str))
+
     table = table.rename(columns=edit)
     for column in table.columns:
-        if not pd.api.types.is_numeric_dtype(table[column]):
-            table[column] = table[column].map({cell: edit(cell) for cell in table[column].unique()})
+        if not pd.api.types.is_numeric_dtype(table[column]) and has_match(table[column]):
+            table[column] = table[column].map(edit)
     return table
 
 
