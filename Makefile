@@ -23,7 +23,7 @@ lint: .venv/installed-test node_modules/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
-	node_modules/.bin/eslint --max-warnings 0 src/shrinkomics/report/templates/js
+	node_modules/.bin/eslint --max-warnings 0 src/shrinkomics/report/page/templates/js
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py

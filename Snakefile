@@ -14,7 +14,7 @@ if IS_MODULE:
     CONFIG = hosting.module_config(config)
 
 else:
-    CONFIG = hosting.own_config(workflow.config_settings.configfiles, workflow.config_settings.config)
+    CONFIG = hosting.main_config(workflow.config_settings.configfiles, workflow.config_settings.config)
 
     if not workflow.is_main_process:
         # A scheduler's job must stay within what it was given.

@@ -2,9 +2,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import js from "@eslint/js";
 
-const FOLDER = "src/shrinkomics/report/templates/js";
+const FOLDER = "src/shrinkomics/report/page/templates/js";
 // A study's page has only these, and no D3.
-const ON_EVERY_PAGE = ["elements.js", "packing.js", "tables.js"];
+const ON_EVERY_PAGE = ["elements.js", "embedding.js", "tables.js"];
 // Not all of the browser's names: `name`, `length` or `top` would pass for a variable that was forgotten.
 const BROWSER = [
   "atob",

@@ -19,10 +19,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from shrinkomics.analysis.classification import Classification
-from shrinkomics.analysis.performance import summarize_classification
+from shrinkomics.analysis.classification.error_rates import Classification
+from shrinkomics.analysis.classification.performance import summarize_classification
+from shrinkomics.analysis.classification.signature import fit_model
 from shrinkomics.analysis.prepare import prepare
-from shrinkomics.analysis.signature import fit_model
 from shrinkomics.classify import Model, TrainingProfile
 from shrinkomics.evaluate import Outcomes, TrainingSide, k_fold_splits
 from shrinkomics.evaluate.splits import permute_labels

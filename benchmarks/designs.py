@@ -16,10 +16,10 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics.analysis.checks import check_data
-from shrinkomics.analysis.gene_sets import GeneSetAnalysis
-from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.differential.gene_sets import GeneSetAnalysis
+from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.analysis.prepare import prepare
+from shrinkomics.analysis.quality.quality_control import quality_control
 from shrinkomics.identity.set_matching import MatchedSets
 from shrinkomics.io import load_dataset
 from shrinkomics.settings import Dataset, GeneSets
@@ -89,7 +89,7 @@ def agreement(case: Case, folder: Path) -> tuple[str, bool]:
     common = len(set(ours.index[:100]) & set(peer.nsmallest(100).index))
     if not correlation:
         return f"{common} of the top 100", common >= 95
-    own = check_data(data, dataset).contrasts[0].correlation
+    own = quality_control(data, dataset).contrasts[0].correlation
     # limma pools a gene's variation within and between subjects, so its order is not ours.
     words = f"{common} of the top 100; correlation {own:.4f} against {float(correlation):.4f}"
     return words, abs(own - float(correlation)) <= 0.02

@@ -17,16 +17,16 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics._random import stream
+from shrinkomics._utils.random_streams import stream
+from shrinkomics._utils.remarks import Remarks
 from shrinkomics.analysis.design.contrasts import plan_contrasts
-from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.analysis.prepare import prepare
-from shrinkomics.analysis.quality.factors import warn_of_driving_columns
 from shrinkomics.analysis.quality.hidden_factors import add_hidden_factors, remark_on_hidden_factors
+from shrinkomics.analysis.quality.unadjusted_factors import warn_of_unadjusted_factors
 from shrinkomics.io import load_dataset
 from shrinkomics.io.proposal.choices import Block
 from shrinkomics.io.proposal.factors import propose_factors
-from shrinkomics.remarks import Remarks
 from shrinkomics.settings import Dataset
 from shrinkomics.source import DataSource
 
@@ -105,7 +105,7 @@ class Run:
         data, settings, remarks = self.data, Dataset(**self.settings), Remarks()
         logs = AnnData(data.layers.get("log_cpm", data.X), obs=data.obs, uns=data.uns)
         contrasts = plan_contrasts(logs, settings)
-        drivers = warn_of_driving_columns(logs, settings, contrasts, remarks) if columns else []
+        drivers = warn_of_unadjusted_factors(logs, settings, contrasts, remarks) if columns else []
         remark_on_hidden_factors(logs, settings, drivers, np.zeros(logs.n_obs, dtype=bool), remarks)
         return " ".join(remarks.warnings)
 

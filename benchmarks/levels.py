@@ -20,15 +20,15 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics.analysis.design.accounts import account_of
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics._utils.shipped import BUNDLE, collection_file
+from shrinkomics.analysis.design.contrast_summary import summarize_contrast
 from shrinkomics.analysis.design.contrasts import plan_contrasts
-from shrinkomics.analysis.gene_sets import GeneSetAnalysis
-from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.differential.gene_sets import GeneSetAnalysis
+from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.io import load_dataset, match_gene_sets, read_gene_sets
-from shrinkomics.remarks import Remarks
 from shrinkomics.settings import Adjustment, GeneSets, Preparation
-from shrinkomics.shipped import BUNDLE, collection_file
 from shrinkomics.source import DataSource
 
 LIMIT = 0.1
@@ -302,7 +302,7 @@ def found_in_one_draw(
     genes, summary = (None, None) if null.only_themes else gene_table(data, adjustment)
     data.X = data.layers.get("log_cpm", data.X)
     if summary:
-        account_of(planned, None, data, remarks := Remarks())
+        summarize_contrast(planned, None, data, remarks := Remarks())
         found["Genes"], found["Warned"] = any_in(genes, "q_value"), bool(summary.warnings or remarks.warnings)
         found["Unwarned genes"] = found["Genes"] and not found["Warned"]
         found["nb_ql"] = summary.test == "nb_ql" if data.uns["assay"] == "counts" else np.nan

@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from shrinkomics._utils.remarks import Remarks
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.analysis.quality.correlations import correlation_matrix, originals_of, outliers_of
-from shrinkomics.analysis.quality.identity import check_samples
+from shrinkomics.analysis.quality.sample_identity import check_samples
 from shrinkomics.io import load_dataset
 from shrinkomics.records.data import SampleChecks
-from shrinkomics.remarks import Remarks
 from shrinkomics.settings import Preparation
 from shrinkomics.source import DataSource
 

@@ -2,8 +2,8 @@ import numpy as np
 from numpy.testing import assert_allclose
 from scipy import special
 
-from shrinkomics._compiled import log, power32
-from shrinkomics.inference.genes.exact_kernels import log_gamma_sums, match_gamma_quantile
+from shrinkomics._utils.compilation import log, power32
+from shrinkomics.inference.genes.counts.exact_kernels import log_gamma_sums, match_gamma_quantile
 
 
 def test_log_has_double_precision(rng):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from shrinkomics.analysis.gene_sets import GeneSetAnalysis
+from shrinkomics.analysis.differential.gene_sets import GeneSetAnalysis
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.identity.gene_table import shipped_genes
 from shrinkomics.io import load_dataset, match_gene_sets, read_gene_sets

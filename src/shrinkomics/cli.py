@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 import typer
 
 from shrinkomics import __version__
+from shrinkomics._utils.wording import in_words
 from shrinkomics.errors import InputError
 from shrinkomics.registry import CLASSIFIERS, STUDIES
-from shrinkomics.wording import in_words
 
 if TYPE_CHECKING:
     from shrinkomics.io.proposal.propose import Proposal
@@ -29,7 +29,7 @@ Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show Snakemake's
 Profile = Annotated[str | None, typer.Option(help="`slurm`, or the folder of a Snakemake profile.")]
 Output = Annotated[Path, typer.Option("--output", "-o", help="The folder for the results.")]
 Mirror = Annotated[str | None, typer.Option(help="Fetch https://HOST/PATH as MIRROR/HOST/PATH.")]
-Reading = Annotated[
+ReadOptions = Annotated[
     list[str] | None,
     typer.Option(
         "--read",
@@ -190,7 +190,7 @@ def _write_proposed_config(target: str, flags: _DataFlags, output: Path | None, 
 
     proposal = _propose(target, flags)
     path = write_config(proposal, output, flags.mirror, seed)
-    say("\n".join([*summary_lines(proposal.survey), *proposal.block.reasons, f"Config: {path}"]))
+    say("\n".join([*summary_lines(proposal.inspection), *proposal.block.reasons, f"Config: {path}"]))
     return path
 
 
@@ -219,9 +219,9 @@ def _refuse_stray_files(options: list[str]) -> None:
 @app.command()
 def demo(output: Output = Path("results"), cores: Cores = None, verbose: Verbose = False) -> None:
     """Analyse the two shipped examples, offline."""
+    from shrinkomics._utils.shipped import BUNDLE
     from shrinkomics.config import load_config
     from shrinkomics.execution.runner import run_workflow
-    from shrinkomics.shipped import BUNDLE
 
     run_workflow(
         load_config(BUNDLE / "config.yaml", {"output": str(output.absolute())}), cores, verbose=verbose
@@ -267,7 +267,7 @@ def inspect(
     annotation: Annotation = None,
     platform: Platform = None,
     assay: Assay = None,
-    read: Reading = None,
+    read: ReadOptions = None,
     mirror: Mirror = None,
 ) -> None:
     """Show a data set's samples, columns and scale, and the config that `run` would write for it."""
@@ -296,7 +296,7 @@ def run(
     annotation: Annotation = None,
     platform: Platform = None,
     assay: Assay = None,
-    read: Reading = None,
+    read: ReadOptions = None,
     mirror: Mirror = None,
     output: Annotated[
         Path | None,
@@ -334,7 +334,7 @@ def run(
 def predict(
     model: Annotated[Path, typer.Argument(metavar="MODEL")],
     matrix: Annotated[str, typer.Argument(metavar="MATRIX")],
-    read: Reading = None,
+    read: ReadOptions = None,
     center: Annotated[
         bool,
         typer.Option("--center", help="Align the samples, as one new cohort, with the training data first."),
@@ -345,9 +345,9 @@ def predict(
     from shrinkomics.execution.terminal import say
     from shrinkomics.io import load_samples
     from shrinkomics.io.store.model import load_model
-    from shrinkomics.io.store.tables import format_table
+    from shrinkomics.io.store.tsv import format_table
     from shrinkomics.records.data import ReadingRecord
-    from shrinkomics.report.prediction_notes import prediction_notes, prediction_warnings
+    from shrinkomics.report.text.prediction_notes import prediction_notes, prediction_warnings
 
     fitted = load_model(model)
     samples = load_samples(

@@ -11,10 +11,10 @@ from typing import Any
 import yaml
 from pydantic import BaseModel, ValidationError
 
+from shrinkomics._utils.shipped import SHIPPED_COLLECTIONS
+from shrinkomics._utils.wording import suggestion
 from shrinkomics.errors import InputError
-from shrinkomics.settings import Config, Dataset, Studies
-from shrinkomics.shipped import SHIPPED_COLLECTIONS
-from shrinkomics.shorthands import spelt_out
+from shrinkomics.settings import Config, Dataset, Studies, spelt_out
 from shrinkomics.source import (
     LOCATION_KEYS,
     DataSource,
@@ -22,7 +22,6 @@ from shrinkomics.source import (
     existing_file,
     is_remote_collection,
 )
-from shrinkomics.wording import suggestion
 
 __all__ = ["Config", "load_config", "parse_config"]
 

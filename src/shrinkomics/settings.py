@@ -17,9 +17,9 @@ from pydantic import (
 )
 
 from shrinkomics import registry
-from shrinkomics.shorthands import spelt_out
+from shrinkomics._utils.wording import suggestion
+from shrinkomics.registry import STUDIES
 from shrinkomics.source import DataSource, Settings
-from shrinkomics.wording import suggestion
 
 Item = TypeVar("Item")
 
@@ -28,6 +28,22 @@ PERMUTATION_SPLITS = 10
 # The independent samples that each class needs for classification.
 MIN_PER_CLASS = 4
 ALL_PAIRS = "all_pairs"
+
+
+def spelt_out(key: str, value: Any) -> Any:
+    """The block that `value` stands for under `key`, or None for a stage that is off; else `value` itself.
+
+    >>> spelt_out("classify", "true"), spelt_out("classify", False), spelt_out("studies", ["mean"])
+    ({}, None, {'names': ['mean']})
+    """
+    if key not in ("gene_sets", "classify", "studies"):
+        return value
+    word = str(value).lower()
+    if word in ("true", "false"):
+        return {} if word == "true" else None
+    if key != "studies":
+        return value if word else {}
+    return {"names": list(STUDIES) if word == "all" else value} if isinstance(value, str | list) else value
 
 
 def _one_of(choices: Iterable[str]) -> Any:

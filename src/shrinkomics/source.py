@@ -9,7 +9,7 @@ from typing import Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from shrinkomics.errors import InputError
-from shrinkomics.organisms import ORGANISMS, organism_name
+from shrinkomics.identity.organisms import ORGANISMS, organism_name
 
 _URL = re.compile(r"(https?|ftp)://", re.IGNORECASE)
 _ACCESSION = re.compile(r"(GSE|GDS)[1-9][0-9]{0,7}", re.IGNORECASE)

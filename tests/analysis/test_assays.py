@@ -2,8 +2,8 @@
 
 import pytest
 
-from shrinkomics.analysis.classification import Classification
-from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.classification.error_rates import Classification
+from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.errors import InputError
 from shrinkomics.settings import Adjustment, Classify
 

@@ -1,9 +1,9 @@
 import numpy as np
 from pandas.testing import assert_frame_equal
 
-from shrinkomics.analysis.by_batch import batch_errors
-from shrinkomics.analysis.classification import Classification
-from shrinkomics.analysis.performance import summarize_classification
+from shrinkomics.analysis.classification.by_batch import batch_errors
+from shrinkomics.analysis.classification.error_rates import Classification
+from shrinkomics.analysis.classification.performance import summarize_classification
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.evaluate import Evaluation
 from shrinkomics.settings import Classify, Preparation

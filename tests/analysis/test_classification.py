@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
-from shrinkomics.analysis.classification import Classification, Shard
-from shrinkomics.analysis.performance import summarize_classification
+from shrinkomics.analysis.classification.error_rates import Classification, Shard
+from shrinkomics.analysis.classification.performance import summarize_classification
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.errors import InputError
 from shrinkomics.records.classification import Choice

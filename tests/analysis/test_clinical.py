@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 from sklearn import metrics
 
-from shrinkomics.analysis.clinical import class_measures, precision_curves, reliability
-from shrinkomics.evaluate.calls import Calls
+from shrinkomics.analysis.classification.clinical import class_measures, precision_curves, reliability
+from shrinkomics.evaluate.rates import Calls
 
 TRUTH = np.repeat([0, 1], [30, 10])
 # 3 false positives and 2 false negatives.

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from shrinkomics.analysis.checks import check_data
+from shrinkomics.analysis.design.classes import subjects_of
 from shrinkomics.analysis.design.covariates import covariates_of
-from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.analysis.prepare import prepare
-from shrinkomics.analysis.samples import subjects_of
+from shrinkomics.analysis.quality.quality_control import quality_control
 from shrinkomics.errors import InputError
 from shrinkomics.settings import Adjustment, Preparation
 
@@ -67,7 +67,7 @@ def test_samples_without_a_subject_are_separate_individuals(word, prepared):
     data = prepared({"subject": "who"}, sizes=(20, 20), who=who)
     assert len(set(subjects_of(data))) == 38
     assert discoveries(data) >= {f"G{k}" for k in range(20)}
-    checks = check_data(data, Adjustment())
+    checks = quality_control(data, Adjustment())
     assert "no 'who' for 36 samples" in checks.warnings[0] and checks.contrasts[0].samples == 40
 
 
@@ -90,7 +90,7 @@ def test_a_subject_named_in_the_config_is_one_person(prepared):
 )
 def test_bad_covariates_name_file_cause_and_remedy(cells, message, prepared):
     with pytest.raises(InputError, match=message):
-        check_data(prepared(extra=cells), Adjustment(covariates="extra"))
+        quality_control(prepared(extra=cells), Adjustment(covariates="extra"))
 
 
 def test_a_covariate_value_named_in_the_config_is_real(prepared):
@@ -126,7 +126,7 @@ def test_numbered_batches_are_not_a_slope(name, warned, simulate, rng):
     assert len(discoveries(data, covariates=name, covariate_types={name: "number"})) > 1000
     assert len(discoveries(data, covariates=name)) <= 2
     assert (
-        "taken as a category" in " ".join(check_data(data, Adjustment(covariates=name)).warnings)
+        "taken as a category" in " ".join(quality_control(data, Adjustment(covariates=name)).warnings)
     ) == warned
 
 
@@ -142,28 +142,30 @@ def test_numbered_batches_are_not_a_slope(name, warned, simulate, rng):
     ],
 )
 def test_any_column_that_follows_the_group_is_named(cells, words, prepared):
-    warnings = check_data(prepared(classes=("control", "treated"), extra=cells), Adjustment()).warnings
+    warnings = quality_control(prepared(classes=("control", "treated"), extra=cells), Adjustment()).warnings
     assert [words in warning for warning in warnings] == ([True] if words else [])
 
 
 def test_a_column_that_decides_one_contrast_of_many_is_named(prepared):
     lab = ["x"] * 4 + ["y"] * 4 + list("xy") * 12
-    (warning,) = check_data(prepared(sizes=[4] * 8, classes=list("abcdefgh"), lab=lab), Adjustment()).warnings
+    (warning,) = quality_control(
+        prepared(sizes=[4] * 8, classes=list("abcdefgh"), lab=lab), Adjustment()
+    ).warnings
     assert "completely confounded with 'lab'" in warning
 
 
 def test_a_confounded_covariate_and_an_outlier_are_named(prepared, rng):
     data = prepared(batch=list("xxxxxxxyyyyyyyyx"), sex=list("fm") * 8, seed=1)
     data.X[3] += rng.normal(0, 2, 200)
-    outlier, confounded = check_data(data, Adjustment(covariates=["batch", "sex"])).warnings
+    outlier, confounded = quality_control(data, Adjustment(covariates=["batch", "sex"])).warnings
     assert "covariate 'batch'" in confounded
     assert "Outlying" in outlier and ": 's3'." in outlier
 
 
 def test_unequal_classes_and_depths_are_named(prepared, simulate):
-    (warning,) = check_data(prepared(sizes=(20, 3)), Adjustment()).warnings
+    (warning,) = quality_control(prepared(sizes=(20, 3)), Adjustment()).warnings
     assert "with 3 independent samples against 20" in warning
     data = simulate("counts")
     data.X[8:] *= 6
-    (warning,) = check_data(prepare(data, Preparation(group="condition")), Adjustment()).warnings
+    (warning,) = quality_control(prepare(data, Preparation(group="condition")), Adjustment()).warnings
     assert "times as deeply" in warning

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from shrinkomics.analysis.gene_profiles import gene_profiles, names_of_genes
+from shrinkomics.analysis.differential.gene_profiles import gene_profiles, names_of_genes
 from shrinkomics.io import load_dataset
 from shrinkomics.source import DataSource
 

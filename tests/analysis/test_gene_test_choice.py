@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.inference import moderated_t_test
 from shrinkomics.settings import Adjustment, Preparation

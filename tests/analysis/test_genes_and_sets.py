@@ -5,10 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
-from shrinkomics.analysis.checks import check_data
-from shrinkomics.analysis.gene_sets import GeneSetAnalysis
-from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.differential.gene_sets import GeneSetAnalysis
+from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.analysis.prepare import prepare
+from shrinkomics.analysis.quality.quality_control import quality_control
 from shrinkomics.identity.set_matching import MatchedSets
 from shrinkomics.inference import moderated_t_test
 from shrinkomics.io.store.data import read_data, write_data
@@ -59,7 +59,7 @@ def test_gaps_do_not_carry_one_class_into_another(gappy):
     observed = gappy.raw.to_adata().to_df()
     changes = observed[10:20].mean() - observed[:10].mean()
     assert_allclose(table.log2_fold_change["b vs a"][changes.index], changes, atol=1e-12)
-    assert check_data(gappy, Adjustment()).warnings == []
+    assert quality_control(gappy, Adjustment()).warnings == []
 
     sets = {f"set {k}": np.arange(10 * k, 10 * k + 10) for k in range(20)}
     analysis = GeneSetAnalysis(

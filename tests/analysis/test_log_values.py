@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.errors import InputError
 from shrinkomics.inference import moderated_t_test

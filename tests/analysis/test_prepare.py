@@ -2,7 +2,7 @@ import anndata
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.errors import InputError
 from shrinkomics.io.store.data import read_data, write_data

@@ -5,11 +5,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
-from shrinkomics.analysis.by_batch import batch_errors
-from shrinkomics.analysis.classification import Classification, Shard
-from shrinkomics.analysis.performance import summarize_classification
+from shrinkomics.analysis.classification.by_batch import batch_errors
+from shrinkomics.analysis.classification.error_rates import Classification, Shard
+from shrinkomics.analysis.classification.performance import summarize_classification
+from shrinkomics.analysis.classification.signature import fit_model
 from shrinkomics.analysis.prepare import prepare
-from shrinkomics.analysis.signature import fit_model
 from shrinkomics.evaluate import Evaluation, Split, error_table, random_splits
 from shrinkomics.io import load_model, save_model
 from shrinkomics.preprocess import ArraySamples

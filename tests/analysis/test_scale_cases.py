@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.config import load_config
 from shrinkomics.io import load_dataset

@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
-from shrinkomics.analysis.classification import Classification
+from shrinkomics.analysis.classification.error_rates import Classification
+from shrinkomics.analysis.classification.signature import fit_model
 from shrinkomics.analysis.prepare import prepare
-from shrinkomics.analysis.signature import fit_model
 from shrinkomics.classify.model import describe_scale
 from shrinkomics.classify.rules import LinearRule
 from shrinkomics.errors import InputError

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from shrinkomics.evaluate import TrainingSide
-from shrinkomics.inference.genes.screening import exact_ranking, is_worth_screening
-from shrinkomics.inference.genes.sums_of_squares import bss_wss
+from shrinkomics.inference.genes.counts.screening import exact_ranking, is_worth_screening
+from shrinkomics.inference.genes.linear.sums_of_squares import bss_wss
 from shrinkomics.preprocess import CountSamples
 
 

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 KERNEL = """
-from shrinkomics._compiled import compiled
+from shrinkomics._utils.compilation import compiled
 from shrinkomics.constants import STEP
 
 @compiled
@@ -15,8 +15,7 @@ def advance(x):
 
 def test_a_cached_kernel_follows_the_files_that_it_imports(root, tmp_path):
     package = tmp_path / "shrinkomics"
-    package.mkdir()
-    shutil.copy(root / "src/shrinkomics/_compiled.py", package)
+    shutil.copytree(root / "src/shrinkomics/_utils", package / "_utils")
     (package / "__init__.py").touch()
     (package / "kernels.py").write_text(KERNEL)
     code = "from shrinkomics.kernels import advance; print(advance(1), len(advance.stats.cache_hits))"

@@ -182,12 +182,12 @@ def test_a_remembered_checksum_ends_with_a_change_of_the_same_size_and_time(monk
 @pytest.mark.parametrize(
     ("name", "redone"),
     [
-        ("package/analysis/genes.py", "genes workbook report"),
+        ("package/analysis/differential/genes.py", "genes workbook report"),
         ("published/mean.tsv", "genes workbook report"),
         ("human.genes.tsv.gz", "genes workbook report"),
         ("package/report/sheets.py", "workbook report"),
-        ("package/report/templates/style.css", "report"),
-        ("package/report/data_figures.py", "report"),
+        ("package/report/page/templates/style.css", "report"),
+        ("package/report/figures/data_figures.py", "report"),
         ("package/__pycache__/kernel.nbi", ""),
         ("package/bundle/config.yaml", ""),
         ("package/.genes.py.swp", ""),
@@ -206,7 +206,7 @@ def test_what_counts_as_each_stages_code(name, redone, tmp_path, monkeypatch):
     for text in "12":
         Path(name).write_text(text)
         codes.append(
-            {stage: provenance.current_maker(stage).code for stage in ("genes", "workbook", "report")}
+            {stage: provenance.current_code(stage).code for stage in ("genes", "workbook", "report")}
         )
     assert [stage for stage in codes[0] if codes[0][stage] != codes[1][stage]] == redone.split()
 

@@ -5,7 +5,7 @@ from scipy import stats
 
 from shrinkomics.inference import gene_set_test, moderated_t_test
 from shrinkomics.inference.design import comparisons
-from shrinkomics.inference.gaps import fit_observed
+from shrinkomics.inference.missing_values import fit_observed
 from shrinkomics.io import read_gene_sets
 
 

@@ -9,7 +9,7 @@ from anndata.io import write_elem
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.errors import InputError
 from shrinkomics.io.store.data import read_data, write_data
-from shrinkomics.records.differences import DrawAccount, Draws
+from shrinkomics.records.differences import Draws, DrawSummary
 from shrinkomics.settings import Preparation
 
 WHOLE = '{"draws": {"b vs a": {"first": 99, "most": 999, "undecided": 0}}, "warnings": []}'
@@ -17,7 +17,7 @@ WHOLE = '{"draws": {"b vs a": {"first": 99, "most": 999, "undecided": 0}}, "warn
 
 def test_a_whole_summary_is_read(tmp_path):
     (tmp_path / "sets.json").write_text(WHOLE)
-    account = DrawAccount.read(tmp_path / "sets.json")
+    account = DrawSummary.read(tmp_path / "sets.json")
     assert account.draws == {"b vs a": Draws(first=99, most=999, undecided=0)}
     assert account.as_dict() == json.loads(WHOLE)
 
@@ -37,7 +37,7 @@ def test_a_whole_summary_is_read(tmp_path):
 def test_a_damaged_summary_is_named(content, fault, tmp_path):
     (tmp_path / "sets.json").write_bytes(content)
     with pytest.raises(InputError, match=rf"sets\.json is damaged: {fault}.*Run the analysis again"):
-        DrawAccount.read(tmp_path / "sets.json")
+        DrawSummary.read(tmp_path / "sets.json")
 
 
 @pytest.mark.parametrize(

@@ -10,30 +10,30 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
-from shrinkomics.analysis.by_batch import batch_errors
-from shrinkomics.analysis.checks import check_data
-from shrinkomics.analysis.classification import Classification
-from shrinkomics.analysis.clinical import summarize_holdout
-from shrinkomics.analysis.gene_profiles import gene_profiles, names_of_genes
-from shrinkomics.analysis.gene_sets import GeneSetAnalysis
-from shrinkomics.analysis.genes import gene_table
-from shrinkomics.analysis.performance import summarize_classification
+from shrinkomics.analysis.classification.by_batch import batch_errors
+from shrinkomics.analysis.classification.clinical import summarize_holdout
+from shrinkomics.analysis.classification.error_rates import Classification
+from shrinkomics.analysis.classification.performance import summarize_classification
+from shrinkomics.analysis.classification.signature import fit_model
+from shrinkomics.analysis.differential.gene_profiles import gene_profiles, names_of_genes
+from shrinkomics.analysis.differential.gene_sets import GeneSetAnalysis
+from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.analysis.prepare import prepare
-from shrinkomics.analysis.quality.identity import sample_table
-from shrinkomics.analysis.signature import fit_model
+from shrinkomics.analysis.quality.quality_control import quality_control
+from shrinkomics.analysis.quality.sample_identity import sample_table
 from shrinkomics.identity.set_matching import MatchedSets
 from shrinkomics.io.store.arrays import write_arrays
 from shrinkomics.io.store.data import read_data, read_features, write_data
 from shrinkomics.io.store.files import write_json
 from shrinkomics.io.store.provenance import provenance
-from shrinkomics.io.store.tables import write_table
+from shrinkomics.io.store.tsv import write_table
 from shrinkomics.records.data import PrepareSummary, Shape
 from shrinkomics.records.differences import CollectionMatch, Matching
-from shrinkomics.report.findings import findings
-from shrinkomics.report.html import _environment
-from shrinkomics.report.methods_text import methods_paragraph
-from shrinkomics.report.page import render_report
+from shrinkomics.report.page.main_page import render_report
+from shrinkomics.report.page.templating import _environment
 from shrinkomics.report.results import DatasetResults
+from shrinkomics.report.text.findings import findings
+from shrinkomics.report.text.methods import methods_paragraph
 from shrinkomics.settings import Config
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -88,9 +88,9 @@ def classify(data, dataset, tables, summaries):
 @pytest.fixture
 def report(tmp_path, monkeypatch):
     """Runs the stages in this process, through the files that they write, and draws no figure."""
-    monkeypatch.setattr("shrinkomics.report.html._embedded", lambda path: "data:,")
+    monkeypatch.setattr("shrinkomics.report.page.templating._embedded", lambda path: "data:,")
     # Compiled templates keep the filters that they first met.
-    monkeypatch.setattr("shrinkomics.report.html._environment", _environment.__wrapped__)
+    monkeypatch.setattr("shrinkomics.report.page.templating._environment", _environment.__wrapped__)
 
     def run(data, sets=SETS, **settings):
         if "classify" in settings:
@@ -100,7 +100,7 @@ def report(tmp_path, monkeypatch):
         dataset, stored = config.datasets["d"], tmp_path / "data.h5ad"
         write_data(prepare(data, dataset, dataset.named_contrasts.values()), stored)
         logs = read_data(stored, "expression")
-        summaries = {"checks": check_data(logs, dataset)}
+        summaries = {"checks": quality_control(logs, dataset)}
         tables = {"samples": sample_table(logs, summaries["checks"])}
         shape = Shape(assay=dataset.assay, samples=data.n_obs, features=data.n_vars, classes=2)
         summaries["prepare"] = PrepareSummary(shape=shape, inputs={})

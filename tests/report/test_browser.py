@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from shrinkomics.io import read_data
-from shrinkomics.io.store.tables import read_result
+from shrinkomics.io.store.tsv import read_result
 
 CLASSES = ("<script>", "=1 $x^$ </script><b>", "001")
 MARKUP = "<a href='https://example.invalid'>x</a><img src=//example.invalid/x onerror=alert(1)>%{y}&lt;"

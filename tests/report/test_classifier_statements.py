@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shrinkomics.report import classifier_figures
+from shrinkomics.report.figures import classifier_figures
 
 
 def test_a_clear_study_gets_its_clinical_measures_and_figures(report, simulate):

@@ -7,7 +7,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 from shrinkomics.records.differences import GeneSetSummary, Matching, Theme
-from shrinkomics.report.data_figures import volcano
+from shrinkomics.report.figures.data_figures import volcano
 from shrinkomics.report.set_tables import leading_themes
 
 

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 from shrinkomics.classify import Calibration
 from shrinkomics.cli import app
 from shrinkomics.io import load_model, save_model
-from shrinkomics.report.prediction_notes import prediction_notes
+from shrinkomics.report.text.prediction_notes import prediction_notes
 
 
 @pytest.fixture

@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 
 from shrinkomics.evaluate import TrainingSide
-from shrinkomics.report import classifier_figures, figures
-from shrinkomics.report.correlation_figure import correlation_heat_map
-from shrinkomics.report.data_figures import volcano
-from shrinkomics.report.findings import findings
-from shrinkomics.report.page import terminal_summary
+from shrinkomics.report.figures import catalogue, classifier_figures
+from shrinkomics.report.figures.data_figures import correlation_heat_map, volcano
+from shrinkomics.report.page.main_page import terminal_summary
 from shrinkomics.report.sheets import sheets_of
+from shrinkomics.report.text.findings import findings
 
 HOLDOUT = {"column": "cohort", "level": "new"}
 COHORTS = (["new"] * 2 + ["old"] * 6) * 2
@@ -17,7 +16,7 @@ COHORTS = (["new"] * 2 + ["old"] * 6) * 2
 
 def drawn(results, wanted):
     """The axes of the figures named in `wanted`, for those that the data set gets."""
-    return {name: draw().axes[0] for name, draw in figures.drawings_of(results).items() if name in wanted}
+    return {name: draw().axes[0] for name, draw in catalogue.drawings_of(results).items() if name in wanted}
 
 
 def test_held_out_samples_are_said_to_be_in_the_gene_tests(report, simulate):

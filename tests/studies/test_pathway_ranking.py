@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from shrinkomics.analysis.gene_sets import GeneSetAnalysis
+from shrinkomics.analysis.differential.gene_sets import GeneSetAnalysis
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.analysis.study_data import ranking_set
 from shrinkomics.config import parse_config
@@ -12,7 +12,7 @@ from shrinkomics.io.store.data import write_data
 from shrinkomics.io.store.files import write_json
 from shrinkomics.pipeline.plan import StudyPlan
 from shrinkomics.records.studies import StudyShard, StudySummary
-from shrinkomics.report.study_page import render_study
+from shrinkomics.report.page.study_page import render_study
 from shrinkomics.settings import Adjustment, GeneSets, Preparation
 from shrinkomics.studies import compare, load_study, run_study, summarize
 from shrinkomics.studies.pathway_ranking import rank_and_share

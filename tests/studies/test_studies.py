@@ -8,7 +8,7 @@ from pandas.testing import assert_frame_equal
 from shrinkomics.io.store.files import write_bytes
 from shrinkomics.records.studies import StudySummary
 from shrinkomics.registry import PATHWAY_RANKING, SIMULATED, STUDIES
-from shrinkomics.report.study_page import render_study, study_figures
+from shrinkomics.report.page.study_page import render_study, study_figures
 from shrinkomics.studies import (
     Claim,
     Part,

@@ -182,7 +182,7 @@ def test_an_input_where_a_result_goes_is_refused(project, cli):
 def test_new_code_redoes_everything_but_the_download_and_is_on_record(project):
     before = json.loads((project.results / "provenance.json").read_text())
     shards = set(project.results.rglob("*-of-2.npz"))
-    edit_unseen(project.code / "src/shrinkomics/io/store/tables.py", ":.10g", ":.02g")
+    edit_unseen(project.code / "src/shrinkomics/io/store/tsv.py", ":.10g", ":.02g")
     # Python's own cache goes by size and time.
     shutil.rmtree(project.code / "src/shrinkomics/io/store/__pycache__", ignore_errors=True)
     assert "Report:" in project.run()
@@ -235,7 +235,7 @@ def delete_work(project):
 
 
 def restyle(project):
-    for name in ("templates/style.css", "palette.py"):
+    for name in ("page/templates/style.css", "figures/palette.py"):
         with (project.code / "src/shrinkomics/report" / name).open("a") as file:
             file.write("\n")
 

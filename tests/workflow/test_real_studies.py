@@ -5,7 +5,7 @@ import io
 import pandas as pd
 import pytest
 
-from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.io import read_data
 from shrinkomics.settings import Adjustment
 

@@ -12,11 +12,11 @@ from snakemake.exceptions import IncompleteCheckpointException
 
 from shrinkomics.execution import sizing
 from shrinkomics.execution.receipts import downloaded
-from shrinkomics.io.store.provenance import current_maker
+from shrinkomics.io.store.provenance import current_code
 from shrinkomics.pipeline.folder import files_of
 from shrinkomics.pipeline.plan import DatasetPlan, source_paths
 from shrinkomics.records.data import PrepareSummary, Shape
-from shrinkomics.shipped import BUNDLE
+from shrinkomics._utils.shipped import BUNDLE
 
 PLANS = {name: DatasetPlan(CONFIG, name) for name in CONFIG.datasets}
 # Commands name these through the environment, so that moving an installation does not change them.
@@ -67,7 +67,7 @@ def command(stage):
 
 def digest_of(task):
     """Another workflow's rules may be yet to make or change the files, and Snakemake follows those."""
-    return task.digest(by_content=not IS_MODULE) + current_maker(task.stage).code
+    return task.digest(by_content=not IS_MODULE) + current_code(task.stage).code
 
 
 def parameters(task_of):

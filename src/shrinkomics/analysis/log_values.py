@@ -6,16 +6,14 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics._array_tools import gene_blocks
-from shrinkomics._arrays import GAPS_LAYER, Array
+from shrinkomics._utils.arrays import GAPS_LAYER, Array, gene_blocks
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics._utils.wording import counted
 from shrinkomics.preprocess import AbundanceSamples, ArraySamples, looks_unlogged
-from shrinkomics.preprocess.arrays import Columns, log2_intensities
-from shrinkomics.preprocess.complete_genes import align_on_complete_genes
+from shrinkomics.preprocess.arrays import Columns, align_on_complete_genes, log2_intensities
 from shrinkomics.preprocess.levels import compare_levels
 from shrinkomics.preprocess.logs import log_offset
-from shrinkomics.remarks import Remarks
 from shrinkomics.settings import Preprocess
-from shrinkomics.wording import counted
 
 _FEWEST_COMPLETE = 50
 # A smaller panel is chosen for genes that change, so its level may be the finding.

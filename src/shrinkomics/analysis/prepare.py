@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics._utils.wording import counted, listed
+from shrinkomics.analysis.design.classes import choose_samples, sheet_name
 from shrinkomics.analysis.log_values import Preprocessed, prepare_abundances, prepare_arrays
-from shrinkomics.analysis.samples import choose_samples, sheet_name
 from shrinkomics.errors import InputError, blaming
-from shrinkomics.missing_cells import is_missing
+from shrinkomics.identity.sample_sheet import is_missing
 from shrinkomics.preprocess import effective_library_sizes, expression_filter, log_cpm
 from shrinkomics.records.data import PreparationRecord, ReadingRecord, SetAside
 from shrinkomics.registry import SCALES
-from shrinkomics.remarks import Remarks
 from shrinkomics.settings import Contrast, Preparation, Preprocess
-from shrinkomics.wording import counted, listed
 
 
 def prepare(

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 from anndata import AnnData
 
-from shrinkomics._arrays import as_observed
-from shrinkomics.analysis.checks import check_data
+from shrinkomics._utils.arrays import as_observed
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics.analysis.design.classes import choose_samples, subjects_of
 from shrinkomics.analysis.prepare import prepare
-from shrinkomics.analysis.samples import choose_samples, subjects_of
+from shrinkomics.analysis.quality.quality_control import quality_control
 from shrinkomics.identity.set_matching import MatchedSets, match_gene_sets
 from shrinkomics.records.data import PreparationRecord, ReadingRecord
-from shrinkomics.remarks import Remarks
 from shrinkomics.settings import Adjustment, Preparation
 from shrinkomics.studies import StudySet
 
@@ -50,7 +50,7 @@ def ranking_set(data: AnnData, settings: Preparation, pathways: Mapping[str, Seq
         matched.members,
         subjects=subjects_of(prepared),
         background=matched.everyone,
-        warnings=check_data(prepared, Adjustment()).warnings + matched.warnings,
+        warnings=quality_control(prepared, Adjustment()).warnings + matched.warnings,
     )
 
 

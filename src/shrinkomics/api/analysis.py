@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics._parallel import available_cores, single_threaded_blas
+from shrinkomics._utils.threads import available_cores, single_threaded_blas
 from shrinkomics.api.results import Results
 from shrinkomics.config import parse_config, require_files
 from shrinkomics.errors import InputError
@@ -22,9 +22,9 @@ from shrinkomics.execution.states import JobState
 from shrinkomics.execution.terminal import job_display
 from shrinkomics.io.expression import as_text
 from shrinkomics.io.inputs import MemorySource
+from shrinkomics.io.proposal.inspection import is_from_geo
 from shrinkomics.io.proposal.propose import dataset_name
-from shrinkomics.io.proposal.survey import is_from_geo
-from shrinkomics.io.store.provenance import current_maker
+from shrinkomics.io.store.provenance import current_code
 from shrinkomics.pipeline.folder import WORK, analysis_files
 from shrinkomics.pipeline.plan import DatasetPlan, Task
 from shrinkomics.pipeline.step import Step
@@ -182,5 +182,7 @@ def analyze(
         for task in map(plan.task, plan.stages(folder)):
             _run(task, Step(folder, name, task.settings, threads, in_memory=objects), show)
         files = [file.relative_to(folder) for file in analysis_files(plan.analyses, folder, name).values()]
-        makers = {file.as_posix(): current_maker("prepare") for file in files if WORK not in file.parents}
-        return Results(folder, config, makers)
+        code_versions = {
+            file.as_posix(): current_code("prepare") for file in files if WORK not in file.parents
+        }
+        return Results(folder, config, code_versions)

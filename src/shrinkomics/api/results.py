@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING
 
 from anndata import AnnData
 
+from shrinkomics._utils.wording import listed, printable, quoted
 from shrinkomics.errors import InputError
 from shrinkomics.execution.lock import lock_output
 from shrinkomics.io.store.checksums import quick_checksum
 from shrinkomics.io.store.data import read_data
 from shrinkomics.io.store.files import read_json_or_nothing, write_bytes
 from shrinkomics.io.store.replacing import replace_files
-from shrinkomics.io.store.tables import read_result
+from shrinkomics.io.store.tsv import read_result
 from shrinkomics.pipeline.folder import (
     WORK,
     analyses_of,
@@ -28,13 +29,12 @@ from shrinkomics.pipeline.folder import (
 )
 from shrinkomics.pipeline.plan import DatasetPlan, report_task
 from shrinkomics.pipeline.step import Step
-from shrinkomics.records.run import Maker, ResultListing
-from shrinkomics.report.findings import findings, overview
-from shrinkomics.report.html import render
+from shrinkomics.records.run import CodeVersion, ResultListing
+from shrinkomics.report.page.templating import render
 from shrinkomics.report.results import TEXT_COLUMNS, DatasetResults
 from shrinkomics.report.set_tables import theme_table
+from shrinkomics.report.text.findings import findings, overview
 from shrinkomics.settings import Config
-from shrinkomics.wording import listed, printable, quoted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,10 +80,10 @@ class Results:
     (['genes', 'samples'], 38)
     """
 
-    def __init__(self, folder: Path, config: Config, makers: Mapping[str, Maker]) -> None:
+    def __init__(self, folder: Path, config: Config, code_versions: Mapping[str, CodeVersion]) -> None:
         [(self.name, dataset)] = config.datasets.items()
         files = analysis_files(analyses_of(dataset), folder, self.name)
-        self._config, self._makers = config, dict(makers)
+        self._config, self._code_versions = config, dict(code_versions)
         self._files = {name: path.read_bytes() for name, path in files.items()}
         self._stored = stored = DatasetResults.read(self.name, files.values())
         self.findings, self.warnings = findings(stored), stored.warnings
@@ -115,7 +115,7 @@ class Results:
     @property
     def plots(self) -> list[str]:
         """The names that `plot` takes for these results."""
-        from shrinkomics.report.figures import drawings_of
+        from shrinkomics.report.figures.catalogue import drawings_of
 
         return list(dict.fromkeys(re.sub(r"_\d+$", "", name) for name in drawings_of(self._stored)))
 
@@ -134,8 +134,8 @@ class Results:
         matplotlib.figure.Figure
             A new figure, to show, change or save with `savefig`.
         """
-        from shrinkomics.report.figures import drawings_of
-        from shrinkomics.report.style import drawn
+        from shrinkomics.report.figures.catalogue import drawings_of
+        from shrinkomics.report.figures.style import drawn
 
         contrasts = [account.name for account in self._stored.checks.contrasts]
         if contrast is not None and contrast not in contrasts:
@@ -176,7 +176,7 @@ class Results:
             for stored, content in self._files.items():
                 write_bytes(content, made / place_of(name, stored))
             workbook(Step(made, name, DatasetPlan(config, name).task("workbook").settings))
-            report(Step(made, name, report_task(config).settings, makers=self._makers))
+            report(Step(made, name, report_task(config).settings, code_versions=self._code_versions))
             contents, drawn = {}, read_json_or_nothing(output / place_of(name, "drawn.json"))
             former = [*map(Path.as_posix, result_names(config)), *(f"{name}/figures/{own}" for own in drawn)]
             for file in (file.relative_to(made) for file in made.rglob("*") if file.is_file()):
@@ -236,4 +236,4 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     for name, recorded in listing.checksums.items():
         if not (file := output / place_of(own.name, name)).is_file() or quick_checksum(file) != recorded:
             raise InputError(f"{file} is missing, or has changed since the report was written. {remedy}")
-    return Results(output, Config(**listing.config), listing.makers)
+    return Results(output, Config(**listing.config), listing.code_versions)

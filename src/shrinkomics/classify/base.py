@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import log_softmax
 from sklearn.base import ClassifierMixin
 
-from shrinkomics._arrays import Array, Data, is_anndata, require_choice
-from shrinkomics._sklearn import ExpressionEstimator
+from shrinkomics._utils.arrays import Array, Data, is_anndata, require_choice
+from shrinkomics._utils.estimator import ExpressionEstimator
 from shrinkomics.classify.rules import LinearRule, Rule
 from shrinkomics.registry import CLASSIFIERS
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 
 # The priors. With few samples and no mistakes they keep the slope, and so the confidence, finite.
 _SLOPE_PENALTY = 0.25

@@ -5,8 +5,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import clone
 
-from shrinkomics._array_tools import indicator
-from shrinkomics._arrays import Array, Data
+from shrinkomics._utils.arrays import Array, Data, indicator
 from shrinkomics.classify.base import Discriminant, Learnt
 from shrinkomics.classify.rules import CountRule
 from shrinkomics.estimate import shrink_dispersions

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from shrinkomics._arrays import Array, require_choice
+from shrinkomics._utils.arrays import Array, require_choice
 from shrinkomics.classify.base import Discriminant, Learnt
 from shrinkomics.classify.rules import LinearRule, QuadraticRule
 from shrinkomics.estimate import MatrixEstimator, make_matrix_estimator, shrink_mean, shrink_variances

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.classify.base import Classifier, Learnt
 from shrinkomics.classify.rules import KernelRule, NeighborRule
 from shrinkomics.estimate.scatter import Scatter

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from shrinkomics._arrays import Array, Data, densify
+from shrinkomics._utils.arrays import Array, Data, densify
 from shrinkomics.classify.calibration import Calibration, balanced_calls
 from shrinkomics.classify.profile import MIN_COHORT, TrainingProfile
 from shrinkomics.classify.rules import CountRule, Rule, deciding_genes, margins

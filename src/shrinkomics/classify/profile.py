@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from shrinkomics._array_tools import indicator, top_genes
-from shrinkomics._arrays import Array
-from shrinkomics._parallel import map_units
+from shrinkomics._utils.arrays import Array, indicator, top_genes
+from shrinkomics._utils.threads import map_units
 
 MIN_COHORT = 5
 # A limit lies this far beyond all but the furthest twentieth of the left-out training samples.

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 
 
 @dataclass(frozen=True)

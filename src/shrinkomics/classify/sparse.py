@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from shrinkomics._array_tools import top_genes
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array, top_genes
 from shrinkomics.classify.base import Discriminant, Learnt
-from shrinkomics.classify.evidence import GeneEvidence
 from shrinkomics.classify.gaussian import linear_rule
+from shrinkomics.classify.gene_statistics import GeneStatistics
 from shrinkomics.classify.rules import LinearRule
 from shrinkomics.estimate.matrices import Spectral
 
@@ -27,7 +26,7 @@ class Chosen(NamedTuple):
 class GeneChooser(Discriminant):
     """A classifier that must see all genes: among preselected ones, noise looks like signal."""
 
-    def choose(self, evidence: GeneEvidence, cap: int | None) -> Chosen:
+    def choose(self, evidence: GeneStatistics, cap: int | None) -> Chosen:
         """The rule on at most `cap` genes."""
         raise NotImplementedError
 
@@ -48,7 +47,7 @@ class GeneChooser(Discriminant):
         tuning : dict
             The tuning values of `choose`.
         """
-        evidence = GeneEvidence(lambda genes: x[:, genes], x.shape[1], codes)
+        evidence = GeneStatistics(lambda genes: x[:, genes], x.shape[1], codes)
         genes, rule, tuning = self.choose(evidence, cap=None)
         centre, weights = x.mean(axis=0), np.zeros((len(rule.weights), x.shape[1]))
         centre[genes], weights[:, genes] = rule.centre, rule.weights
@@ -98,12 +97,12 @@ class NearestShrunkenCentroids(GeneChooser):
         self.threshold = threshold
         self.priors = priors
 
-    def choose(self, evidence: GeneEvidence, cap: int | None) -> Chosen:
+    def choose(self, evidence: GeneStatistics, cap: int | None) -> Chosen:
         """Choose the genes that outlast the threshold.
 
         Parameters
         ----------
-        evidence : GeneEvidence
+        evidence : GeneStatistics
             The statistics of every gene in the training samples.
         cap : int or None
             The most genes to keep, the strongest; None sets no limit.
@@ -125,7 +124,7 @@ class NearestShrunkenCentroids(GeneChooser):
         return Chosen(genes, centroids.rule(genes, threshold, log_priors), {"threshold": threshold})
 
 
-def _cross_validated_threshold(evidence: GeneEvidence, cap: int | None, log_priors: Array) -> float:
+def _cross_validated_threshold(evidence: GeneStatistics, cap: int | None, log_priors: Array) -> float:
     # Largest first, so that of equal errors the one with the fewest genes wins.
     thresholds = np.linspace(0, evidence.centroids.strength.max(), _THRESHOLDS, endpoint=False)[::-1]
     errors = np.zeros(len(thresholds))
@@ -186,12 +185,12 @@ class HigherCriticism(GeneChooser):
         tags.classifier_tags.poor_score = True
         return tags
 
-    def choose(self, evidence: GeneEvidence, cap: int | None) -> Chosen:
+    def choose(self, evidence: GeneStatistics, cap: int | None) -> Chosen:
         """Choose the genes up to the highest criticism.
 
         Parameters
         ----------
-        evidence : GeneEvidence
+        evidence : GeneStatistics
             The statistics of every gene in the training samples.
         cap : int or None
             The most genes to keep, the strongest; None sets no limit.
@@ -210,7 +209,7 @@ class HigherCriticism(GeneChooser):
         return Chosen(genes, rule, {"n_selected": len(genes)})
 
 
-def _up_to_highest_criticism(leading: Array, evidence: GeneEvidence) -> Array:
+def _up_to_highest_criticism(leading: Array, evidence: GeneStatistics) -> Array:
     """The `leading` genes as far as the one whose p-value is most surprising for its rank."""
     if len(leading) == 1:
         return leading

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from shrinkomics._arrays import Array, Data, require_choice
-from shrinkomics._sklearn import ExpressionEstimator
+from shrinkomics._utils.arrays import Array, Data, require_choice
+from shrinkomics._utils.estimator import ExpressionEstimator
 from shrinkomics.estimate.matrices import Matrix
 from shrinkomics.estimate.scatter import Scatter
 from shrinkomics.registry import MATRIX_ESTIMATORS

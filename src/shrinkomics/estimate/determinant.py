@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import digamma
 
 from shrinkomics import estimate
-from shrinkomics._arrays import Data, as_matrix, require_choice
+from shrinkomics._utils.arrays import Data, as_matrix, require_choice
 from shrinkomics.estimate.scatter import Scatter
 from shrinkomics.registry import LOG_DETERMINANTS
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shrinkomics._arrays import Array, Data, as_matrix, require_non_negative
+from shrinkomics._utils.arrays import Array, Data, as_matrix, require_non_negative
 from shrinkomics.estimate.result import Shrinkage
 
 _TARGET_QUANTILES = (0.05, 0.995)

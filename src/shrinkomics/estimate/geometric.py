@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import gammaln
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 
 _TOLERANCE = 1e-7
 # Keeps sums of powers finite.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shrinkomics._arrays import require_choice
+from shrinkomics._utils.arrays import require_choice
 from shrinkomics.estimate.base import Fitted, MatrixEstimator
 from shrinkomics.estimate.matrices import Spectral
 from shrinkomics.estimate.scatter import Scatter

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shrinkomics._arrays import Array, Data, as_matrix
+from shrinkomics._utils.arrays import Array, Data, as_matrix
 
 
 def _square_pair(estimate: Data, covariance: Data) -> tuple[Array, Array]:

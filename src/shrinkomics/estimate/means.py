@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shrinkomics._arrays import Array, Data, as_matrix, require_choice, require_finite
+from shrinkomics._utils.arrays import Array, Data, as_matrix, require_choice, require_finite
 from shrinkomics.estimate.result import Shrinkage
 from shrinkomics.estimate.scatter import Scatter
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.optimize import brentq
 
-from shrinkomics._arrays import Array, Data, as_matrix, encode_groups, per_sample, require_choice
+from shrinkomics._utils.arrays import Array, Data, as_matrix, encode_groups, per_sample, require_choice
 from shrinkomics.estimate.result import Shrinkage
 from shrinkomics.estimate.scatter import Scatter
 

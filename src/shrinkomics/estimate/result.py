@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.estimate.base import Fitted, MatrixEstimator
 from shrinkomics.estimate.matrices import Spectral
 from shrinkomics.estimate.scatter import Scatter

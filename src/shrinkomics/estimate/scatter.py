@@ -5,8 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from shrinkomics._array_tools import indicator
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array, indicator
 
 # Relative sizes below which a residual, and an eigenvalue, are only rounding.
 _ZERO_RESIDUAL = 1e-13

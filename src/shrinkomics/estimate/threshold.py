@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
-from shrinkomics._arrays import Array, require_choice
+from shrinkomics._utils.arrays import Array, require_choice
 from shrinkomics.estimate.base import Fitted, MatrixEstimator
 from shrinkomics.estimate.matrices import Dense
 from shrinkomics.estimate.scatter import Scatter

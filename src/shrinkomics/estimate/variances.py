@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import digamma, polygamma
 
-from shrinkomics._arrays import Array, Data, require_choice, require_finite
+from shrinkomics._utils.arrays import Array, Data, require_choice, require_finite
 from shrinkomics.estimate.geometric import VariancePools, log_h
 from shrinkomics.estimate.result import Shrinkage
 

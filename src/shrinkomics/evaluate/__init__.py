@@ -1,10 +1,10 @@
 """Splits, resampling and error rates."""
 
+from shrinkomics.evaluate.error_tables import error_table, prediction_table
 from shrinkomics.evaluate.metrics import auc, corrected_interval
 from shrinkomics.evaluate.outcomes import Outcomes
 from shrinkomics.evaluate.resampling import Evaluation
 from shrinkomics.evaluate.splits import Split, k_fold_splits, leave_one_out_splits, random_splits
-from shrinkomics.evaluate.tables import error_table, prediction_table
 from shrinkomics.evaluate.training import TrainingSide
 
 __all__ = [

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 from scipy.stats import rankdata
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 
 # The upper end of a two-sided 95% interval.
 _UPPER_QUANTILE = 0.975

@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 
 NO_CHOICE = -1
-NO_GENE = -1
+UNRANKED = -1
 
 
 def _unrecorded() -> Array:
@@ -116,7 +116,7 @@ class Outcomes:
         ndarray of shape (n_splits,)
             The largest `n_genes`, or fewer if no more were kept; 0 if no method needed a ranking.
         """
-        return (self.rankings != NO_GENE).sum(axis=2).max(axis=1)
+        return (self.rankings != UNRANKED).sum(axis=2).max(axis=1)
 
     def genes_used(self) -> Array:
         """Count the genes that each row's models really use.

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shrinkomics._arrays import Array, require_choice
-from shrinkomics._parallel import Progress, map_units
-from shrinkomics._random import derive_seed
+from shrinkomics._utils.arrays import Array, require_choice
+from shrinkomics._utils.random_streams import derive_seed
+from shrinkomics._utils.threads import Progress, map_units
 from shrinkomics.classify import Calibration, Classifier, make_classifier
 from shrinkomics.classify.calibration import balanced_calls, class_shares, fit_calibrations
 from shrinkomics.classify.sparse import GeneChooser
 from shrinkomics.evaluate.metrics import auc, balanced_error, log_loss
-from shrinkomics.evaluate.outcomes import NO_CHOICE, NO_GENE, Outcomes
+from shrinkomics.evaluate.outcomes import NO_CHOICE, UNRANKED, Outcomes
 from shrinkomics.evaluate.splits import Split, k_fold_splits
 from shrinkomics.evaluate.training import Samples, TrainingSide
 from shrinkomics.registry import CRITERIA
@@ -199,7 +199,7 @@ class Evaluation:
         """The outcomes of the candidates alone."""
         n_rows = len(self.candidates)
         margins = np.full((len(split.test), n_rows, self.n_classes), np.nan)
-        rankings = np.full((len(self.selectors), self.depth), NO_GENE, dtype=np.int32)
+        rankings = np.full((len(self.selectors), self.depth), UNRANKED, dtype=np.int32)
         used = np.zeros((n_rows, self.samples.shape[1]), dtype=bool)
         failures = [""] * n_rows
         try:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shrinkomics._arrays import Array
-from shrinkomics._random import stream
-from shrinkomics.inference.arrangements import shuffle_within
+from shrinkomics._utils.arrays import Array
+from shrinkomics._utils.random_streams import stream
+from shrinkomics.inference.permutations import shuffle_within
 
 
 class Split(NamedTuple):

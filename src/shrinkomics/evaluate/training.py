@@ -6,21 +6,20 @@ from typing import TypeAlias
 
 import numpy as np
 
-from shrinkomics._array_tools import top_genes
-from shrinkomics._arrays import Array, require_choice
+from shrinkomics._utils.arrays import Array, require_choice, top_genes
 from shrinkomics.classify import Classifier
 from shrinkomics.classify.counts import CountDiscriminant
-from shrinkomics.classify.evidence import GeneEvidence
+from shrinkomics.classify.gene_statistics import GeneStatistics
 from shrinkomics.classify.rules import CountRule, LinearRule, Rule, deciding_genes, margins
 from shrinkomics.classify.sparse import GeneChooser
-from shrinkomics.inference.genes.exact import exact_scores
-from shrinkomics.inference.genes.screening import (
+from shrinkomics.inference.genes.counts.exact import exact_scores
+from shrinkomics.inference.genes.counts.screening import (
     LogCountSums,
     exact_ranking,
     is_worth_screening,
     screened_ranking,
 )
-from shrinkomics.inference.genes.sums_of_squares import class_separation
+from shrinkomics.inference.genes.linear.sums_of_squares import class_separation
 from shrinkomics.preprocess import (
     AbundanceReference,
     AbundanceSamples,
@@ -109,9 +108,9 @@ class TrainingSide:
         return np.flatnonzero(self.reference.keep)
 
     @cached_property
-    def _evidence(self) -> GeneEvidence:
+    def _evidence(self) -> GeneStatistics:
         columns, kept, rows = self._columns, self._kept, self.rows
-        return GeneEvidence(lambda genes: columns(kept[genes])[rows], len(kept), self.codes)
+        return GeneStatistics(lambda genes: columns(kept[genes])[rows], len(kept), self.codes)
 
     def ranking(self, selector: str) -> Array:
         """Rank the genes that pass the filter.

@@ -10,6 +10,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from shrinkomics._utils.shipped import BUNDLE
 from shrinkomics.config import load_configs, parse_config
 from shrinkomics.errors import InputError
 from shrinkomics.execution import lock
@@ -19,7 +20,6 @@ from shrinkomics.execution.states import first_failure
 from shrinkomics.pipeline.folder import STATES, refuse_results_as_inputs
 from shrinkomics.pipeline.plan import DatasetPlan, source_paths
 from shrinkomics.settings import Config
-from shrinkomics.shipped import BUNDLE
 
 _held = ExitStack()
 
@@ -40,7 +40,7 @@ def spellings(settings: Any) -> dict[Path, str]:
     return {Path.cwd() / settings: settings} if isinstance(settings, str) else {}
 
 
-def own_config(files: Iterable[Path], overrides: Mapping[str, Any]) -> Config:
+def main_config(files: Iterable[Path], overrides: Mapping[str, Any]) -> Config:
     """The files are read again, because Snakemake's own reader turns class names such as 001 into numbers."""
     lock.exit_with_owner()
     try:

@@ -21,14 +21,16 @@ from shrinkomics.io.store.files import write_json
 from shrinkomics.pipeline.folder import STATES, WORK, is_shard
 from shrinkomics.pipeline.plan import Task
 from shrinkomics.pipeline.step import Step
-from shrinkomics.records.run import Maker
+from shrinkomics.records.run import CodeVersion
 
 
-def _makers(names: list[str], folder: Path) -> dict[str, Maker]:
+def _code_versions(names: list[str], folder: Path) -> dict[str, CodeVersion]:
     """Of the results that were made with these files, as their own jobs recorded them."""
     receipts = read_receipts(folder)
     return {
-        str(Path(file).parent) if file.endswith(".svg") else file: Maker(code=own.code, versions=own.versions)
+        str(Path(file).parent) if file.endswith(".svg") else file: CodeVersion(
+            code=own.code, versions=own.versions
+        )
         for own in filter(None, map(receipts.get, names))
         for file in own.outputs
         if not Path(file).is_relative_to(WORK)
@@ -62,8 +64,10 @@ def run_job(stage: Callable[[Step], None]) -> None:
         os.dup2(stream.fileno(), sys.stderr.fileno())
     try:
         shards = [folder / name for name in names if is_shard(name)]
-        makers = _makers(inputs, folder) if task.stage == "report" else {}
-        step = Step(folder, task.name, task.settings, int(threads), progress, shards, makers=makers)
+        code_versions = _code_versions(inputs, folder) if task.stage == "report" else {}
+        step = Step(
+            folder, task.name, task.settings, int(threads), progress, shards, code_versions=code_versions
+        )
         # Written before the work too, so that no older receipt outlives a kill.
         receipt = Receipt.begin(task, inputs, outputs, folder)
         receipt.write(log, folder)

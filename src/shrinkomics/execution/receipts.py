@@ -11,7 +11,7 @@ from typing import Self
 
 from shrinkomics.io.store.checksums import quick_checksum
 from shrinkomics.io.store.files import read_json_or_nothing, write_json
-from shrinkomics.io.store.provenance import current_maker
+from shrinkomics.io.store.provenance import current_code
 from shrinkomics.pipeline.folder import RECEIPTS, is_shard
 from shrinkomics.pipeline.plan import Task
 
@@ -51,7 +51,7 @@ class Receipt:
     @classmethod
     def begin(cls, task: Task, inputs: list[str], outputs: list[str], folder: Path) -> Self:
         """Taken before the inputs are read, so that one edited meanwhile counts as changed."""
-        maker = current_maker(task.stage)
+        maker = current_code(task.stage)
         read = {name: None if name.startswith("../") else fingerprint(folder / name) for name in inputs}
         listed = {file: fingerprint(Path(file)) for file in downloaded(inputs, folder)}
         return cls(maker.code, maker.versions, task.digest(), read, listed, dict.fromkeys(outputs))
@@ -66,7 +66,7 @@ class Receipt:
 
     def fault(self, stage: str, folder: Path) -> str | None:
         """Why the outputs no longer stand, judging by the code and the files."""
-        if self.code != current_maker(stage).code:
+        if self.code != current_code(stage).code:
             return "the code or a library changed"
         for name, recorded in self.outputs.items():
             found = fingerprint(folder / name)

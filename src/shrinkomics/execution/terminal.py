@@ -17,8 +17,8 @@ from rich.progress import (
     TimeElapsedColumn,
 )
 
+from shrinkomics._utils.wording import printable
 from shrinkomics.execution.states import JobState
-from shrinkomics.wording import printable
 
 _PLAIN_INTERVAL = 15
 

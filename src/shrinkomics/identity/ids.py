@@ -25,6 +25,13 @@ _VERSIONED = re.compile(r"(ENS[A-Z]*[0-9]{6,})\.[0-9]+(_[0-9]+)?", re.IGNORECASE
 _ACCESSION = re.compile(r"(?<![a-z0-9])(ens[a-z]*[0-9]{6,}(?![a-z0-9])|[nx][mr]_[0-9]+(?=(\.[0-9]+)?(\||$)))")
 GFF_PREFIX = re.compile(r"^(gene|transcript|rna)[:-]")
 """What the GFF3 files of Ensembl and NCBI put before an id."""
+# HTSeq-count's and STAR's tallies of the reads that went to no gene.
+SUMMARY_ROW = re.compile(
+    r"(__)?(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
+    r"|N_(unmapped|multimapping|noFeature|ambiguous)"
+)
+# What people add below a table.
+TOTAL_ROW = re.compile(r"((grand|column) )?totals?:?|[Ss]um|Summe|Gesamt|mean|average", re.IGNORECASE)
 
 
 def without_version(identifier: str) -> str:

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from shrinkomics._utils.wording import counted, listed
 from shrinkomics.errors import InputError
 from shrinkomics.identity.entrez import EntrezEvidence
 from shrinkomics.identity.features import Features, text_cells
 from shrinkomics.identity.gene_table import shipped_genes
 from shrinkomics.identity.ids import ENSEMBL_GENE, ENTREZ_ID, SEVERAL, mostly, without_version
+from shrinkomics.identity.organisms import HUMAN
 from shrinkomics.identity.species import organism_of_features
 from shrinkomics.identity.translation import Translation, translate
-from shrinkomics.organisms import HUMAN
-from shrinkomics.wording import counted, listed
 
 _ID_NAMES = {"symbol": "symbols", "entrez": "Entrez ids", "ensembl": "Ensembl ids", "feature": "feature ids"}
 # Ignoring case must find this many times more genes: a few C1orf112 against C1ORF112 do not count.

@@ -7,7 +7,7 @@ from shrinkomics.identity.entrez import EntrezEvidence
 from shrinkomics.identity.features import Features, all_names
 from shrinkomics.identity.gene_table import shipped_genes
 from shrinkomics.identity.ids import without_version
-from shrinkomics.organisms import HUMAN, MOUSE, ORGANISMS
+from shrinkomics.identity.organisms import HUMAN, MOUSE, ORGANISMS
 
 _BY_PREFIX = {organism.id_prefix: name for name, organism in ORGANISMS.items()}
 # So many current symbols settle it, even among more names of clones and accessions.

@@ -21,12 +21,12 @@ __all__ = [
     "skk_test",
 ]
 
-from .genes.exact import nb_exact_test
-from .genes.likelihood_ratio import nb_lrt
-from .genes.moderated import moderated_t_test
-from .genes.quasi_likelihood import nb_ql_test
+from .genes.counts.exact import nb_exact_test
+from .genes.counts.likelihood_ratio import nb_lrt
+from .genes.counts.quasi_likelihood import nb_ql_test
+from .genes.linear.moderated import moderated_t_test
+from .genes.linear.sums_of_squares import bss_wss
 from .genes.shrunken_changes import shrink_fold_changes
-from .genes.sums_of_squares import bss_wss
 from .multivariate.covariance_tests import covariance_lrt, covariance_lrt_from_stats, schott_test
 from .multivariate.mean_tests import (
     chen_qin_test,

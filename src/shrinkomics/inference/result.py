@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from shrinkomics._arrays import Array, Data
+from shrinkomics._utils.arrays import Array, Data
 
 # Permuted statistics that equal the observed one must count, whatever their rounding.
 TIE_TOLERANCE = 1e-9

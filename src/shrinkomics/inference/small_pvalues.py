@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.inference.result import benjamini_hochberg
 
 FDR = 0.05
@@ -57,7 +57,7 @@ class DrawnPValues:
 
 def draw_until_decided(
     reached: Array,
-    first_draws: Array | int,
+    initial_draws: Array | int,
     most_draws: int,
     count_more: CountMore,
     arrangements: float = np.inf,
@@ -67,7 +67,9 @@ def draw_until_decided(
 
     All such tests go on together, so a stronger result never ends with the larger p for having stopped.
     """
-    result = DrawnPValues(reached.astype(np.float64), np.full(len(reached), first_draws), arrangements, level)
+    result = DrawnPValues(
+        reached.astype(np.float64), np.full(len(reached), initial_draws), arrangements, level
+    )
     draws, round_number = int(result.draws.max(initial=0)), 0
     is_exhaustive = draws + 1 >= arrangements
     while not is_exhaustive and draws < most_draws and result.needs_draws:

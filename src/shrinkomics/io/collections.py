@@ -1,5 +1,6 @@
 """Load a data set's gene-set collections and match them to its genes."""
 
+import re
 from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
@@ -7,11 +8,47 @@ from pathlib import Path
 from anndata import AnnData
 
 from shrinkomics.identity.set_matching import MatchedSets, match_gene_sets
-from shrinkomics.identity.set_names import readable_name
 from shrinkomics.io.gmt import collection_name, read_descriptions, read_gene_sets
 from shrinkomics.io.store.checksums import checksum
 from shrinkomics.records.data import PreparationRecord
 from shrinkomics.settings import GeneSets
+
+# WikiPathways and the Bader lab's collections append the source, an id and the species.
+_APPENDIX = re.compile(r"%[^%\s]+%.*")
+_MSIGDB_PREFIX = re.compile(
+    r"(HALLMARK|KEGG(_MEDICUS)?|REACTOME|BIOCARTA|PID|WP|GO(BP|CC|MF)?|HP)_(?=[A-Z0-9_]+$)"
+)
+_BARE_ID = re.compile(r"([a-z]{3,4}\d{5}|GO[:_]\d{7}|R-[A-Z]{3}-\d+|WP\d+)")
+_ACRONYMS = {
+    "ABC", "AKT", "AMPK", "APC", "ATM", "ATP", "DNA", "ECM", "EGF", "EGFR", "ER", "ERK", "FOXO", "GABA",
+    "GPCR", "HIV", "IFN", "IGF", "II", "III", "IL", "JAK", "KRAS", "MAPK", "MTOR", "MYC", "NK", "PPAR", "RAS",
+    "RNA", "ROS", "SMAD", "STAT", "TCA", "TNFA", "UV", "VEGF",
+}  # fmt: skip
+_WORDS = {"DN": "down", "MRNA": "mRNA", "RRNA": "rRNA", "TRNA": "tRNA"}
+
+
+def _word(capitals: str) -> str:
+    is_word = capitals.isalpha() and len(capitals) > 1 and re.search("[AEIOUY]", capitals)
+    return _WORDS.get(capitals) or (capitals.lower() if is_word and capitals not in _ACRONYMS else capitals)
+
+
+def readable_name(name: str, description: str = "") -> str:
+    """Without its collection's marks. A name that is only an id gives way to the set's description.
+
+    >>> readable_name("HALLMARK_TNFA_SIGNALING_VIA_NFKB"), readable_name("HALLMARK_UV_RESPONSE_DN")
+    ('TNFA signaling via NFKB', 'UV response down')
+    >>> readable_name("Cell cycle%WikiPathways_20201010%WP179%Homo sapiens")
+    'Cell cycle'
+    >>> readable_name("hsa04110", "Cell_cycle"), readable_name("MY_OWN_SET", "a note")
+    ('Cell cycle', 'MY_OWN_SET')
+    """
+    says_more = len(description) > 3 and "://" not in description and not _BARE_ID.fullmatch(description)
+    if _BARE_ID.fullmatch(name) and says_more:
+        return description.replace("_", " ")
+    if prefix := _MSIGDB_PREFIX.match(name):
+        first, *rest = map(_word, name[prefix.end() :].split("_"))
+        return " ".join([first.capitalize() if first.islower() else first, *rest])
+    return _APPENDIX.sub("", name) or name
 
 
 @lru_cache(maxsize=2)

@@ -6,26 +6,26 @@ from typing import Any, Literal
 import pandas as pd
 from anndata import AnnData
 
+from shrinkomics._utils.wording import listed
 from shrinkomics.errors import InputError
 from shrinkomics.identity.features import OTHER_NAMES
 from shrinkomics.io.download.manifest import NO_ANNOTATION, Manifest
 from shrinkomics.io.expression import Columns, Expression
+from shrinkomics.io.features.annotate import annotate_features
 from shrinkomics.io.features.duplicates import merge_duplicates
-from shrinkomics.io.features.known_genes import KnownGenes, know_genes
-from shrinkomics.io.features.naming import name_genes
 from shrinkomics.io.features.non_features import drop_non_features
 from shrinkomics.io.features.transcript_genes import has_transcripts
 from shrinkomics.io.features.transcripts import sum_transcripts
+from shrinkomics.io.features.update_symbols import GeneAnnotation, update_symbols
 from shrinkomics.io.formats.recognition import read_matrix
 from shrinkomics.io.inputs import InputFiles, input_files, make_source
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.samples.join import join_samples
 from shrinkomics.io.samples.runs import merge_runs
 from shrinkomics.io.samples.sheet import expecting, read_sheet
 from shrinkomics.io.scale.decision import ScaleDecision, decide_scale, follow_model
-from shrinkomics.io.scale.hints import with_plain_assay, without_false_hint
+from shrinkomics.io.scale.hints import drop_contradicted_assay, with_detected_assay
 from shrinkomics.source import DataSource
-from shrinkomics.wording import listed
 
 # What to do if neither a sheet nor the matrix says anything about the samples.
 _IfUndescribed = Literal["refuse", "use ids", "accept"]
@@ -33,7 +33,7 @@ _IfUndescribed = Literal["refuse", "use ids", "accept"]
 
 def _load(
     files: InputFiles,
-    reading: Reading,
+    reading: ReadContext,
     if_undescribed: _IfUndescribed,
     scale_of: Callable[[Expression], ScaleDecision],
 ) -> AnnData:
@@ -43,11 +43,11 @@ def _load(
     scale = scale_of(expression)
     expression = merge_duplicates(expression, scale.finding.assay, reading)
     expression = merge_runs(expression, scale.finding.assay, reading)
-    genes = know_genes(name_genes(expression, files, reading), expression, files, reading)
+    genes = update_symbols(annotate_features(expression, files, reading), expression, files, reading)
     return _as_anndata(expression, genes, scale, files, reading)
 
 
-def read_expression(files: InputFiles, reading: Reading, if_undescribed: _IfUndescribed) -> Expression:
+def read_expression(files: InputFiles, reading: ReadContext, if_undescribed: _IfUndescribed) -> Expression:
     """The steps that need no `assay`, which are all that `inspect` takes."""
     sheet = read_sheet(files.samples, reading, files.more_samples)
     expression = read_matrix(files, expecting(sheet, reading))
@@ -58,15 +58,15 @@ def read_expression(files: InputFiles, reading: Reading, if_undescribed: _IfUnde
     return _to_genes(expression, files, reading)
 
 
-def _to_genes(expression: Expression, files: InputFiles, reading: Reading) -> Expression:
+def _to_genes(expression: Expression, files: InputFiles, reading: ReadContext) -> Expression:
     """Sum any transcripts, as what their values show them to be."""
-    expression = without_false_hint(expression)
+    expression = drop_contradicted_assay(expression)
     source = reading.source
     # Only `microarray` is ever corrected, and not for a model's new samples.
     is_settled = source.keep_assay or source.round_counts or reading.features
     is_open = source.assay in (None, "microarray") and not is_settled
     if is_open and files.annotation and has_transcripts(expression):
-        expression = with_plain_assay(expression)
+        expression = with_detected_assay(expression)
     return sum_transcripts(expression, files, reading)
 
 
@@ -80,7 +80,11 @@ def _default_sample_data(expression: Expression, if_undescribed: _IfUndescribed)
 
 
 def _as_anndata(
-    expression: Expression, genes: KnownGenes, scale: ScaleDecision, files: InputFiles, reading: Reading
+    expression: Expression,
+    genes: GeneAnnotation,
+    scale: ScaleDecision,
+    files: InputFiles,
+    reading: ReadContext,
 ) -> AnnData:
     obs = pd.DataFrame(expression.sample_data, index=pd.Index(expression.samples, dtype=object), dtype=object)
     uns = {
@@ -149,7 +153,7 @@ def load_dataset(
     """
     downloaded = Manifest.from_dict(manifest or {})
     files = input_files(source, downloaded)
-    reading = Reading(source)
+    reading = ReadContext(source)
     for warning in downloaded.warnings:
         reading.remarks.warn(warning)
     data = _load(
@@ -207,7 +211,7 @@ def load_samples(
     """
     source = make_source(matrix=str(path_or_glob), assay=assay, **reading_options)
     files = input_files(source, Manifest())
-    reading = Reading(source, features=frozenset(map(str, features)))
+    reading = ReadContext(source, features=frozenset(map(str, features)))
     return _load(
         files,
         reading,

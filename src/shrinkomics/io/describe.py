@@ -2,13 +2,13 @@
 
 from collections import Counter
 
+from shrinkomics._utils.wording import counted, listed, printable
 from shrinkomics.io.download.downloader import Downloader
 from shrinkomics.io.expression import Columns
 from shrinkomics.io.proposal.choices import Choices
-from shrinkomics.io.proposal.config_block import config_lines
+from shrinkomics.io.proposal.config_file import config_lines
+from shrinkomics.io.proposal.inspection import Inspection, has_sample_data
 from shrinkomics.io.proposal.propose import Proposal, propose_config
-from shrinkomics.io.proposal.survey import Survey, has_sample_data
-from shrinkomics.wording import counted, listed, printable
 
 _LEVELS_SHOWN = 12
 
@@ -28,32 +28,32 @@ def _column_lines(columns: Columns) -> list[str]:
     return lines
 
 
-def summary_lines(survey: Survey) -> list[str]:
+def summary_lines(inspection: Inspection) -> list[str]:
     """What was read, and what was noticed on the way."""
-    size = f"{survey.name}: {counted(len(survey.samples), 'sample')}"
+    size = f"{inspection.name}: {counted(len(inspection.samples), 'sample')}"
     lines = [size]
-    if survey.features is not None:
+    if inspection.features is not None:
         lines = [
-            f"{size}, {counted(len(survey.features), 'feature')}",
-            f"Samples: {listed(survey.samples)}",
-            f"Features: {listed(survey.features)}",
+            f"{size}, {counted(len(inspection.features), 'feature')}",
+            f"Samples: {listed(inspection.samples)}",
+            f"Features: {listed(inspection.features)}",
         ]
     return [
         *lines,
-        f"Scale: {survey.scale}",
-        *(f"Note: {note}" for note in survey.remarks.notes),
-        *(f"Warning: {warning}" for warning in survey.remarks.warnings),
+        f"Scale: {inspection.scale}",
+        *(f"Note: {note}" for note in inspection.remarks.notes),
+        *(f"Warning: {warning}" for warning in inspection.remarks.warnings),
     ]
 
 
 def describe_proposal(proposal: Proposal) -> str:
     reasons = proposal.block.reasons
-    if proposal.obstacle:
-        reasons = [*reasons, f"Not ready to run: {proposal.obstacle}"]
+    if proposal.run_error:
+        reasons = [*reasons, f"Not ready to run: {proposal.run_error}"]
     lines = [
-        *summary_lines(proposal.survey),
+        *summary_lines(proposal.inspection),
         "",
-        *_column_lines(proposal.survey.columns),
+        *_column_lines(proposal.inspection.columns),
         "",
         *reasons,
         "",

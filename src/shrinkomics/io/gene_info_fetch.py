@@ -7,14 +7,14 @@ import pandas as pd
 from shrinkomics.errors import InputError
 from shrinkomics.identity.features import Features
 from shrinkomics.identity.ids import ENTREZ_ID, mostly
+from shrinkomics.identity.organisms import HUMAN, LOCUS_TAG, ORGANISMS
 from shrinkomics.io.dataset import load_dataset
 from shrinkomics.io.download.downloader import Downloader
 from shrinkomics.io.download.manifest import Manifest
 from shrinkomics.io.download.retries import DownloadError, NotFoundError
 from shrinkomics.io.features.gene_info import gene_info_url
-from shrinkomics.io.features.known_genes import stated_organism
+from shrinkomics.io.features.update_symbols import stated_organism
 from shrinkomics.io.inputs import input_files
-from shrinkomics.organisms import HUMAN, LOCUS_TAG, ORGANISMS
 from shrinkomics.source import DataSource
 
 

@@ -4,12 +4,12 @@ import re
 from pathlib import Path
 from sys import intern
 
+from shrinkomics._utils.wording import quoted
 from shrinkomics.errors import InputError
 from shrinkomics.io.text import limits
 from shrinkomics.io.text.lines import read_lines
 from shrinkomics.io.text.rows import without_quotes
 from shrinkomics.source import NAMED_COLLECTION, is_url
-from shrinkomics.wording import quoted
 
 _ENDINGS = re.compile(r"(\.(gmt|txt|tsv|gz|bz2|xz|zip))+$", re.IGNORECASE)
 

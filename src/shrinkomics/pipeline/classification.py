@@ -1,10 +1,10 @@
 """The stages that estimate error rates and fit the model."""
 
-from shrinkomics.analysis.by_batch import batch_errors
-from shrinkomics.analysis.classification import Classification, Shard
-from shrinkomics.analysis.clinical import summarize_holdout
-from shrinkomics.analysis.performance import summarize_classification
-from shrinkomics.analysis.signature import fit_model
+from shrinkomics.analysis.classification.by_batch import batch_errors
+from shrinkomics.analysis.classification.clinical import summarize_holdout
+from shrinkomics.analysis.classification.error_rates import Classification, Shard
+from shrinkomics.analysis.classification.performance import summarize_classification
+from shrinkomics.analysis.classification.signature import fit_model
 from shrinkomics.io.store.arrays import read_arrays, write_arrays
 from shrinkomics.io.store.data import read_data
 from shrinkomics.io.store.model import save_model

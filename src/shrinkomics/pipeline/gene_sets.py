@@ -5,20 +5,20 @@ from typing import Any
 import numpy as np
 
 from shrinkomics import inference, io
-from shrinkomics.analysis.gene_sets import GeneSetAnalysis
+from shrinkomics._utils.shipped import collection_file
+from shrinkomics.analysis.differential.gene_sets import GeneSetAnalysis
 from shrinkomics.identity.gene_table import shipped_genes
+from shrinkomics.identity.organisms import HUMAN
 from shrinkomics.io.collections import load_collections, set_titles
 from shrinkomics.io.named_collections import credit_for, depends_on_organism
 from shrinkomics.io.store.arrays import read_arrays, write_arrays
 from shrinkomics.io.store.checksums import checksums
 from shrinkomics.io.store.data import read_data
 from shrinkomics.io.store.files import write_json
-from shrinkomics.organisms import HUMAN
 from shrinkomics.pipeline.step import Step, read_manifest
 from shrinkomics.records.data import PrepareSummary
 from shrinkomics.records.differences import CollectionMatch, Matching
 from shrinkomics.settings import Adjustment, GeneSets
-from shrinkomics.shipped import collection_file
 from shrinkomics.source import is_remote_collection
 
 

@@ -1,9 +1,9 @@
 """The stage that checks the samples and tests single genes."""
 
-from shrinkomics.analysis.checks import check_data
-from shrinkomics.analysis.gene_profiles import gene_profiles, names_of_genes
-from shrinkomics.analysis.genes import gene_table
-from shrinkomics.analysis.quality.identity import sample_table
+from shrinkomics.analysis.differential.gene_profiles import gene_profiles, names_of_genes
+from shrinkomics.analysis.differential.genes import gene_table
+from shrinkomics.analysis.quality.quality_control import quality_control
+from shrinkomics.analysis.quality.sample_identity import sample_table
 from shrinkomics.analysis.quality.sex import SEX_GENES
 from shrinkomics.io.store.data import read_data, read_features, read_raw_genes
 from shrinkomics.pipeline.step import Step
@@ -16,7 +16,7 @@ def genes(step: Step) -> None:
     # The checks go first, since they explain most faults of a design.
     logs = read_data(stored, "expression")
     logs.raw = read_raw_genes(stored, SEX_GENES)
-    checks = check_data(logs, adjustment)
+    checks = quality_control(logs, adjustment)
     samples = sample_table(logs, checks)
     del logs  # One copy of the data at a time.
     table, summary = gene_table(

@@ -10,16 +10,17 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from shrinkomics._random import derive_seed
+from shrinkomics._utils.random_streams import derive_seed
+from shrinkomics._utils.shipped import SHIPPED_COLLECTIONS
+from shrinkomics._utils.wording import printable
 from shrinkomics.errors import InputError
+from shrinkomics.identity.organisms import HUMAN
 from shrinkomics.io.named_collections import depends_on_organism
 from shrinkomics.io.store.checksums import checksum, digest
 from shrinkomics.io.study_sources import SHIPPED_PATHWAYS, ranking_source, study_source
-from shrinkomics.organisms import HUMAN
 from shrinkomics.pipeline.folder import STAGE_FILES, WORK, analyses_of, place_of, with_model
 from shrinkomics.registry import NO_RANKING_DATA, PATHWAY_RANKING, SIMULATED, STUDIES
 from shrinkomics.settings import Adjustment, Config, Preparation, StudyData
-from shrinkomics.shipped import SHIPPED_COLLECTIONS
 from shrinkomics.source import (
     LOCATION_KEYS,
     DataSource,
@@ -28,7 +29,6 @@ from shrinkomics.source import (
     is_remote_collection,
     matrix_files,
 )
-from shrinkomics.wording import printable
 
 _LABELS = {
     "fetch_dataset": "downloading",

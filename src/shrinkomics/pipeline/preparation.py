@@ -7,12 +7,12 @@ from shrinkomics import io
 from shrinkomics.analysis.prepare import prepare as prepare_data
 from shrinkomics.analysis.quality.hidden_factors import add_hidden_factors
 from shrinkomics.identity.gene_table import shipped_genes
+from shrinkomics.identity.organisms import HUMAN
 from shrinkomics.io.inputs import MemorySource
 from shrinkomics.io.store.checksums import checksums
 from shrinkomics.io.store.data import write_data
 from shrinkomics.io.store.files import write_json
-from shrinkomics.io.store.provenance import current_maker, source_files
-from shrinkomics.organisms import HUMAN
+from shrinkomics.io.store.provenance import current_code, source_files
 from shrinkomics.pipeline.step import Step, read_manifest
 from shrinkomics.records.data import PrepareSummary, Shape
 from shrinkomics.settings import Adjustment, Contrast, Preparation
@@ -58,5 +58,5 @@ def prepare(step: Step) -> None:
 def warm_up() -> None:
     """What the job server can load once for all jobs."""
     import_module("shrinkomics.io.dataset")
-    current_maker("prepare")
+    current_code("prepare")
     shipped_genes(HUMAN)

@@ -6,16 +6,16 @@ from pathlib import Path
 
 from shrinkomics.io.store.checksums import checksums
 from shrinkomics.io.store.files import write_json, write_text
-from shrinkomics.io.store.provenance import current_maker, provenance
+from shrinkomics.io.store.provenance import current_code, provenance
 from shrinkomics.pipeline.folder import FINDINGS, WORK, analyses_of, analysis_files, place_of
 from shrinkomics.pipeline.step import Step
 from shrinkomics.records.run import ResultListing
 from shrinkomics.records.studies import StudySummary
-from shrinkomics.report.figures import FIGURE_NAMES, drawings_of
-from shrinkomics.report.html import load_templates
-from shrinkomics.report.page import render_report, terminal_summary
+from shrinkomics.report.figures.catalogue import FIGURE_NAMES, drawings_of
+from shrinkomics.report.figures.style import as_svg, drawn, load_fonts
+from shrinkomics.report.page.main_page import render_report, terminal_summary
+from shrinkomics.report.page.templating import load_templates
 from shrinkomics.report.results import DatasetResults
-from shrinkomics.report.style import as_svg, drawn, load_fonts
 from shrinkomics.settings import Config
 
 
@@ -35,7 +35,9 @@ def _dataset(step: Step, config: Config, name: str) -> DatasetResults:
     listing = ResultListing(
         config=alone.model_dump(mode="json"),
         checksums=checksums(files, quick=True),
-        makers={file: maker for file, maker in step.makers.items() if Path(file).parts[0] == name},
+        code_versions={
+            file: maker for file, maker in step.code_versions.items() if Path(file).parts[0] == name
+        },
     )
     step.extras.append(step.folder / place_of(name, "listing.json"))
     write_json(listing.as_dict(), step.extras[-1])
@@ -49,13 +51,13 @@ def report(step: Step) -> None:
     names = config.studies.names if config.studies else []
     studies = [StudySummary.read(step.folder / WORK / "studies" / f"{name}.json") for name in names]
     inputs = dict(ChainMap(*(own.inputs for own in studies), *(own.inputs for own in datasets)))
-    makers = dict(step.makers)
+    code_versions = dict(step.code_versions)
     for name in config.datasets:
-        makers |= {
-            f"{name}/figures": current_maker("report"),
-            f"{name}/results.xlsx": current_maker("workbook"),
+        code_versions |= {
+            f"{name}/figures": current_code("report"),
+            f"{name}/results.xlsx": current_code("workbook"),
         }
-    record = provenance(settings, inputs, current_maker("report").code, dict(sorted(makers.items())))
+    record = provenance(settings, inputs, current_code("report").code, dict(sorted(code_versions.items())))
     write_json(record.as_dict(), step.folder / "provenance.json")
     write_json(terminal_summary(datasets, studies), step.folder / FINDINGS)
     write_text(render_report(datasets, studies, config, record, step.folder), step.folder / "report.html")

@@ -9,7 +9,7 @@ from shrinkomics.io.store.files import read_json, write_json
 from shrinkomics.io.store.replacing import replace_files
 from shrinkomics.pipeline.folder import place_of
 from shrinkomics.records.base import Record
-from shrinkomics.records.run import Maker
+from shrinkomics.records.run import CodeVersion
 
 if TYPE_CHECKING:
     from shrinkomics.io import Downloader
@@ -26,7 +26,7 @@ class Step:
     progress: Callable[..., None] = lambda done, total, detail="": None
     shards: list[Path] = field(default_factory=list)  # To read, or for a shard's job to write.
     in_memory: Mapping[str, Any] = field(default_factory=dict)  # The fields of a `MemorySource`.
-    makers: Mapping[str, Maker] = field(default_factory=dict)  # Of the results that it reads.
+    code_versions: Mapping[str, CodeVersion] = field(default_factory=dict)  # Of the results that it reads.
     extras: list[Path] = field(default_factory=list)  # It adds what no rule names, such as figures.
 
     def path(self, file: str) -> Path:
@@ -35,7 +35,7 @@ class Step:
     def write(self, products: Mapping[str, Any]) -> None:
         """Records, tables and named tuples of arrays, by the names of their files."""
         from shrinkomics.io.store.arrays import write_arrays
-        from shrinkomics.io.store.tables import write_table
+        from shrinkomics.io.store.tsv import write_table
 
         for file, product in products.items():
             if isinstance(product, Record):
@@ -50,7 +50,7 @@ class Step:
         self, svgs: Mapping[str, bytes], folder: Path, ledger: Path, names: Sequence[str]
     ) -> None:
         """Without the `ledger` of last time, earlier figures are known by these patterns of `names`."""
-        from shrinkomics.report.style import saved_figures
+        from shrinkomics.report.figures.style import saved_figures
 
         replace_files(folder, svgs, ledger, [] if ledger.exists() else saved_figures(folder, names))
         self.extras += [folder / file for file in svgs]

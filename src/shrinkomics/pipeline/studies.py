@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from shrinkomics._utils.shipped import RESOURCES, collection_file
+from shrinkomics._utils.wording import printable
 from shrinkomics.analysis.study_data import ranking_set, study_set
 from shrinkomics.errors import InputError
 from shrinkomics.io import study_inputs
@@ -12,18 +14,16 @@ from shrinkomics.io.gmt import read_gene_sets
 from shrinkomics.io.store.checksums import checksums
 from shrinkomics.io.store.files import write_json, write_text
 from shrinkomics.io.store.provenance import source_files
-from shrinkomics.io.store.tables import write_table
+from shrinkomics.io.store.tsv import write_table
 from shrinkomics.pipeline.folder import WORK
 from shrinkomics.pipeline.plan import StudyPlan
 from shrinkomics.pipeline.step import Step, read_manifest
 from shrinkomics.records.studies import StudyShard, StudySummary
 from shrinkomics.registry import PATHWAY_RANKING
 from shrinkomics.settings import StudyData
-from shrinkomics.shipped import RESOURCES, collection_file
 from shrinkomics.source import is_remote_collection
 from shrinkomics.studies import StudySet, compare, load_study, summarize
 from shrinkomics.studies.runner import cells_of, run_cells, study_table
-from shrinkomics.wording import printable
 
 
 def _download(step: Step, source: str) -> dict[str, Any]:
@@ -80,7 +80,7 @@ def study_shard(step: Step) -> None:
 
 
 def study(step: Step) -> None:
-    from shrinkomics.report.study_page import render_study, study_figures
+    from shrinkomics.report.page.study_page import render_study, study_figures
 
     name, design, shards = step.name, load_study(step.name), list(map(StudyShard.read, step.shards))
     published = RESOURCES / "published" / f"{name}.tsv"

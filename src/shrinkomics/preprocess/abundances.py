@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shrinkomics._array_tools import gene_blocks
-from shrinkomics._arrays import Array, require_choice
+from shrinkomics._utils.arrays import Array, gene_blocks, require_choice
 from shrinkomics.preprocess.arrays import ArrayReference, ArraySamples, Columns
 from shrinkomics.preprocess.counts import MIN_COUNT, samples_needed
 from shrinkomics.preprocess.logs import without_logs

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shrinkomics._array_tools import gene_blocks
-from shrinkomics._arrays import Array, require_choice
+from shrinkomics._utils.arrays import Array, gene_blocks, require_choice
 from shrinkomics.registry import NORMALIZATIONS
 
 Columns = Callable[[slice | Array], Array]
@@ -288,3 +287,23 @@ def _rank_arrays(values: Array) -> tuple[Array, Array]:
         half_ranks[row, present] = np.rint(2 * (rankdata(array[present]) - 1) * stretch)
         quantiles[row] = np.interp(np.arange(n_genes), np.arange(count) * stretch, np.sort(array[present]))
     return half_ranks, quantiles
+
+
+def align_on_complete_genes(values: Array, gaps: Array, normalize: str) -> tuple[Array, float]:
+    """The values normalised by `normalize`, with gaps filled, and how many old units a new one is.
+
+    Gaps are rarely random: faint genes go first. An array that lacks more of them has higher quantiles and
+    a higher mean, and normalising on its own genes would lower all its values.
+    """
+    anchors = values[:, ~gaps.any(axis=0)]
+    samples = ArraySamples(anchors, normalize=normalize)
+    reference = samples.learn(np.arange(len(values)))
+    aligned = np.empty_like(values)
+    for row, (before, after) in enumerate(
+        zip(anchors, samples.normalized(reference)(slice(None)), strict=True)
+    ):
+        before, after = np.sort(before), np.sort(after)
+        beyond = values[row] - values[row].clip(before[0], before[-1])
+        aligned[row] = np.interp(values[row], before, after) + beyond * after.std() / before.std()
+    means = aligned.mean(axis=0, where=~gaps)
+    return np.where(gaps, means, aligned), samples.log2_per_unit(reference)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shrinkomics._arrays import Array, Data, as_counts, encode_groups, per_sample, require_choice
+from shrinkomics._utils.arrays import Array, Data, as_counts, encode_groups, per_sample, require_choice
 from shrinkomics.preprocess.arrays import Columns
 from shrinkomics.preprocess.size_factors import SizeFactors, effective_library_sizes, quartile_depths
 from shrinkomics.preprocess.tmm import choose_reference, factors_against, upper_quartiles

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 
 # Genes at even steps of brightness measure a level as well as all of them.
 _MOST_GENES = 5000

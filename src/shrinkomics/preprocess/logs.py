@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 
 # log₂ of a billion reads.
 LARGEST_LOG = 30

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from shrinkomics._arrays import Array, Data, as_counts, require_choice
+from shrinkomics._utils.arrays import Array, Data, as_counts, require_choice
 from shrinkomics.preprocess.tmm import choose_reference, factors_against, tmm_factors, upper_quartiles
 from shrinkomics.registry import SIZE_FACTORS
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from shrinkomics._arrays import Array, Data, as_counts
-from shrinkomics._parallel import map_units
+from shrinkomics._utils.arrays import Array, Data, as_counts
+from shrinkomics._utils.threads import map_units
 
 # The shares trimmed at each end of the log ratios (M) and of the abundances (A).
 _RATIO_TRIM = 0.3

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 
 MOST_VALUES = 3_200_000
 """How many expression values a page can hold."""

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import ConfigDict, Field
 
+from shrinkomics._utils.wording import in_words
 from shrinkomics.records.base import Record
-from shrinkomics.wording import in_words
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -135,7 +135,7 @@ class SampleColumn(Record):
     is_quantity: bool  # Its numbers are measurements, not labels.
 
 
-class ContrastAccount(Record):
+class ContrastSummary(Record):
     name: str
     sentence: str  # What it compares, and what a positive value means.
     is_named: bool  # By the user, so that the name need not say what is compared.
@@ -181,7 +181,7 @@ class Checks(Record):
     columns: list[SampleColumn]  # Those that vary, the classes first.
     subjects: list[int]  # Empty without a `subject` column.
     genes: int
-    contrasts: list[ContrastAccount]
+    contrasts: list[ContrastSummary]
     components: Components
     batches: Batches | None
     of_samples: SampleChecks

@@ -28,7 +28,7 @@ class Draws(Record):
     undecided: int  # Sets that only more draws could make significant.
 
 
-class DrawAccount(Record):
+class DrawSummary(Record):
     draws: dict[str, Draws]  # By contrast.
     warnings: list[str]
 
@@ -83,8 +83,8 @@ class SingleGeneSet(Record):
 class GeneSetSummary(Record):
     matching: Matching
     names: dict[str, list[str]]  # Each collection's sets, in the order of `SetMembers`.
-    account: DrawAccount
-    enrichment_account: DrawAccount
+    account: DrawSummary
+    enrichment_draws: DrawSummary
     themes: dict[str, list[Theme]]  # By contrast, the strongest first.
     single_gene_sets: dict[str, list[SingleGeneSet]]  # By contrast.
 
@@ -93,4 +93,4 @@ class GeneSetSummary(Record):
 
     @property
     def warnings(self) -> list[str]:
-        return self.matching.warnings + self.enrichment_account.warnings + self.account.warnings
+        return self.matching.warnings + self.enrichment_draws.warnings + self.account.warnings

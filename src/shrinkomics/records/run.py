@@ -5,7 +5,7 @@ from typing import Any
 from shrinkomics.records.base import Record
 
 
-class Maker(Record):
+class CodeVersion(Record):
     """The digest of the code, and the libraries' versions, that made a file."""
 
     code: str
@@ -17,7 +17,7 @@ class ResultListing(Record):
 
     config: dict[str, Any]
     checksums: dict[str, str]
-    makers: dict[str, Maker]
+    code_versions: dict[str, CodeVersion]
 
 
 class Provenance(Record):
@@ -29,4 +29,4 @@ class Provenance(Record):
     versions: dict[str, str]
     inputs: dict[str, str]
     code: str
-    results: dict[str, Maker]
+    results: dict[str, CodeVersion]

@@ -8,8 +8,9 @@ from typing import Generic, Self, TypeVar
 
 import pandas as pd
 
+from shrinkomics._utils.wording import counted
 from shrinkomics.io.store.arrays import read_arrays
-from shrinkomics.io.store.tables import read_result
+from shrinkomics.io.store.tsv import read_result
 from shrinkomics.records.arrays import GeneProfiles, SetMembers
 from shrinkomics.records.base import Record
 from shrinkomics.records.classification import (
@@ -22,9 +23,8 @@ from shrinkomics.records.classification import (
     Performance,
 )
 from shrinkomics.records.data import Checks, PrepareSummary
-from shrinkomics.records.differences import DrawAccount, GeneNames, GeneSetSummary, GeneSummary
+from shrinkomics.records.differences import DrawSummary, GeneNames, GeneSetSummary, GeneSummary
 from shrinkomics.registry import CRITERIA
-from shrinkomics.wording import counted
 
 MOST_CURVES = 7
 TEXT_COLUMNS = [
@@ -107,7 +107,7 @@ class DatasetResults:
     genes: Stage[GeneSummary]
     gene_sets: Stage[GeneSetSummary] | None
     enrichment: pd.DataFrame | None
-    covariance: Stage[DrawAccount] | None
+    covariance: Stage[DrawSummary] | None
     classification: Stage[ClassifySummary] | None
     holdout: pd.DataFrame | None
     holdout_predictions: pd.DataFrame | None
@@ -135,7 +135,7 @@ class DatasetResults:
             genes=Stage.read(paths["genes.tsv"], paths["genes.json"], GeneSummary),
             gene_sets=if_run("gene_sets.tsv", "gene_sets.json", GeneSetSummary),
             enrichment=table_if_run("enrichment.tsv"),
-            covariance=if_run("gene_set_covariance.tsv", "gene_set_covariance.json", DrawAccount),
+            covariance=if_run("gene_set_covariance.tsv", "gene_set_covariance.json", DrawSummary),
             classification=if_run("classification.tsv", "classify.json", ClassifySummary),
             holdout=table_if_run("holdout.tsv"),
             holdout_predictions=table_if_run("holdout_predictions.tsv"),

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from shrinkomics.report.column_meanings import TABLES, meaning_of
 from shrinkomics.report.results import DatasetResults
 from shrinkomics.report.set_tables import single_gene_table, theme_table
+from shrinkomics.report.text.column_meanings import TABLES, meaning_of
 
 
 def sheets_of(results: DatasetResults) -> dict[str, pd.DataFrame]:

@@ -6,13 +6,12 @@ import numpy as np
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from shrinkomics._array_tools import top_genes
-from shrinkomics._arrays import Array, Data, densify
-from shrinkomics._sklearn import ExpressionEstimator
+from shrinkomics._utils.arrays import Array, Data, densify, top_genes
+from shrinkomics._utils.estimator import ExpressionEstimator
 from shrinkomics.inference import bss_wss
-from shrinkomics.inference.genes.count_hypothesis import one_way_models
-from shrinkomics.inference.genes.exact import exact_scores
-from shrinkomics.inference.genes.likelihood_ratio import likelihood_ratios
+from shrinkomics.inference.genes.counts.count_hypothesis import one_way_models
+from shrinkomics.inference.genes.counts.exact import exact_scores
+from shrinkomics.inference.genes.counts.likelihood_ratio import likelihood_ratios
 from shrinkomics.preprocess import effective_library_sizes
 
 

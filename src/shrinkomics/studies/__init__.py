@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from importlib import import_module
 
-from shrinkomics._arrays import require_choice
+from shrinkomics._utils.arrays import require_choice
 from shrinkomics.registry import PATHWAY_RANKING, STUDIES
 from shrinkomics.studies.comparison import compare, summarize
 from shrinkomics.studies.declaration import Claim, Part, Plot, Study, StudySet, grid, mean_of

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.inference import gene_set_test, moderated_t_test, nb_exact_test, nb_lrt, nb_ql_test
 from shrinkomics.preprocess import expression_filter, log_cpm
 from shrinkomics.registry import MEAN_TESTS, STUDIES

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.inference import covariance_lrt, covariance_lrt_from_stats, schott_test
 from shrinkomics.studies.declaration import Cell, Draw, Part, Plot, Study, grid
 from shrinkomics.studies.designs import NOISE, correlation

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 
 Cell: TypeAlias = dict[str, Any]
 """One point of a grid: design columns and their values. A `dataset` entry asks for real data."""

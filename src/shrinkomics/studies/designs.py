@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import block_diag, toeplitz
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.evaluate import Split
 from shrinkomics.preprocess import ArraySamples, looks_unlogged
 from shrinkomics.studies.declaration import StudySet

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shrinkomics._random import as_seed
+from shrinkomics._utils.random_streams import as_seed
 from shrinkomics.registry import STUDIES
 from shrinkomics.studies.declaration import Cell, Draw, Part, Plot, Study, StudySet, grid
 from shrinkomics.studies.designs import class_rows, log_scale

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shrinkomics._random import as_seed
+from shrinkomics._utils.random_streams import as_seed
 from shrinkomics.studies.declaration import Cell, Draw, Part, Plot, Study, grid
 from shrinkomics.studies.designs import block_deviations, block_factor
 from shrinkomics.studies.scoring_tests import (

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.estimate import log_determinant
 from shrinkomics.registry import LOG_DETERMINANTS
 from shrinkomics.studies.comparison import is_best

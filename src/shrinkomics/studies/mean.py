@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.estimate import shrink_mean
 from shrinkomics.estimate.means import MEAN_METHODS
 from shrinkomics.studies.declaration import Cell, Draw, Part, Plot, Study, StudySet, grid, mean_of

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.classify import make_classifier
 from shrinkomics.estimate import shrink_dispersions
 from shrinkomics.evaluate import Split

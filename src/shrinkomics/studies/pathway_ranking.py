@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from shrinkomics._arrays import Array
-from shrinkomics._random import as_seed
+from shrinkomics._utils.arrays import Array
+from shrinkomics._utils.random_streams import as_seed
+from shrinkomics._utils.wording import counted, listed, quoted, suggestion
 from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.inference.multivariate.difference import LEAST_DF_FOR_MOMENTS
 from shrinkomics.inference.result import benjamini_hochberg
-from shrinkomics.inference.sets.competition import Competition, choose_universe
+from shrinkomics.inference.sets.competitive import CompetitiveTest, choose_universe
 from shrinkomics.inference.sets.enrichment import enrichment_table
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
 from shrinkomics.inference.sets.mean_change import set_table
@@ -21,7 +22,6 @@ from shrinkomics.inference.sets.rotation import RotationTest
 from shrinkomics.inference.small_pvalues import FDR
 from shrinkomics.registry import NO_RANKING_DATA, PATHWAY_RANKING
 from shrinkomics.studies.declaration import Cell, Claim, Draw, Part, Plot, Row, Study, StudySet, mean_of
-from shrinkomics.wording import counted, listed, quoted, suggestion
 
 MIN_SIZE, MAX_SIZE = 5, 500
 ROTATIONS = 9999
@@ -67,7 +67,10 @@ def _test_all_sets(cell: Cell, data: StudySet) -> Draw:
 
     def draw(rng: np.random.Generator) -> Tested:
         draws = NullDraws(genes.hypothesis, ROTATIONS, as_seed(rng), "rotation")
-        competition, rotation = Competition(genes, sets, universe, draws), RotationTest(genes, sets, draws)
+        competition, rotation = (
+            CompetitiveTest(genes, sets, universe, draws),
+            RotationTest(genes, sets, draws),
+        )
         return Tested(
             enrichment_table(competition, list(map(competition.blocks.tally, draws.blocks)), MAX_ROTATIONS),
             set_table(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.classify import make_classifier
 from shrinkomics.estimate import shrink_covariances, squared_loss, stein_loss
 from shrinkomics.select import BSSWSS

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.classify import make_classifier
 from shrinkomics.estimate import make_matrix_estimator, precision_loss
 from shrinkomics.studies.comparison import is_best

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.base import clone
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.classify import Classifier
 from shrinkomics.evaluate import Split, TrainingSide
 from shrinkomics.evaluate.training import Samples

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shrinkomics import inference
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.evaluate.metrics import roc_curve
 from shrinkomics.studies.comparison import is_best
 from shrinkomics.studies.declaration import Claim, Row, Score, average, score_row

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from shrinkomics._random import as_seed
+from shrinkomics._utils.random_streams import as_seed
 from shrinkomics.classify import make_classifier
 from shrinkomics.evaluate import random_splits
 from shrinkomics.evaluate.training import Samples

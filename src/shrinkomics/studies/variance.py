@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.estimate import shrink_variances
 from shrinkomics.studies.comparison import USUALLY, by_method
 from shrinkomics.studies.declaration import Cell, Claim, Draw, Part, Plot, Study, grid, mean_of

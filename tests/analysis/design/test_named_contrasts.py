@@ -4,10 +4,10 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
-from shrinkomics.analysis.checks import check_data
 from shrinkomics.analysis.design.contrasts import plan_contrasts
-from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.analysis.prepare import prepare
+from shrinkomics.analysis.quality.quality_control import quality_control
 from shrinkomics.config import parse_config
 from shrinkomics.errors import InputError
 from shrinkomics.inference import moderated_t_test
@@ -120,7 +120,7 @@ def test_naming_the_default_contrast_changes_nothing(assay, who, prepared):
 def test_a_sample_without_a_value_is_left_out_with_a_warning(prepared):
     data, settings = prepared(**SHEET | {"age": ["NA", *AGE[1:]]}), {"column": "age", "slope": True}
     assert_frame_equal(one(data, settings), one(data[1:].copy(), settings))
-    checks = check_data(data, Adjustment(contrasts={"mine": settings}, batch="kind"))
+    checks = quality_control(data, Adjustment(contrasts={"mine": settings}, batch="kind"))
     assert checks.contrasts[0].samples == 11 and "1 sample with no 'age' left out: 's0'" in checks.warnings[0]
 
 
@@ -213,7 +213,7 @@ def test_a_mistaken_config_is_named(settings, words, tmp_path):
 def test_a_contrast_that_follows_a_column_outside_its_model_is_warned_of(prepared):
     def warnings(contrast, **settings):
         data = prepared(**SHEET, lane=DAY, effect=0)
-        return " ".join(check_data(data, Adjustment(contrasts={"c": contrast}, **settings)).warnings)
+        return " ".join(quality_control(data, Adjustment(contrasts={"c": contrast}, **settings)).warnings)
 
     assert "c: it is confounded with 'lane'" in warnings(DAYS)
     assert "c: it is confounded with 'condition'" in warnings({"column": "age", "slope": True})
@@ -265,7 +265,7 @@ def test_a_batch_is_shown_before_and_after(prepared, rng):
         name=list("abcdefghijklmnopqr"),
     )
     data.X += np.outer(data.obs["run"] == "2", rng.normal(0, 2, 200))
-    checks = check_data(data, Adjustment(batch="run"))
+    checks = quality_control(data, Adjustment(batch="run"))
     before, after = (pd.DataFrame(each.explained_by) for each in (checks.components, checks.batches.removed))
     assert before.columns.tolist() == ["condition", "run", "noise"]
     assert (
@@ -296,20 +296,20 @@ def test_two_visits_do_not_hide_an_effect_between_subjects(prepared):
 def test_a_column_of_the_cases_alone_leaves_the_controls_in(prepared):
     data = prepared(years=["NA"] * 8 + [1, 9, 4, 2, 7, 3, 8, 5])
     contrasts = {"disease": {"column": "condition"}, "duration": {"column": "years", "slope": True}}
-    checks = check_data(data, Adjustment(contrasts=contrasts))
+    checks = quality_control(data, Adjustment(contrasts=contrasts))
     assert [contrast.samples for contrast in checks.contrasts] == [16, 8]
     assert "disease: it is not adjusted for 'years', which many samples lack." in checks.warnings
 
 
 def test_a_mild_association_with_the_group_is_warned_of(prepared):
     data = prepared(sizes=(40, 40), sex=["F"] * 28 + ["M"] * 12 + ["F"] * 12 + ["M"] * 28)
-    checks = check_data(data, Adjustment(contrasts={"sex": {"column": "sex"}}))
+    checks = quality_control(data, Adjustment(contrasts={"sex": {"column": "sex"}}))
     assert "sex: it is confounded with 'condition'" in checks.warnings[0]
 
 
 def test_classes_that_share_no_batch_are_compared_through_a_third(prepared):
     data, settings = prepared(sizes=(4, 4, 4), run=[1] * 4 + [2] * 4 + [1, 2] * 2), Adjustment(batch="run")
-    checks = check_data(data, settings)
+    checks = quality_control(data, settings)
     assert [contrast.samples for contrast in checks.contrasts] == [12, 8]
     assert "b vs a: these two classes alone cannot be told apart" in checks.warnings[0]
 

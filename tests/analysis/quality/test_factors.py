@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 import yaml
 
-from shrinkomics.analysis.checks import check_data
-from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.analysis.quality.hidden_factors import add_hidden_factors
+from shrinkomics.analysis.quality.quality_control import quality_control
 from shrinkomics.errors import InputError
 from shrinkomics.io.store.data import read_data, write_data
 from shrinkomics.settings import Dataset
@@ -40,7 +40,7 @@ def analysed(data, **keys):
     data = prepare(data, settings)
     add_hidden_factors(data, settings)
     genes = set(gene_table(data, settings)[0].query("q_value <= 0.05")["gene"])
-    return genes, check_data(data, settings), data
+    return genes, quality_control(data, settings), data
 
 
 def remedies(checks):
@@ -102,7 +102,7 @@ def test_pairs_are_offered_as_subjects(study):
 @pytest.mark.parametrize(("heading", "warnings"), [("source_name", 0), ("tissue", 1)])
 def test_a_description_of_the_classes_is_no_confounder(prepared, heading, warnings):
     data = prepared(**{heading: np.repeat(["healthy donor", "patient", "patient, relapsed"], [8, 4, 4])})
-    assert len(check_data(data, Dataset(matrix="x", group="condition")).warnings) == warnings
+    assert len(quality_control(data, Dataset(matrix="x", group="condition")).warnings) == warnings
 
 
 @pytest.mark.parametrize(("factor", "words"), [(UNBALANCED, "It follows the group"), (CROSSED, "It hides")])

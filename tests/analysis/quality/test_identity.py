@@ -6,10 +6,10 @@ import pytest
 import yaml
 from numpy.testing import assert_allclose
 
-from shrinkomics.analysis.checks import check_data
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.analysis.quality.correlations import correlation_map, correlation_matrix
-from shrinkomics.analysis.quality.identity import sample_table
+from shrinkomics.analysis.quality.quality_control import quality_control
+from shrinkomics.analysis.quality.sample_identity import sample_table
 from shrinkomics.analysis.quality.sex import SEX_GENES
 from shrinkomics.config import load_config
 from shrinkomics.io import load_dataset
@@ -21,7 +21,7 @@ def checked(data, **settings):
     """The table and the warnings."""
     data = prepare(data, Preparation(**{"group": "condition"} | settings))
     data.X = data.layers.get("log_cpm", data.X)
-    checks = check_data(data, Adjustment())
+    checks = quality_control(data, Adjustment())
     return sample_table(data, checks).set_index("sample"), " ".join(checks.warnings)
 
 
@@ -232,13 +232,13 @@ def test_filtered_genes_of_sex_are_read_from_the_stored_file(sexed, tmp_path, sy
     stored = read_data(path, "expression")
     stored.raw = read_raw_genes(path, SEX_GENES)
     assert symbols[1] not in stored.var["symbol"].tolist() and stored.raw.X[2, 1:].tolist() == expected
-    assert check_data(stored, Adjustment()).of_samples.inferred_sex[2] == ("male" if expected else "")
+    assert quality_control(stored, Adjustment()).of_samples.inferred_sex[2] == ("male" if expected else "")
 
 
 def test_the_table_has_hidden_factors_last(prepared):
     data = prepared()
     data.obsm["hidden_factors"] = pd.DataFrame({"factor_1": np.arange(16.0)}, data.obs_names)
-    table = sample_table(data, check_data(data, Adjustment()))
+    table = sample_table(data, quality_control(data, Adjustment()))
     assert " ".join(table) == (
         "sample group resembles copy_of outlier inferred_sex library_size correlation factor_1"
     )

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from shrinkomics.analysis.checks import check_data
 from shrinkomics.analysis.prepare import prepare
+from shrinkomics.analysis.quality.quality_control import quality_control
 from shrinkomics.settings import Adjustment, Preparation
 
 pytestmark = pytest.mark.slow
@@ -22,7 +22,7 @@ def test_the_four_odd_samples_of_the_airway_study_are_named(benchmark, shared):
     settings = Preparation(group="treatment", levels=levels, subject="cell line")
     data = prepare(benchmark.read_study(shared, "GSE52778"), settings)
     data.X = data.layers["log_cpm"]
-    checks = check_data(data, Adjustment())
+    checks = quality_control(data, Adjustment())
     named = {
         name: like for name, like in zip(checks.samples, checks.of_samples.resembles, strict=True) if like
     }

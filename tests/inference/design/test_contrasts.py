@@ -18,10 +18,10 @@ from shrinkomics.inference import (
     shrink_fold_changes,
 )
 from shrinkomics.inference.design.contrast import linear_contrast
-from shrinkomics.inference.gaps import fit_observed
-from shrinkomics.inference.genes.count_correlation import RelatedCounts
-from shrinkomics.inference.genes.count_model import CountModel, deviance_between
-from shrinkomics.inference.genes.moderated import moderated_table
+from shrinkomics.inference.genes.counts.count_correlation import RelatedCounts
+from shrinkomics.inference.genes.counts.count_model import CountModel, deviance_between
+from shrinkomics.inference.genes.linear.moderated import moderated_table
+from shrinkomics.inference.missing_values import fit_observed
 from shrinkomics.preprocess import log_cpm
 
 TIME, SEX = np.arange(18) % 3, np.arange(18) // 9

@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from shrinkomics.inference import nb_lrt, nb_ql_test
-from shrinkomics.inference.genes.count_model import CountModel
-from shrinkomics.inference.genes.variance_prior import fit_robust_prior
+from shrinkomics.inference.genes.counts.count_model import CountModel
+from shrinkomics.inference.genes.linear.variance_prior import fit_robust_prior
 from shrinkomics.preprocess import expression_filter
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 from shrinkomics.inference import enrichment_test, gene_set_test
 from shrinkomics.inference.design import comparisons
-from shrinkomics.inference.sets.competition import Competition
+from shrinkomics.inference.sets.competitive import CompetitiveTest
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
 from shrinkomics.inference.sets.null_draws import NullDraws, Totals
 from shrinkomics.inference.sets.themes import group_by_leading_genes
@@ -139,7 +139,7 @@ def test_correlated_genes_do_not_make_a_set_stand_out(rng):
 def test_later_draws_on_a_sample_of_the_genes_have_the_same_null(x, rng, monkeypatch):
     (comparison,) = comparisons(GROUPS)
     sets, draws = [np.arange(k, k + 20) for k in range(100, 500, 20)], NullDraws(comparison, 20_000, 1)
-    test = Competition(GeneCoordinates.of(comparison, x), sets, np.arange(3000), draws)
+    test = CompetitiveTest(GeneCoordinates.of(comparison, x), sets, np.arange(3000), draws)
     first = Totals.of(list(map(test.blocks.tally, draws.blocks)))
     monkeypatch.setattr(
         draws, "pvalues", lambda reached, first, most, counter_for, *others: counter_for(np.arange(20))
@@ -152,9 +152,9 @@ def test_later_draws_on_a_sample_of_the_genes_have_the_same_null(x, rng, monkeyp
 def test_a_set_that_only_some_shards_stop_keeps_its_p(x, monkeypatch):
     (comparison,) = comparisons(GROUPS)
     sets, draws = [np.arange(k, k + 20) for k in range(100, 500, 20)], NullDraws(comparison, 2048, 1)
-    stopping = Competition(GeneCoordinates.of(comparison, x), sets, np.arange(3000), draws)
+    stopping = CompetitiveTest(GeneCoordinates.of(comparison, x), sets, np.arange(3000), draws)
     monkeypatch.setattr("shrinkomics.inference.sets.null_draws._CLEARLY_LARGE", np.inf)
-    going_on = Competition(GeneCoordinates.of(comparison, x), sets, np.arange(3000), draws)
+    going_on = CompetitiveTest(GeneCoordinates.of(comparison, x), sets, np.arange(3000), draws)
     mixed = Totals.of(
         [
             going_on.blocks.tally(0),

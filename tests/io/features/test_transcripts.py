@@ -9,7 +9,7 @@ from shrinkomics.io import load_dataset, load_samples
 from shrinkomics.io.features.transcripts import sum_transcripts
 from shrinkomics.io.formats.recognition import read_matrix
 from shrinkomics.io.inputs import InputFiles
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.source import DataSource
 
 DATA = Path(__file__).parent / "data"
@@ -30,7 +30,10 @@ def said(data):
 
 def summed(pattern, assay="counts", annotation=MAP):
     source = DataSource(assay="counts", matrix=str(pattern), annotation=str(annotation))
-    files, reading = InputFiles(annotation=annotation), Reading(source.model_copy(update={"assay": assay}))
+    files, reading = (
+        InputFiles(annotation=annotation),
+        ReadContext(source.model_copy(update={"assay": assay})),
+    )
     genes = sum_transcripts(read_matrix(files, reading), files, reading)
     return pd.DataFrame(genes.values.T, index=genes.features)
 

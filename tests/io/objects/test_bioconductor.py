@@ -9,7 +9,7 @@ import pytest
 from shrinkomics.errors import InputError
 from shrinkomics.io import load_dataset
 from shrinkomics.io.formats import r_data
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.source import DataSource
 
 R_FILES = Path(__file__).parents[1] / "formats" / "data"
@@ -32,7 +32,7 @@ def load(file, assay="counts", **options):
 
 
 def read(file, assay=None, **options):
-    return r_data.read(R_FILES / file, Reading(DataSource.model_construct(assay=assay, **options)))
+    return r_data.read(R_FILES / file, ReadContext(DataSource.model_construct(assay=assay, **options)))
 
 
 @pytest.mark.parametrize(

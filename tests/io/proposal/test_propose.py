@@ -122,9 +122,9 @@ def test_a_mistaken_choice_is_named(propose, choices, message):
 
 def test_ids_tell_the_groups_only_on_request(write, downloader):
     matrix = write("m.tsv", "gene\tdrug1\tdrug2\tctl1\tctl2\ng\t1\t2\t3\t4\n")
-    assert "give --group sample" in propose_config(matrix, downloader, Choices(), {}).obstacle
+    assert "give --group sample" in propose_config(matrix, downloader, Choices(), {}).run_error
     proposal = propose_config(matrix, downloader, Choices(group="sample"), {})
-    assert proposal.obstacle is None
+    assert proposal.run_error is None
     assert list(proposal.block.settings["group"]["match"]) == ["ctl", "drug"]
 
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from shrinkomics.errors import InputError
 from shrinkomics.io import Downloader, load_dataset, load_samples
 from shrinkomics.io.expression import Expression
-from shrinkomics.io.proposal.survey import survey_dataset
+from shrinkomics.io.proposal.inspection import inspect_dataset
 from shrinkomics.io.scale.decision import guess_scale
 from shrinkomics.preprocess import log_cpm, looks_unlogged
 from shrinkomics.registry import SCALES
@@ -246,13 +246,15 @@ def test_transcripts_are_judged_before_they_are_summed(write, values, assay, sca
 def test_inspect_names_the_layer_that_it_surveyed(tmp_path):
     path, logs = str(tmp_path / "study.h5ad"), np.log2(CPM + 1)
     AnnData(pd.DataFrame(logs, SAMPLES, GENES), layers={"fpkm": FPKM}).write_h5ad(path)
-    survey = survey_dataset(path, Downloader(tmp_path, "http://127.0.0.1:9"), {})
-    assert_array_equal(load_dataset(DataSource(**survey.source), ids_tell_groups=True).X, logs)
+    inspection = inspect_dataset(path, Downloader(tmp_path, "http://127.0.0.1:9"), {})
+    assert_array_equal(load_dataset(DataSource(**inspection.source), ids_tell_groups=True).X, logs)
 
 
 def test_inspect_rounds_estimates_that_are_given_as_counts(saved, tmp_path):
-    survey = survey_dataset(saved(ESTIMATES), Downloader(tmp_path, "http://127.0.0.1:9"), {"assay": "counts"})
-    assert (survey.source["round_counts"], survey.obstacle) == (True, None)
+    inspection = inspect_dataset(
+        saved(ESTIMATES), Downloader(tmp_path, "http://127.0.0.1:9"), {"assay": "counts"}
+    )
+    assert (inspection.source["round_counts"], inspection.run_error) == (True, None)
 
 
 def test_a_model_of_logged_counts_refuses_abundances(saved):
@@ -269,8 +271,8 @@ def test_partly_whole_values_outweigh_a_unit_in_the_name(saved, settings):
 
 
 def test_inspect_shows_an_assay_that_is_kept(saved):
-    survey = survey_dataset(str(saved(CPM)), Downloader(), {"assay": "microarray", "keep_assay": True})
-    assert survey.scale == "array intensities, as `assay` says"
+    inspection = inspect_dataset(str(saved(CPM)), Downloader(), {"assay": "microarray", "keep_assay": True})
+    assert inspection.scale == "array intensities, as `assay` says"
 
 
 @pytest.mark.parametrize(("file", "suffix"), [("study.tsv", "_counts"), ("gene_counts.tsv", "")])

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from shrinkomics.analysis.genes import gene_table
+from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.io import load_model, read_data, save_model
 from shrinkomics.io.store.arrays import read_arrays
 from shrinkomics.settings import Adjustment

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from shrinkomics.io.store.files import atomic_path
-from shrinkomics.io.store.tables import format_table, read_result, write_table
+from shrinkomics.io.store.tsv import format_table, read_result, write_table
 
 
 def test_formulas_are_disarmed_and_numbers_are_not():

@@ -4,7 +4,7 @@ from shrinkomics.errors import InputError
 from shrinkomics.io import load_samples
 from shrinkomics.io.formats.recognition import read_matrix
 from shrinkomics.io.inputs import InputFiles
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.source import DataSource
 
 GDC = (
@@ -21,7 +21,7 @@ RSEM_GENES = (
 
 def read(path, **options):
     source = DataSource(assay="counts", matrix=path, strand="reverse").model_copy(update=options)
-    return read_matrix(InputFiles(), Reading(source))
+    return read_matrix(InputFiles(), ReadContext(source))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 from shrinkomics.errors import InputError
 from shrinkomics.io import load_samples
 from shrinkomics.io.formats import table
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.source import DataSource
 
 ROWS = "\nTP53,10,0.5,200,0.25\nMYC,30,0.75,400,0.125\n"
@@ -24,7 +24,9 @@ COUNTS_AND_FPKM = [
 
 def read(write, content, assay, **options):
     path = write("matrix.csv", content)
-    return table.read(Path(path), Reading(DataSource.model_construct(matrix=path, assay=assay, **options)))
+    return table.read(
+        Path(path), ReadContext(DataSource.model_construct(matrix=path, assay=assay, **options))
+    )
 
 
 @pytest.mark.parametrize(

@@ -8,18 +8,17 @@ from anndata import AnnData
 from scipy.linalg import orth
 from scipy.special import chdtrc
 
-from shrinkomics._array_tools import indicator
+from shrinkomics._utils.arrays import indicator
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics._utils.wording import listed, quoted
+from shrinkomics.analysis.design.classes import sheet_name
 from shrinkomics.analysis.design.contrasts import PlannedContrast
 from shrinkomics.analysis.design.covariates import recorded_covariates
 from shrinkomics.analysis.design.remedies import how_to_adjust
-from shrinkomics.analysis.samples import sheet_name
-from shrinkomics.headings import FREE_TEXT, TECHNICAL
+from shrinkomics.identity.sample_sheet import FREE_TEXT, TECHNICAL, is_missing
 from shrinkomics.inference import bss_wss
-from shrinkomics.missing_cells import is_missing
 from shrinkomics.records.data import PreparationRecord
-from shrinkomics.remarks import Remarks
 from shrinkomics.settings import Adjustment
-from shrinkomics.wording import listed, quoted
 
 _CONFOUNDED = 0.5
 # Shorter class names, such as A or 1, turn up in other columns by chance.

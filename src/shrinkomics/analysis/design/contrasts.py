@@ -9,21 +9,21 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics._arrays import Array
-from shrinkomics.analysis.design.columns import ContrastColumns
+from shrinkomics._utils.arrays import Array
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics.analysis.design.classes import sheet_name, subjects_of
+from shrinkomics.analysis.design.contrast_columns import ContrastColumns
 from shrinkomics.analysis.design.covariates import covariates_of
-from shrinkomics.analysis.design.mistakes import explain, require_cells
-from shrinkomics.analysis.design.model import ContrastModel
+from shrinkomics.analysis.design.estimability import explain, require_cells
+from shrinkomics.analysis.design.model_matrix import ContrastModel
 from shrinkomics.analysis.design.sentences import contrast_sentence, two_group_sentence
-from shrinkomics.analysis.samples import sheet_name, subjects_of
 from shrinkomics.errors import InputError
 from shrinkomics.inference.design import Comparison, Hypothesis
 from shrinkomics.inference.design.arguments import using_every_sample
-from shrinkomics.inference.design.comparison import GroupPair, covariate_matrix
 from shrinkomics.inference.design.contrast import linear_contrast
+from shrinkomics.inference.design.group_pairs import GroupPair, covariate_matrix
 from shrinkomics.inference.design.hypothesis import NotEstimableError, TooFewSamplesError
 from shrinkomics.records.data import PreparationRecord
-from shrinkomics.remarks import Remarks
 from shrinkomics.settings import Adjustment, Contrast
 
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics.analysis.samples import batches_of, column_of, sheet_name
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics._utils.wording import counted, listed, quoted
+from shrinkomics.analysis.design.classes import batches_of, column_of, sheet_name
 from shrinkomics.errors import InputError
-from shrinkomics.missing_cells import is_missing
+from shrinkomics.identity.sample_sheet import is_missing
 from shrinkomics.records.data import PreparationRecord
-from shrinkomics.remarks import Remarks
 from shrinkomics.settings import Adjustment
-from shrinkomics.wording import counted, listed, quoted
 
 HIDDEN_FACTORS = "hidden_factors"  # Their key in `obsm`.
 _FEW_VALUES = 10

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 
 from anndata import AnnData
 
+from shrinkomics._utils.wording import as_yaml, listed
 from shrinkomics.analysis.design.contrasts import plan_contrasts
 from shrinkomics.errors import InputError
 from shrinkomics.records.data import PreparationRecord
 from shrinkomics.settings import Adjustment
-from shrinkomics.wording import as_yaml, listed
 
 
 def _key_or_flag(key: str, names: list[str]) -> str:

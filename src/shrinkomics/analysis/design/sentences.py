@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from shrinkomics.analysis.design.model import ContrastModel
-from shrinkomics.wording import in_words
+from shrinkomics._utils.wording import in_words
+from shrinkomics.analysis.design.model_matrix import ContrastModel
 
 _MOST_NAMED = 6
 _NO_DIRECTION = "It has no one direction, and so no fold change."

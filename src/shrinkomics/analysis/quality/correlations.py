@@ -4,9 +4,8 @@ import numpy as np
 from anndata import AnnData
 from scipy.cluster.hierarchy import dendrogram, leaves_list, linkage
 
-from shrinkomics._array_tools import gene_blocks
-from shrinkomics._arrays import Array
-from shrinkomics.analysis.samples import class_codes
+from shrinkomics._utils.arrays import Array, gene_blocks
+from shrinkomics.analysis.design.classes import class_codes
 from shrinkomics.records.data import CorrelationMap
 
 # Distances are 1 − r, which grows with the square of the noise. Real replicates were never this close,

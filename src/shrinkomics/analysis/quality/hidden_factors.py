@@ -6,27 +6,26 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics._array_tools import indicator
-from shrinkomics._arrays import Array
-from shrinkomics.analysis.design.accounts import is_paired
-from shrinkomics.analysis.design.columns import ContrastColumns
+from shrinkomics._utils.arrays import Array, indicator
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics._utils.wording import counted
+from shrinkomics.analysis.design.classes import class_codes, subjects_of
+from shrinkomics.analysis.design.contrast_columns import ContrastColumns
+from shrinkomics.analysis.design.contrast_summary import is_paired
 from shrinkomics.analysis.design.contrasts import PlannedContrast, plan_contrasts
 from shrinkomics.analysis.design.covariates import HIDDEN_FACTORS, covariates_of
 from shrinkomics.analysis.design.remedies import with_covariates
-from shrinkomics.analysis.samples import class_codes, subjects_of
 from shrinkomics.errors import InputError
 from shrinkomics.inference.design import Hypothesis
-from shrinkomics.inference.design.comparison import covariate_matrix
 from shrinkomics.inference.design.contrast import row_codes
-from shrinkomics.inference.design.drivers import association
+from shrinkomics.inference.design.group_pairs import covariate_matrix
 from shrinkomics.inference.design.hypothesis import LEAST_DF
+from shrinkomics.inference.design.omitted_covariates import association
 from shrinkomics.inference.design.surrogates import Surrogates, surrogate_variables
-from shrinkomics.inference.genes.moderated import moderated_table
+from shrinkomics.inference.genes.linear.moderated import moderated_table
 from shrinkomics.inference.small_pvalues import FDR
 from shrinkomics.records.data import PreparationRecord
-from shrinkomics.remarks import Remarks
 from shrinkomics.settings import Adjustment
-from shrinkomics.wording import counted
 
 # A factor marks many genes, so more than these only cost time; and among fewer, any pathway would be one.
 _MOST_GENES = 5000

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics._arrays import Array
-from shrinkomics.organisms import HUMAN, MOUSE
+from shrinkomics._utils.arrays import Array
+from shrinkomics.identity.organisms import HUMAN, MOUSE
 from shrinkomics.records.data import PreparationRecord
 
 _XIST = ("XIST", "Xist")

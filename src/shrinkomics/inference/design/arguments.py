@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shrinkomics._arrays import Array, Data, per_sample
-from shrinkomics.inference.design.comparison import Comparison, GroupPair, group_pairs, subject_codes
+from shrinkomics._utils.arrays import Array, Data, per_sample
 from shrinkomics.inference.design.contrast import LinearContrast, linear_contrast, require_testable, row_codes
-from shrinkomics.inference.design.hypothesis import Hypothesis
+from shrinkomics.inference.design.group_pairs import GroupPair, group_pairs, subject_codes
+from shrinkomics.inference.design.hypothesis import Comparison, Hypothesis
 
 CONTRAST_LABEL = "contrast"
 

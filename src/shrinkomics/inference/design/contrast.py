@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import null_space, orth, qr
 
-from shrinkomics._array_tools import indicator
-from shrinkomics._arrays import Array
-from shrinkomics.inference.design.comparison import Comparison
+from shrinkomics._utils.arrays import Array, indicator
 from shrinkomics.inference.design.correlation import consensus_correlation, whitened
 from shrinkomics.inference.design.hypothesis import (
     LEAST_DF,
+    Comparison,
     Hypothesis,
     NotEstimableError,
     TooFewSamplesError,
@@ -22,9 +21,9 @@ from shrinkomics.inference.design.hypothesis import (
 from shrinkomics.inference.design.strata import (
     NEARLY_ALL,
     followed_longest,
-    own_residuals_first,
     share_between,
     subject_summaries,
+    summary_residuals_first,
 )
 
 _RANK_TOLERANCE = 1e-8
@@ -141,7 +140,7 @@ class LinearContrast(Hypothesis):
         residuals = self._axes[1]
         if not self._summaries:
             return residuals, residuals.shape[1]
-        return own_residuals_first(residuals, self._summaries)
+        return summary_residuals_first(residuals, self._summaries)
 
     @property
     def summaries_per_subject(self) -> int:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from shrinkomics._array_tools import indicator
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array, indicator
 
 _HIGHEST = 0.99
 _GRID_POINTS = 60

@@ -1,15 +1,16 @@
-"""What every test of means needs to know of a design."""
+"""The null hypothesis of a linear model, and its simplest case: a comparison of two groups."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Self
+from dataclasses import dataclass
+from functools import cached_property
+from math import comb, prod
+from typing import Self
 
 import numpy as np
+from scipy.linalg import null_space
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array, indicator
 from shrinkomics.estimate.scatter import clear_rounding
-
-if TYPE_CHECKING:
-    from shrinkomics.inference.design.comparison import Comparison
 
 LEAST_DF = 2
 
@@ -110,3 +111,78 @@ class Hypothesis(ABC):
         magnitudes = np.abs(x[self.units[0].argmax()]) + np.abs(projected[: self.dimensions]).sum(axis=0)
         clear_rounding(projected[self.dimensions :], magnitudes)
         return clear_rounding(projected, magnitudes)
+
+
+@dataclass(frozen=True)
+class Comparison(Hypothesis):
+    """One level against the reference, on independent units.
+
+    A unit is all of one subject's samples in one group, and `treated` is its level. `blocks` holds the
+    subject where the comparison is paired, and is 0 otherwise; it is None for a one-sample test, where
+    `treated` is always true. `ignored_pairs` counts the subjects in both groups of a comparison that is
+    not paired.
+    """
+
+    label: str
+    units: Array
+    treated: Array
+    blocks: Array | None
+    covariates: Array
+    ignored_pairs: int = 0
+
+    @classmethod
+    def one_sample(cls, n: int) -> Self:
+        return cls("mean vs 0", np.eye(n), np.ones(n, dtype=bool), None, np.empty((n, 0)))
+
+    @classmethod
+    def two_samples(cls, n1: int, n2: int) -> Self:
+        n = n1 + n2
+        return cls("x vs y", np.eye(n), np.arange(n) < n1, np.zeros(n, dtype=np.intp), np.empty((n, 0)))
+
+    @property
+    def dimensions(self) -> int:
+        return 1
+
+    @property
+    def two_groups(self) -> Self:
+        return self
+
+    @property
+    def paired(self) -> bool:
+        return self.blocks is not None and bool(self.blocks.any())
+
+    @property
+    def two_plain_groups(self) -> bool:
+        return self.blocks is not None and not self.paired and not self.covariates.size
+
+    @property
+    def block_members(self) -> list[Array]:
+        blocks = self.blocks
+        return [] if blocks is None else [np.flatnonzero(blocks == block) for block in np.unique(blocks)]
+
+    @property
+    def n_arrangements(self) -> int:
+        if self.blocks is None:
+            return 2 ** len(self.treated)
+        return prod(comb(len(block), int(self.treated[block].sum())) for block in self.block_members)
+
+    @cached_property
+    def _free_directions(self) -> Array:
+        if self.blocks is None:
+            return np.eye(len(self.treated))
+        return null_space(np.vstack([indicator(self.blocks), self.covariates.T]))
+
+    @property
+    def df(self) -> int:
+        return self._free_directions.shape[1] - 1
+
+    @cached_property
+    def leverage(self) -> float:
+        """The length of the group indicator after projection; a difference of means is u over this."""
+        return float(np.linalg.norm(self.treated @ self._free_directions))
+
+    @cached_property
+    def basis(self) -> Array:
+        """Units × (df + 1), orthonormal and free of nuisance; the first column is the contrast."""
+        contrast = self.treated @ self._free_directions / self.leverage
+        return self._free_directions @ np.column_stack([contrast, null_space(contrast[None])])

@@ -6,8 +6,7 @@ differ in how those vary, so only the residuals of the same summaries give a gen
 
 import numpy as np
 
-from shrinkomics._array_tools import indicator
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array, indicator
 
 # An effect with this share of its length between subjects, or within them, is taken to lie there alone.
 NEARLY_ALL = 0.9
@@ -58,7 +57,7 @@ def followed_longest(design: Array, contrast: Array, subjects: Array) -> Array |
     return (2 * squares * squares.sum() >= squares @ squares)[subjects]
 
 
-def own_residuals_first(residuals: Array, summaries: list[Array]) -> tuple[Array, int]:
+def summary_residuals_first(residuals: Array, summaries: list[Array]) -> tuple[Array, int]:
     """The orthonormal `residuals`, turned so that those of the `summaries` come first; and their number."""
     overlap = np.hstack(summaries).T @ residuals
     shares, rotation = np.linalg.eigh(overlap.T @ overlap)

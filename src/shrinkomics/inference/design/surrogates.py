@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.estimate.scatter import Scatter, clear_rounding
-from shrinkomics.inference.design.comparison import independent_columns
+from shrinkomics.inference.design.group_pairs import independent_columns
 
 # A clear gap exceeds the later components' range, this many of their spacings, and this part of the next.
 _CLEAR_SPACINGS = 10

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from shrinkomics._parallel import map_units
+from shrinkomics._utils.threads import map_units
 
 Record = TypeVar("Record", bound=NamedTuple)
 

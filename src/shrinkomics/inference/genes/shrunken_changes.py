@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shrinkomics._arrays import Array, Data
+from shrinkomics._utils.arrays import Array, Data
 
 _MOST_GENES = 4000
 _ITERATIONS = 300

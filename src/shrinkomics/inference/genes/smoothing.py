@@ -6,7 +6,7 @@ A local trend is computed at a few dozen anchors and interpolated, so its cost i
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 
 _ANCHORS = 24
 _ROBUST_PASSES = 3

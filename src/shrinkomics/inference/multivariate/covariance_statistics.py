@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 
 _CHUNK_CELLS = 1_000_000
 

@@ -8,8 +8,8 @@ from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpotrf
 from scipy.special import chdtrc, ndtr
 
-from shrinkomics._arrays import Array, Data, as_matrix, as_two_samples, require_choice
-from shrinkomics._random import Seed
+from shrinkomics._utils.arrays import Array, Data, as_matrix, as_two_samples, require_choice
+from shrinkomics._utils.random_streams import Seed
 from shrinkomics.estimate.scatter import Scatter
 from shrinkomics.inference.design import Comparison
 from shrinkomics.inference.multivariate.covariance_statistics import (

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from shrinkomics._arrays import Array, Data, as_matrix, as_two_samples, require_finite
+from shrinkomics._utils.arrays import Array, Data, as_matrix, as_two_samples, require_finite
 from shrinkomics.estimate.scatter import Scatter, class_means
 
 # The variance of u²/s², which the chi-squared nulls need, is finite only from here.

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.special import fdtrc, ndtr
 
-from shrinkomics._arrays import Array, Data, as_matrix, as_two_samples
-from shrinkomics._random import Seed
+from shrinkomics._utils.arrays import Array, Data, as_matrix, as_two_samples
+from shrinkomics._utils.random_streams import Seed
 from shrinkomics.estimate.scatter import Scatter
-from shrinkomics.inference.arrangements import Arrangements
 from shrinkomics.inference.design import Comparison
 from shrinkomics.inference.multivariate.difference import Difference, null_mean, require_df_for_moments
+from shrinkomics.inference.permutations import Permutations
 from shrinkomics.inference.result import Significance, permutation_pvalue, scaled_chi2_pvalue
 
 
@@ -276,7 +276,7 @@ def regularized_hotelling(
         first, second = as_two_samples(x, y)
         values = np.vstack([first - null_mean(mean), second])
         comparison = Comparison.two_samples(len(first), len(second))
-    directions = Arrangements(comparison, permutations).directions(np.random.default_rng(rng))
+    directions = Permutations(comparison, permutations).directions(np.random.default_rng(rng))
     return regularized_hotelling_of(comparison.coordinates(values), directions, ridge)
 
 

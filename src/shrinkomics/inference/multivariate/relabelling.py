@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import null_space
 
-from shrinkomics._arrays import Array
-from shrinkomics.inference.arrangements import Arrangements
+from shrinkomics._utils.arrays import Array
 from shrinkomics.inference.design import Comparison
+from shrinkomics.inference.permutations import Permutations
 
 Statistic = Callable[[Array, Array], Array]
 """From residual rows, and rows of 0 and 1 that each divide them in two: a value for each division."""
@@ -55,7 +55,7 @@ class Relabelling:
             blocks=blocks[kept],
             covariates=np.empty((len(kept), 0)),
         )
-        self.arrangements = Arrangements(rest, permutations)
+        self.arrangements = Permutations(rest, permutations)
         self.labellings = Labellings(rest.treated, self.arrangements.labels(rng))
         self.df = np.array([rest.treated.sum(), (~rest.treated).sum()])
 

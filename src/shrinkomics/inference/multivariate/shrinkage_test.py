@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import digamma, ndtr
 
-from shrinkomics._arrays import Array, Data, require_choice
+from shrinkomics._utils.arrays import Array, Data, require_choice
 from shrinkomics.estimate.geometric import VariancePools, log_constant, log_h
 from shrinkomics.inference.multivariate.difference import Difference, require_df_for_moments
 from shrinkomics.inference.result import Significance, scaled_chi2_pvalue

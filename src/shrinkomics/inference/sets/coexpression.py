@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from shrinkomics._arrays import Array, Data, require_choice
-from shrinkomics._parallel import Progress, map_units
-from shrinkomics._random import Seed, as_seed, stream
+from shrinkomics._utils.arrays import Array, Data, require_choice
+from shrinkomics._utils.random_streams import Seed, as_seed, stream
+from shrinkomics._utils.threads import Progress, map_units
 from shrinkomics.estimate.determinant import scatter_log_determinant
 from shrinkomics.estimate.scatter import Scatter
 from shrinkomics.inference.design import Comparison
 from shrinkomics.inference.design.arguments import DesignArguments
-from shrinkomics.inference.gaps import genes_with_gaps
+from shrinkomics.inference.missing_values import genes_with_missing_values
 from shrinkomics.inference.multivariate.covariance_statistics import (
     likelihood_ratios,
     schott_statistics,
@@ -21,9 +21,8 @@ from shrinkomics.inference.multivariate.covariance_statistics import (
 )
 from shrinkomics.inference.multivariate.relabelling import Labellings, Relabelling
 from shrinkomics.inference.result import count_reaching
-from shrinkomics.inference.sets.arguments import expression_of, require_sets
+from shrinkomics.inference.sets.interface import expression_of, public_table, require_sets, with_contrast
 from shrinkomics.inference.sets.membership import locate_sets
-from shrinkomics.inference.sets.tables import public_table, with_contrast
 from shrinkomics.inference.small_pvalues import DrawnPValues, draw_until_decided, significance_columns
 from shrinkomics.registry import LOG_DETERMINANTS
 
@@ -177,7 +176,7 @@ class CovarianceTest:
         self.draws = self._relabelling.arrangements.count
         self.n_arrangements = self._relabelling.arrangements.total
         # Any filling of gaps would change a group's variances and correlations, which are what is tested.
-        self._gappy = genes_with_gaps(comparison, x)
+        self._gappy = genes_with_missing_values(comparison, x)
         transform, means = self._relabelling.transform, comparison.unit_means(np.nan_to_num(x))
         self._scatter = Scatter.of(transform @ means, len(transform), magnitudes=means[0])
         self._usable = self._scatter.varying & ~self._gappy

@@ -6,19 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shrinkomics._arrays import Array, Data, gene_names
-from shrinkomics._parallel import map_units, single_threaded_blas
-from shrinkomics._random import Seed, as_seed
+from shrinkomics._utils.arrays import Array, Data, gene_names
+from shrinkomics._utils.random_streams import Seed, as_seed
+from shrinkomics._utils.threads import map_units, single_threaded_blas
 from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.inference.result import benjamini_hochberg
-from shrinkomics.inference.sets.arguments import expression_of, hypotheses_or_one_sample, require_sets
-from shrinkomics.inference.sets.competition import Competition, choose_universe
+from shrinkomics.inference.sets.competitive import CompetitiveTest, choose_universe
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
+from shrinkomics.inference.sets.interface import (
+    expression_of,
+    hypotheses_or_one_sample,
+    public_table,
+    require_sets,
+    with_contrast,
+)
 from shrinkomics.inference.sets.membership import locate_sets, locate_universe
 from shrinkomics.inference.sets.null_draws import MAX_ROTATIONS, NullDraws, Totals
-from shrinkomics.inference.sets.single_genes import rests_on_one_gene
-from shrinkomics.inference.sets.tables import public_table, with_contrast
-from shrinkomics.inference.sets.themes import find_themes, reasons
+from shrinkomics.inference.sets.themes import find_themes, reasons, rests_on_one_gene
 from shrinkomics.inference.small_pvalues import FDR, significance_columns
 
 LEADING_SHOWN = 10
@@ -138,7 +142,7 @@ def enrichment_test(
         with single_threaded_blas():
             genes = GeneCoordinates.of(hypothesis, values)
             draws = NullDraws(genes.hypothesis, rotations, seed, resampling)
-            test = Competition(
+            test = CompetitiveTest(
                 genes, list(located.values()), choose_universe(genes, covered, everyone), draws
             )
         table = enrichment_table(
@@ -150,7 +154,7 @@ def enrichment_test(
 
 
 def enrichment_table(
-    test: Competition, tallies: Sequence[Array], max_rotations: int, threads: int = 1
+    test: CompetitiveTest, tallies: Sequence[Array], max_rotations: int, threads: int = 1
 ) -> pd.DataFrame:
     """One collection's results, from the tallies of all blocks. `leading_genes` still holds positions."""
     tally, direction = Totals.of(tallies), test.direction()
@@ -186,7 +190,7 @@ def enrichment_table(
     return table.assign(leading_genes=pd.Series(leading, dtype=object))
 
 
-def _rest_on_one_gene(test: Competition, tally: Totals, table: pd.DataFrame, top: Array) -> Array:
+def _rest_on_one_gene(test: CompetitiveTest, tally: Totals, table: pd.DataFrame, top: Array) -> Array:
     """Marks the significant sets that need their `top` gene for each test that they pass."""
     stands_out, moves = (passed.to_numpy() for passed in reasons(table))
     significant, z = stands_out | moves, table["z_direction"].abs().to_numpy()

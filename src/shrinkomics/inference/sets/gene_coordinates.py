@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 from scipy.special import betaincinv
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.estimate.geometric import VariancePools
 from shrinkomics.inference.design import Hypothesis
-from shrinkomics.inference.gaps import fit_observed
+from shrinkomics.inference.missing_values import fit_observed
 
 # Keeps a score finite when a direction leaves a gene no residual.
 LEAST_RESIDUAL = 1e-7

@@ -6,18 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shrinkomics._arrays import Array, Data, gene_names
-from shrinkomics._parallel import map_units, single_threaded_blas
-from shrinkomics._random import Seed, as_seed
+from shrinkomics._utils.arrays import Array, Data, gene_names
+from shrinkomics._utils.random_streams import Seed, as_seed
+from shrinkomics._utils.threads import map_units, single_threaded_blas
 from shrinkomics.inference.design.arguments import DesignArguments
-from shrinkomics.inference.sets.arguments import expression_of, hypotheses_or_one_sample, require_sets
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
+from shrinkomics.inference.sets.interface import (
+    expression_of,
+    hypotheses_or_one_sample,
+    public_table,
+    require_sets,
+    with_contrast,
+)
 from shrinkomics.inference.sets.membership import locate_sets
 from shrinkomics.inference.sets.null_draws import MAX_ROTATIONS, NullDraws, Totals
 from shrinkomics.inference.sets.published_tests import other_tests, shrinkage_hotelling_pvalues
 from shrinkomics.inference.sets.rotation import RotationTest
-from shrinkomics.inference.sets.single_genes import rests_on_one_gene
-from shrinkomics.inference.sets.tables import public_table, with_contrast
+from shrinkomics.inference.sets.themes import rests_on_one_gene
 from shrinkomics.inference.small_pvalues import FDR, significance_columns
 
 TOP_GENES = 5

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from shrinkomics._arrays import Array, Data, densify, gene_names, is_anndata
+from shrinkomics._utils.arrays import Array, Data, densify, gene_names, is_anndata
 
 
 def locate_sets(

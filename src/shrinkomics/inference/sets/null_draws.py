@@ -6,11 +6,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from shrinkomics._arrays import Array, require_choice
-from shrinkomics._parallel import map_units, single_threaded_blas
-from shrinkomics._random import stream
-from shrinkomics.inference.arrangements import Arrangements
+from shrinkomics._utils.arrays import Array, require_choice
+from shrinkomics._utils.random_streams import stream
+from shrinkomics._utils.threads import map_units, single_threaded_blas
 from shrinkomics.inference.design import Comparison, Hypothesis
+from shrinkomics.inference.permutations import Permutations
 from shrinkomics.inference.small_pvalues import FDR, DrawnPValues, draw_until_decided
 
 MAX_ROTATIONS = 9_999_999
@@ -112,7 +112,7 @@ class NullDraws:
         self._hypothesis, self.seed, self._arrangements = hypothesis, seed, None
         if resampling == "permutation":
             assert isinstance(hypothesis, Comparison), "only the labels of two groups are permuted"
-            self._arrangements = Arrangements(hypothesis, draws)
+            self._arrangements = Permutations(hypothesis, draws)
         self.permutes = self._arrangements is not None
         self.count = self._arrangements.count if self._arrangements else draws
         self.n_arrangements = self._arrangements.total if self._arrangements else np.inf
@@ -147,7 +147,7 @@ class NullDraws:
     def pvalues(
         self,
         reached: Array,
-        first_draws: Array,
+        initial_draws: Array,
         most_draws: int,
         counter_for: Callable[[Array], CountReaching],
         threads: int = 1,
@@ -166,7 +166,7 @@ class NullDraws:
 
             return np.sum(map_units(count, range(0, draws, _LATER_BLOCK), threads), axis=0)
 
-        return draw_until_decided(reached, first_draws, most_draws, count_more, self.n_arrangements, level)
+        return draw_until_decided(reached, initial_draws, most_draws, count_more, self.n_arrangements, level)
 
 
 class BlockTallies:

@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from shrinkomics._arrays import Array, require_choice
-from shrinkomics._parallel import Progress, map_units
-from shrinkomics._random import stream
-from shrinkomics.inference.arrangements import Arrangements
+from shrinkomics._utils.arrays import Array, require_choice
+from shrinkomics._utils.random_streams import stream
+from shrinkomics._utils.threads import Progress, map_units
 from shrinkomics.inference.design import Comparison
-from shrinkomics.inference.gaps import genes_with_gaps
+from shrinkomics.inference.missing_values import genes_with_missing_values
 from shrinkomics.inference.multivariate.difference import LEAST_DF_FOR_MOMENTS, Difference
 from shrinkomics.inference.multivariate.mean_tests import (
     chen_qin_test,
@@ -22,6 +21,7 @@ from shrinkomics.inference.multivariate.mean_tests import (
     skk_test,
 )
 from shrinkomics.inference.multivariate.shrinkage_test import diagonal_tests
+from shrinkomics.inference.permutations import Permutations
 from shrinkomics.inference.result import Significance
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
 from shrinkomics.inference.sets.rotation import RotationTest
@@ -79,7 +79,7 @@ class _MeanTests:
         comparison, genes = self._two_groups
         means = comparison.unit_means(np.nan_to_num(self._x))
         # These tests ignore a gene's level, so its completed coordinates can stand for its values.
-        gappy = genes_with_gaps(comparison, self._x)
+        gappy = genes_with_missing_values(comparison, self._x)
         means[:, gappy] = comparison.basis @ genes.coordinates[:, gappy]
         return means
 
@@ -87,7 +87,7 @@ class _MeanTests:
     def _directions(self) -> Array:
         comparison, _ = self._two_groups
         rng = stream(self._seed, comparison.label, "ridge")
-        return Arrangements(comparison, RIDGE_PERMUTATIONS).directions(rng)
+        return Permutations(comparison, RIDGE_PERMUTATIONS).directions(rng)
 
     def run(self, name: str, genes: Array) -> Significance:
         if self._genes.dimensions > 1:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from shrinkomics._arrays import Array
-from shrinkomics._compiled import compiled, power32
+from shrinkomics._utils.arrays import Array
+from shrinkomics._utils.compilation import compiled, power32
 
 
 @compiled

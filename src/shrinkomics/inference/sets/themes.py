@@ -1,15 +1,25 @@
-"""Group the significant sets that tell the same story."""
+"""Group significant gene sets into themes by their shared genes, and find those that rest on one gene."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
 from shrinkomics.inference.small_pvalues import FDR
 
 # Two sets are one finding if they share this much of the shorter list of leading genes.
 _OVERLAP = 0.5
+
+
+def rests_on_one_gene(z: Array, z_without: Array, significant: Array) -> Array:
+    """Marks the sets whose top gene gives over half of their z, and that would not be significant without it.
+
+    The arrays cover one family of sets, since its share of discoveries sets the bar.
+    """
+    bar = -ndtri(FDR * np.mean(significant))
+    return ~np.asarray(z_without >= np.minimum(z / 2, bar))
 
 
 def _overlap(genes: set[int], of_head: set[int]) -> float:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO
 from urllib.parse import parse_qs, unquote, urlsplit
 
-from shrinkomics.io.download.checks import BadContent, Check
+from shrinkomics.io.download.integrity import BadContent, Check
 
 CACHE_LAYOUT = "v1"
 ABSENT = ".absent"

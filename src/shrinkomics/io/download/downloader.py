@@ -10,6 +10,7 @@ import platformdirs
 import requests
 
 from shrinkomics import __version__
+from shrinkomics._utils.wording import printable
 from shrinkomics.errors import InputError
 from shrinkomics.io.download.cache import (
     ABSENT,
@@ -21,7 +22,7 @@ from shrinkomics.io.download.cache import (
     is_sound,
     misnamed_copy,
 )
-from shrinkomics.io.download.checks import BadContent, Check, IncompleteContent, check_file, links_in
+from shrinkomics.io.download.integrity import BadContent, Check, IncompleteContent, check_file, links_in
 from shrinkomics.io.download.retries import (
     DownloadError,
     NotFoundError,
@@ -30,7 +31,6 @@ from shrinkomics.io.download.retries import (
     with_retries,
 )
 from shrinkomics.io.text import limits
-from shrinkomics.wording import printable
 
 Progress = Callable[[str, int, int | None], None]
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import requests
 from tenacity import RetryCallState, Retrying, retry_if_exception_type
 
+from shrinkomics._utils.wording import printable
 from shrinkomics.errors import InputError
-from shrinkomics.io.download.checks import BadContent
-from shrinkomics.wording import printable
+from shrinkomics.io.download.integrity import BadContent
 
 _ATTEMPTS = 5
 _ATTEMPTS_IF_NOT_FOUND = 2  # NCBI now and then answers 404 for a public file.

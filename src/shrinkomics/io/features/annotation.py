@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from shrinkomics._utils.wording import listed
 from shrinkomics.errors import InputError
 from shrinkomics.identity.ids import ENSEMBL_GENE, ENTREZ_ID, LOCUS_ID, TRANSCRIPT_ID, loose_id, mostly
 from shrinkomics.identity.symbols import are_categories, are_descriptions, are_symbols
@@ -15,10 +16,9 @@ from shrinkomics.io.features.gene_columns import gene_columns, gene_headings, na
 from shrinkomics.io.features.gtf import is_gtf, read_gtf
 from shrinkomics.io.geo.files import is_soft
 from shrinkomics.io.geo.soft import platform_rows
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.text.headings import describes_features, heading_key
 from shrinkomics.io.text.table_file import read_rows
-from shrinkomics.wording import listed
 
 _DESCRIPTIVE_HEADING = re.compile(r"descr|title|definition|product|function|comment|type")
 _ROWS_TO_JUDGE = 2000
@@ -104,7 +104,7 @@ def _heading_with_most(features: list[str], columns: Columns) -> str:
     return max(columns, key=lambda heading: len(wanted.intersection(map(loose_id, set(columns[heading])))))
 
 
-def look_up(path: Path, features: list[str], reading: Reading, platform: str | None) -> Annotation:
+def look_up(path: Path, features: list[str], reading: ReadContext, platform: str | None) -> Annotation:
     """Read an annotation file and find the features in it; it is an error if it has none of them."""
     form: _Form
     if is_soft(path):
@@ -129,7 +129,7 @@ def look_up(path: Path, features: list[str], reading: Reading, platform: str | N
     return Annotation(path.name, columns, id_heading, found, form)
 
 
-def read_annotation(path: Path, features: list[str], reading: Reading, platform: str | None) -> Columns:
+def read_annotation(path: Path, features: list[str], reading: ReadContext, platform: str | None) -> Columns:
     """The `symbol`, `entrez` and `ensembl` of each feature, as far as the file gives them."""
     annotation = look_up(path, features, reading, platform)
     genes = annotation.genes(annotation.rows_of_features)

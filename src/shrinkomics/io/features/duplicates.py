@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from shrinkomics._utils.wording import counted, listed
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression
-from shrinkomics.io.reading import Reading
-from shrinkomics.wording import counted, listed
+from shrinkomics.io.read_context import ReadContext
 
 _WHAT_WAS_DONE = {
     "sum": "their rows were summed",
@@ -24,7 +24,7 @@ def _combined(sample: np.ndarray, codes: np.ndarray, n_ids: int, rule: str) -> n
     return np.where(terms > 0, combined, np.nan)
 
 
-def merge_duplicates(expression: Expression, assay: str, reading: Reading) -> Expression:
+def merge_duplicates(expression: Expression, assay: str, reading: ReadContext) -> Expression:
     codes, ids = pd.factorize(np.array(expression.features, dtype=object))
     if len(ids) == len(codes):
         return expression

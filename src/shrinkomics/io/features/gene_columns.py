@@ -101,6 +101,6 @@ def gene_columns(columns: Columns, rows_of_features: Sequence[Sequence[int]]) ->
     return found
 
 
-def own_gene_columns(columns: Columns, n_features: int) -> Columns:
+def gene_columns_by_row(columns: Columns, n_features: int) -> Columns:
     """As `gene_columns`, for columns that have one row for each feature."""
     return gene_columns(columns, [[row] for row in range(n_features)])

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from shrinkomics.errors import InputError
 from shrinkomics.identity.gene_table import Gene, GeneTable
+from shrinkomics.identity.organisms import ORGANISMS
 from shrinkomics.io.text.lines import read_lines
-from shrinkomics.organisms import ORGANISMS
 
 _NEEDED = ("GeneID", "Symbol", "LocusTag", "Synonyms", "dbXrefs")
 # Other databases have bare numbers, which would pass for anything.

@@ -10,8 +10,8 @@ from urllib.parse import unquote
 from shrinkomics.errors import InputError
 from shrinkomics.identity.ids import ENSEMBL_GENE, GFF_PREFIX
 from shrinkomics.io.expression import Columns
+from shrinkomics.io.text.excel import is_workbook
 from shrinkomics.io.text.lines import read_lines
-from shrinkomics.io.text.workbook import is_workbook
 
 _N_FIELDS = 9
 _RECORD = re.compile(r"([^\t]*\t){3}[0-9]+\t[0-9]+\t[^\t]*\t[-+.?]\t[012.]\t.*")

@@ -2,13 +2,13 @@
 
 import re
 
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics._utils.wording import counted, listed
 from shrinkomics.identity.ids import ENSEMBL_GENE, NO_GENE, TRANSCRIPT_ID, mostly, without_version
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.features.annotation import Annotation, glance
 from shrinkomics.io.features.gene_columns import gene_headings, names_genes
 from shrinkomics.io.text.headings import heading_key
-from shrinkomics.remarks import Remarks
-from shrinkomics.wording import counted, listed
 
 _TRANSCRIPT_HEADING = re.compile(r"(ensembl)?(transcript|tx|isoform)s?(stable)?(id|name)?(version)?|targetid")
 _ISOFORM_ENDING = re.compile(r"[._-]([A-Za-z]{0,4}[0-9]+|R[A-Z]+|mRNA)")  # .1, _i1, -201, _T001, -RA

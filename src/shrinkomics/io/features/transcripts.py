@@ -1,38 +1,85 @@
-"""Sum transcripts to genes."""
+"""Sum transcripts to genes, scaling counts for transcript length (Soneson, Love and Robinson 2015).
+
+A gene that switches to a longer isoform yields more reads from as many molecules. So its count is made
+anew from its abundance, which has no such bias, and from one length that serves for all samples.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics._utils.wording import counted, listed
 from shrinkomics.errors import InputError
 from shrinkomics.identity.ids import ENSEMBL_GENE, mostly
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.features.annotation import Annotation, glance, look_up
-from shrinkomics.io.features.length_scaling import abundances_from, length_scaled_counts, sum_by_gene
 from shrinkomics.io.features.transcript_genes import genes_of_transcripts, has_transcripts
 from shrinkomics.io.inputs import InputFiles
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.text.headings import heading_key
-from shrinkomics.remarks import Remarks
-from shrinkomics.wording import counted, listed
 
 _LENGTH_HEADINGS = ("effectivelength", "efflength", "transcriptlength", "txlength", "length")
 _LARGEST_LOGGED = 30  # log2 of a billion reads
 _WORRYING_LOSS = 0.05
 
 
+def sum_by_gene(values: np.ndarray, genes: np.ndarray) -> np.ndarray:
+    """Sum samples × transcripts to samples × genes; `genes` numbers each transcript's gene from 0."""
+    return np.array([np.bincount(genes, weights=sample) for sample in values])
+
+
+def _ratio(numerator: np.ndarray, denominator: np.ndarray, otherwise: float) -> np.ndarray:
+    result = np.full(numerator.shape, otherwise)
+    return np.divide(numerator, denominator, out=result, where=denominator > 0)
+
+
+def _mean_gene_lengths(weighted_lengths: np.ndarray, abundances: np.ndarray) -> np.ndarray:
+    """Each gene's mean length; in a sample without the gene it is the geometric mean of the others'."""
+    lengths = _ratio(weighted_lengths, abundances, otherwise=0.0)
+    known = lengths > 0
+    log_sums = np.log(np.where(known, lengths, 1.0)).sum(axis=0)
+    typical = np.exp(_ratio(log_sums, known.sum(axis=0), otherwise=0.0))
+    return np.where(known, lengths, typical).mean(axis=0)
+
+
+def abundances_from(counts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Reads per base, which within a sample is in proportion to TPM."""
+    return _ratio(counts, lengths, otherwise=0.0)
+
+
+def length_scaled_counts(
+    counts: np.ndarray, abundances: np.ndarray, lengths: np.ndarray, genes: np.ndarray
+) -> np.ndarray:
+    """Each gene's abundance times its mean length, scaled so that every sample keeps its total count.
+
+    The three matrices are samples × transcripts. A gene's length in a sample is the mean of its
+    transcripts' lengths, weighted by their abundances.
+
+    Below, the first gene switches from its short isoform to one three times as long:
+
+    >>> counts = np.array([[100.0, 0, 200], [0, 300, 200]])
+    >>> lengths = np.array([[1000.0, 3000, 2000]] * 2)
+    >>> length_scaled_counts(counts, counts / lengths, lengths, genes=np.array([0, 0, 1])).round().tolist()
+    [[150.0, 150.0], [250.0, 250.0]]
+    """
+    gene_abundances = sum_by_gene(abundances, genes)
+    scaled = gene_abundances * _mean_gene_lengths(sum_by_gene(abundances * lengths, genes), gene_abundances)
+    return scaled * _ratio(counts.sum(axis=1), scaled.sum(axis=1), otherwise=0.0)[:, np.newaxis]
+
+
 def _are_whole(values: np.ndarray) -> bool:
     return all((sample == np.rint(sample)).all() for sample in values)
 
 
-def _stated_assay(expression: Expression, reading: Reading) -> str | None:
+def _stated_assay(expression: Expression, reading: ReadContext) -> str | None:
     """The scale is decided after this step, so only what the file or the settings say is known."""
     source = reading.source
     return expression.assay or source.assay or ("counts" if source.round_counts else None)
 
 
-def _why_not_to_sum(expression: Expression, reading: Reading) -> str | None:
+def _why_not_to_sum(expression: Expression, reading: ReadContext) -> str | None:
     """Only amounts of sequenced reads add up; logarithms and the intensities of probes do not."""
     values, assay = expression.values, _stated_assay(expression, reading)
     set_assay = "If they come from RNA-Seq, set `assay` to `counts` or `abundance`"
@@ -63,7 +110,7 @@ def _with_own_lengths(expression: Expression) -> Expression:
     return replace(expression, lengths=np.broadcast_to(np.nan_to_num(lengths), expression.values.shape))
 
 
-def _gene_values(transcripts: Expression, genes: np.ndarray, reading: Reading) -> tuple[np.ndarray, str]:
+def _gene_values(transcripts: Expression, genes: np.ndarray, reading: ReadContext) -> tuple[np.ndarray, str]:
     """The values of the genes, and the words for how they were made."""
     assay = _stated_assay(transcripts, reading)
     plain_sums = sum_by_gene(transcripts.values, genes)
@@ -110,7 +157,9 @@ def _report_losses(expression: Expression, has_gene: np.ndarray, annotation: str
         remarks.note(what)
 
 
-def _summed(expression: Expression, genes: list[str], annotation: Annotation, reading: Reading) -> Expression:
+def _summed(
+    expression: Expression, genes: list[str], annotation: Annotation, reading: ReadContext
+) -> Expression:
     has_gene = np.array(genes, dtype=object) != ""
     _report_losses(expression, has_gene, annotation.name, reading.remarks)
     kept = np.flatnonzero(has_gene).tolist()
@@ -136,7 +185,7 @@ def _summed(expression: Expression, genes: list[str], annotation: Annotation, re
     )
 
 
-def _left_as_transcripts(expression: Expression, reading: Reading) -> Expression:
+def _left_as_transcripts(expression: Expression, reading: ReadContext) -> Expression:
     found = f"{expression.name} holds transcripts ({listed(expression.features[:2])}, ...)"
     if reading.features:
         raise InputError(
@@ -151,7 +200,7 @@ def _left_as_transcripts(expression: Expression, reading: Reading) -> Expression
     return expression
 
 
-def sum_transcripts(expression: Expression, files: InputFiles, reading: Reading) -> Expression:
+def sum_transcripts(expression: Expression, files: InputFiles, reading: ReadContext) -> Expression:
     """Genes in place of transcripts, if `annotation` maps the one to the other; else the matrix as it is."""
     model_knows_ids = not reading.features.isdisjoint(expression.features)
     if expression.has_probe_ids or model_knows_ids or mostly(ENSEMBL_GENE, glance(expression.features)):

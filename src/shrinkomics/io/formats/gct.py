@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.values import Layout, number_format, read_values
 from shrinkomics.io.text import limits
+from shrinkomics.io.text.decompression import first_bytes
 from shrinkomics.io.text.delimited import split_lines
 from shrinkomics.io.text.encodings import opening_text
 from shrinkomics.io.text.lines import read_lines
-from shrinkomics.io.text.packing import first_bytes
 from shrinkomics.io.text.rows import Row, take_head
 
 _GCT_START = re.compile(r'"?#1\.[23]"?\s')
@@ -53,7 +53,7 @@ def recognises(path: Path) -> bool:
     return bool(_GCT_START.match(opening_text(first_bytes(path))))
 
 
-def read(path: Path, reading: Reading) -> Expression:
+def read(path: Path, reading: ReadContext) -> Expression:
     name = path.name
     rows = split_lines(enumerate(read_lines(path, reading.remarks, reading.source.encoding), 1), "\t", name)
     sizes, header = _read_opening(rows, name)

@@ -9,7 +9,7 @@ from shrinkomics.io.expression import Columns, Expression
 from shrinkomics.io.geo.attributes import columns_from_pairs, values_of
 from shrinkomics.io.geo.files import is_soft
 from shrinkomics.io.geo.soft import Entity, gds_platform, read_entities
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.values import Layout, read_values
 from shrinkomics.io.text.numbers import NumberFormat
 from shrinkomics.io.text.rows import Row
@@ -49,7 +49,7 @@ def recognises(path: Path) -> bool:
     return is_soft(path) and gds_platform(path) is not None
 
 
-def read(path: Path, reading: Reading) -> Expression:
+def read(path: Path, reading: ReadContext) -> Expression:
     subsets = []
     for entity in read_entities(path):
         if entity.kind == "SUBSET":

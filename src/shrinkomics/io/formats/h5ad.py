@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from shrinkomics._utils.wording import listed, printable
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression, as_text, text_columns
 from shrinkomics.io.objects.layers import assay_named, choose_layer
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.text import limits
-from shrinkomics.io.text.packing import first_bytes, open_bytes
-from shrinkomics.wording import listed, printable
+from shrinkomics.io.text.decompression import first_bytes, open_bytes
 
 _RAW = "raw/X"
 
@@ -39,7 +39,7 @@ def recognises(path: Path) -> bool:
     return first_bytes(path).startswith(b"\x89HDF")
 
 
-def read(path: Path, reading: Reading) -> Expression:
+def read(path: Path, reading: ReadContext) -> Expression:
     import h5py
     from anndata.io import read_elem
 
@@ -73,7 +73,7 @@ def _expression(
     var: pd.DataFrame,
     layer: str,
     layers: int,
-    reading: Reading,
+    reading: ReadContext,
 ) -> Expression:
     obs_names, var_names = list(map(str, obs.index)), list(map(str, var.index))
     expression = partial(
@@ -91,7 +91,7 @@ def _copy(matrix: Any, name: str) -> np.ndarray:
     return np.array(matrix.toarray() if hasattr(matrix, "toarray") else matrix, dtype=np.float64)
 
 
-def read_object(data: Any, name: str, reading: Reading) -> Expression:
+def read_object(data: Any, name: str, reading: ReadContext) -> Expression:
     """An AnnData, or a DataFrame of samples × genes. Nothing is shared with it."""
     if isinstance(data, pd.DataFrame):
         if text := [str(column) for column, kind in data.dtypes.items() if kind.kind not in "iuf"]:

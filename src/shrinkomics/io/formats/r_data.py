@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from shrinkomics._utils.wording import listed, printable, quoted
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Columns, Expression, as_text, text_columns
 from shrinkomics.io.objects.bioconductor import Study, as_study, read_study
 from shrinkomics.io.objects.r_parser import parse_r_data
 from shrinkomics.io.objects.r_values import RValue
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
+from shrinkomics.io.text.decompression import first_bytes, open_bytes
 from shrinkomics.io.text.headings import describes_features
-from shrinkomics.io.text.packing import first_bytes, open_bytes
-from shrinkomics.wording import listed, printable, quoted
 
 _R_DATA_START = re.compile(rb"RD[XA][23]\n|X\n\0\0\0[\2\3]|A\n[23]\n\d{6}\n")
 
@@ -69,7 +69,7 @@ def _is_matrix(value: Any) -> bool:
     return getattr(value, "ndim", 0) == 2 and value.dtype.kind in "iuf"
 
 
-def _has_samples_of(value: Any, studies: list[Study], reading: Reading) -> bool:
+def _has_samples_of(value: Any, studies: list[Study], reading: ReadContext) -> bool:
     """Whether a matrix saved beside whole studies is expression too, not their design or their results."""
     if isinstance(value, dict):
         return True
@@ -82,7 +82,7 @@ def _holds_matrix(value: Any) -> bool:
     return isinstance(value, Study) or _is_matrix(value.get("x") if isinstance(value, dict) else value)
 
 
-def _evident_object(usable: dict[str, Any], name: str, reading: Reading) -> str | None:
+def _evident_object(usable: dict[str, Any], name: str, reading: ReadContext) -> str | None:
     """The only matrix, else the object named like the file, else the only study."""
     studies = {key: value for key, value in usable.items() if isinstance(value, Study)}
     matrices = [key for key in usable if key not in studies]
@@ -95,7 +95,7 @@ def _evident_object(usable: dict[str, Any], name: str, reading: Reading) -> str 
     return next(iter(studies)) if len(studies) == 1 and not matrices else None
 
 
-def _choose_object(objects: dict[str, Any], name: str, reading: Reading) -> Any:
+def _choose_object(objects: dict[str, Any], name: str, reading: ReadContext) -> Any:
     usable = {key: value for key, value in objects.items() if _holds_matrix(value)}
     wanted = reading.source.r_object
     if not usable:
@@ -117,7 +117,7 @@ def _choose_object(objects: dict[str, Any], name: str, reading: Reading) -> Any:
     return chosen
 
 
-def _from_data_frame(frame: pd.DataFrame, reading: Reading) -> _Matrix:
+def _from_data_frame(frame: pd.DataFrame, reading: ReadContext) -> _Matrix:
     is_value = [
         dtype.kind in "iuf" and (reading.is_sample(str(name)) or not describes_features(str(name)))
         for name, dtype in frame.dtypes.items()
@@ -144,11 +144,11 @@ def _from_array(array: Any) -> _Matrix:
     return _Matrix(np.ma.filled(array.data.astype(np.float64), np.nan), row_names, column_names)
 
 
-def _as_matrix(value: Any, reading: Reading) -> _Matrix:
+def _as_matrix(value: Any, reading: ReadContext) -> _Matrix:
     return _from_data_frame(value, reading) if isinstance(value, pd.DataFrame) else _from_array(value)
 
 
-def _oriented(matrix: _Matrix, name: str, labels: list[str] | None, reading: Reading) -> Expression:
+def _oriented(matrix: _Matrix, name: str, labels: list[str] | None, reading: ReadContext) -> Expression:
     label_per_row = labels is not None and len(labels) == len(matrix.values)
     in_rows = reading.samples_are_rows(
         matrix.row_names or [], matrix.column_names or [], default=label_per_row
@@ -174,7 +174,7 @@ def recognises(path: Path) -> bool:
     return bool(_R_DATA_START.match(first_bytes(path)))
 
 
-def read(path: Path, reading: Reading) -> Expression:
+def read(path: Path, reading: ReadContext) -> Expression:
     name = path.name
     chosen = _choose_object(_load_objects(path), name, reading)
     if isinstance(chosen, Study):

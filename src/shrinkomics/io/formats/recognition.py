@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from shrinkomics._array_tools import gene_blocks
+from shrinkomics._utils.arrays import gene_blocks
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.formats import gct, gds, h5ad, r_data, series_matrix, soft_family, table
@@ -16,12 +16,12 @@ from shrinkomics.io.geo.files import is_geo_file
 from shrinkomics.io.geo.ncbi_counts import counts_of_series
 from shrinkomics.io.geo.series import read_series
 from shrinkomics.io.inputs import InputFiles, MemorySource
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.archive_members import members_with_values
 from shrinkomics.io.tables.sample_files import read_sample_files
 from shrinkomics.io.text.archives import is_archive
+from shrinkomics.io.text.decompression import is_zip_of_several
 from shrinkomics.io.text.file_names import names_from_paths
-from shrinkomics.io.text.packing import is_zip_of_several
 from shrinkomics.source import existing_file, is_accession, is_pattern, matrix_files
 
 
@@ -30,7 +30,7 @@ class Format(Protocol):
 
     def recognises(self, path: Path) -> bool: ...
 
-    def read(self, path: Path, reading: Reading) -> Expression: ...
+    def read(self, path: Path, reading: ReadContext) -> Expression: ...
 
 
 # The first that recognises a file reads it.
@@ -49,7 +49,7 @@ def recognise(path: Path) -> Format:
     return next(candidate for candidate in FORMATS if candidate.recognises(path))
 
 
-def _read_archive(path: Path, reading: Reading) -> Expression:
+def _read_archive(path: Path, reading: ReadContext) -> Expression:
     """Read the per-sample files of an archive, or its one matrix."""
     with TemporaryDirectory(prefix="shrinkomics-") as folder:
         members = members_with_values(path, Path(folder), reading.remarks)
@@ -66,7 +66,7 @@ def _read_archive(path: Path, reading: Reading) -> Expression:
     return expression
 
 
-def _read_file(path: Path, reading: Reading) -> Expression:
+def _read_file(path: Path, reading: ReadContext) -> Expression:
     if is_archive(path):
         return _read_archive(path, reading)
     return recognise(path).read(path, reading)
@@ -79,7 +79,7 @@ def _verify_checksum(location: str, expected: str) -> None:
         raise InputError(f"{location} has the checksum {found}, not {expected}. Check the file, or `sha256`.")
 
 
-def _read_local(location: str, reading: Reading) -> Expression:
+def _read_local(location: str, reading: ReadContext) -> Expression:
     """Read one file, or the per-sample files of a glob."""
     if reading.source.sha256:
         _verify_checksum(location, reading.source.sha256)
@@ -92,18 +92,18 @@ def _read_local(location: str, reading: Reading) -> Expression:
     return read_sample_files(paths, list(map(str, paths)), Path(location).name, reading)
 
 
-def _read_geo(path: Path, files: InputFiles, reading: Reading) -> Expression:
+def _read_geo(path: Path, files: InputFiles, reading: ReadContext) -> Expression:
     if files.counts:
         series = read_series(path, files.more_geo)
         # NCBI's table is laid out the same whatever a sample sheet leads one to expect.
-        all_counts = _read_file(files.counts, Reading(reading.source, reading.remarks))
+        all_counts = _read_file(files.counts, ReadContext(reading.source, reading.remarks))
         return counts_of_series(all_counts, series, reading.remarks)
     if not is_geo_file(path):
         raise InputError(f"{path.name} is neither a series matrix nor a SOFT file. Give it as `matrix`.")
     return _read_file(path, reading)
 
 
-def read_matrix(files: InputFiles, reading: Reading) -> Expression:
+def read_matrix(files: InputFiles, reading: ReadContext) -> Expression:
     """The values of a data set, as a writable array that later steps may change in place."""
     source = reading.source
     if isinstance(source, MemorySource) and source.data is not None:

@@ -6,10 +6,9 @@ from pathlib import Path
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.geo.attributes import sample_columns
-from shrinkomics.io.geo.files import is_series_matrix
-from shrinkomics.io.geo.platforms import choose_platform
+from shrinkomics.io.geo.files import choose_platform, is_series_matrix
 from shrinkomics.io.geo.series import no_values_remedy, open_series
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.values import Layout, read_values
 from shrinkomics.io.text.numbers import NumberFormat
 
@@ -18,7 +17,7 @@ def recognises(path: Path) -> bool:
     return is_series_matrix(path)
 
 
-def read(path: Path, reading: Reading) -> Expression:
+def read(path: Path, reading: ReadContext) -> Expression:
     series, rows = open_series(path)
     choose_platform(path.name, series.platforms, reading.source.platform)
     if not series.has_values:

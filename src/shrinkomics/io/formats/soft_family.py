@@ -5,16 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from shrinkomics._utils.wording import counted, listed, quoted
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.geo.attributes import sample_columns
-from shrinkomics.io.geo.files import is_soft
-from shrinkomics.io.geo.platforms import choose_platform
+from shrinkomics.io.geo.files import choose_platform, is_soft
 from shrinkomics.io.geo.soft import Entity, read_entities
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.text import limits
 from shrinkomics.io.text.numbers import NumberFormat, not_a_number
-from shrinkomics.wording import counted, listed, quoted
 
 # The column in the matrix of each id's first, second, ... occurrence in a sample's table.
 _FeatureColumns = dict[tuple[str, int], int]
@@ -55,7 +54,7 @@ def recognises(path: Path) -> bool:
     return is_soft(path)
 
 
-def read(path: Path, reading: Reading) -> Expression:
+def read(path: Path, reading: ReadContext) -> Expression:
     """The samples of one platform."""
     wanted = reading.source.platform
     platforms: list[str] = []

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.headerless import is_headerless, read_headerless
 from shrinkomics.io.tables.quantifiers import find_quantification, read_quantification
 from shrinkomics.io.tables.with_header import read_with_header
@@ -17,7 +17,7 @@ def recognises(path: Path) -> bool:
     return True
 
 
-def read(path: Path, reading: Reading) -> Expression:
+def read(path: Path, reading: ReadContext) -> Expression:
     rows = read_rows(path, reading.remarks, reading.source.encoding, reading.source.sheet, "sheet")
     head = take_head(rows, path.name)
     if head[0].cells[0] == "Status" and any(row.cells[0].startswith("Unassigned_") for row in head):

@@ -3,15 +3,15 @@
 import re
 from contextlib import suppress
 
+from shrinkomics._utils.wording import listed
 from shrinkomics.errors import InputError
 from shrinkomics.io.download.downloader import Downloader
 from shrinkomics.io.download.manifest import NO_ANNOTATION, Manifest
 from shrinkomics.io.download.retries import DownloadError, NotFoundError
 from shrinkomics.io.geo import addresses
-from shrinkomics.io.geo.platforms import choose_platform
+from shrinkomics.io.geo.files import choose_platform
 from shrinkomics.io.geo.series import NoValuesError, Series, no_values_remedy, read_series
 from shrinkomics.io.geo.soft import gds_platform
-from shrinkomics.wording import listed
 
 
 class _SplitSeriesError(InputError):

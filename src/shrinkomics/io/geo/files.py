@@ -1,13 +1,14 @@
-"""What series matrices and SOFT files share: how they are told apart, and how their tables end."""
+"""What GEO's series matrices and SOFT files share: their first lines, tables and platforms."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
+from shrinkomics._utils.wording import printable
 from shrinkomics.errors import InputError
+from shrinkomics.io.text.decompression import first_bytes
 from shrinkomics.io.text.encodings import opening_text
-from shrinkomics.io.text.packing import first_bytes
+from shrinkomics.io.text.magic_bytes import SERIES_MATRIX_START, SOFT_START
 from shrinkomics.io.text.rows import Row
-from shrinkomics.io.text.signatures import SERIES_MATRIX_START, SOFT_START
 
 
 def is_series_matrix(path: Path) -> bool:
@@ -30,3 +31,16 @@ def table_rows(lines: Iterator[tuple[int, str]], name: str) -> Iterator[Row]:
         if line.strip():
             yield Row(number, text=line, separator="\t")
     raise InputError(f"{name} is cut short: its table has no end marker. Download it again.")
+
+
+def choose_platform(name: str, platforms: list[str], wanted: str | None) -> str:
+    platforms = list(map(printable, platforms))
+    shown = ", ".join(platforms)
+    if wanted is None and len(platforms) > 1:
+        raise InputError(
+            f"{name} has samples on {len(platforms)} platforms ({shown}), whose values cannot be mixed. "
+            f"Choose one, as in `platform: {platforms[0]}`."
+        )
+    if wanted and platforms and wanted not in platforms:
+        raise InputError(f"{name} has no samples on {wanted}. Set `platform` to one of: {shown}.")
+    return wanted or next(iter(platforms), "")

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics._utils.wording import counted, listed
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression, take_rows
 from shrinkomics.io.geo.attributes import Attributes
 from shrinkomics.io.geo.series import Series
-from shrinkomics.remarks import Remarks
-from shrinkomics.wording import counted, listed
 
 
 def _is_counted(sample: Attributes) -> bool:

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 
+from shrinkomics._utils.wording import printable
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Columns
 from shrinkomics.io.geo.attributes import sample_columns, values_of
 from shrinkomics.io.geo.files import is_series_matrix, table_rows
 from shrinkomics.io.text.lines import read_lines
 from shrinkomics.io.text.rows import Row, without_id_quotes, without_quotes
-from shrinkomics.wording import printable
 
 
 @dataclass

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 
+from shrinkomics._utils.wording import printable
 from shrinkomics.errors import InputError
 from shrinkomics.io.geo.attributes import values_of
 from shrinkomics.io.geo.files import table_rows
 from shrinkomics.io.text.lines import read_lines
 from shrinkomics.io.text.rows import Row
-from shrinkomics.wording import printable
 
 
 @dataclass

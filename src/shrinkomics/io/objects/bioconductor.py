@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cache, partial
 
+from shrinkomics._utils.wording import listed, quoted
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.objects.layers import assay_named, choose_layer
@@ -16,8 +17,7 @@ from shrinkomics.io.objects.r_tables import (
     row_names,
 )
 from shrinkomics.io.objects.r_values import RValue
-from shrinkomics.io.reading import Reading
-from shrinkomics.wording import listed, quoted
+from shrinkomics.io.read_context import ReadContext
 
 # The members of edgeR's, limma's and tximport's lists that hold expression, the main one first.
 _LIST_LAYERS = ("counts", "E", "abundance")
@@ -102,7 +102,7 @@ def as_study(value: RValue) -> Study | None:
     return _listed_study(value) if value.type == "VEC" and "data.frame" not in value.classes else None
 
 
-def _note_factor_order(study: Study, name: str, reading: Reading) -> None:
+def _note_factor_order(study: Study, name: str, reading: ReadContext) -> None:
     """R takes a factor's first level as the reference, and a config without `levels` the first by name."""
     for heading, vector in frame_vectors(study.sample_frame).items():
         levels = vector.attribute("levels").strings()
@@ -113,7 +113,7 @@ def _note_factor_order(study: Study, name: str, reading: Reading) -> None:
             )
 
 
-def _as_expression(study: Study, name: str, reading: Reading) -> Expression:
+def _as_expression(study: Study, name: str, reading: ReadContext) -> Expression:
     loaders = {layer: cache(partial(matrix_values, matrix, name)) for layer, matrix in study.layers.items()}
     layer = choose_layer(loaders, name, reading)
     values = loaders[layer]().T
@@ -144,7 +144,7 @@ def _as_expression(study: Study, name: str, reading: Reading) -> Expression:
     )
 
 
-def read_study(study: Study, name: str, reading: Reading) -> Expression:
+def read_study(study: Study, name: str, reading: ReadContext) -> Expression:
     try:
         expression = _as_expression(study, name, reading)
     except InputError:

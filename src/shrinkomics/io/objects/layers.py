@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from shrinkomics._utils.wording import listed, quoted
 from shrinkomics.errors import InputError
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.text.quantities import Kind, Quantity, label_of, preference, quantity_named
-from shrinkomics.wording import listed, quoted
 
 # Functions that give each matrix, the object's main one first.
 Layers = Mapping[str, Callable[[], np.ndarray]]
@@ -44,7 +44,7 @@ def _looks_logged(values: np.ndarray) -> bool:
     return not (values > _HIGHEST_LOG).any()
 
 
-def _counts_layer(layers: Layers, reading: Reading) -> str:
+def _counts_layer(layers: Layers, reading: ReadContext) -> str:
     """Whole numbers under another name are not taken for counts: they may be lengths, or spliced reads."""
     main = next(iter(layers))
     if "counts" in layers:
@@ -60,7 +60,7 @@ def _counts_layer(layers: Layers, reading: Reading) -> str:
     return "raw" if _are_whole_counts(raw) or holds_estimates else main
 
 
-def _default_layer(layers: Layers, reading: Reading) -> str:
+def _default_layer(layers: Layers, reading: ReadContext) -> str:
     assay, main = reading.source.assay, next(iter(layers))
     if len(layers) == 1 or assay == "microarray":
         return main
@@ -69,7 +69,7 @@ def _default_layer(layers: Layers, reading: Reading) -> str:
     return next(iter(_named_for("abundance", layers)), main)
 
 
-def choose_layer(layers: Layers, name: str, reading: Reading) -> str:
+def choose_layer(layers: Layers, name: str, reading: ReadContext) -> str:
     """The one that `layer` names or else that suits `assay`; the report says which."""
     if not layers:
         raise InputError(f"{name} holds no matrix of values. Check that it is the right file.")

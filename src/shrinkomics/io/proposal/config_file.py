@@ -5,13 +5,27 @@ import itertools
 from pathlib import Path
 from typing import Any
 
+from shrinkomics._utils.wording import as_yaml
 from shrinkomics.config import parse_config
 from shrinkomics.errors import InputError
-from shrinkomics.io.proposal.config_block import config_lines
 from shrinkomics.io.proposal.propose import Proposal
 from shrinkomics.io.store.files import write_text
 from shrinkomics.settings import Dataset
-from shrinkomics.wording import as_yaml
+
+_COMMENTS = {"levels": "the first is the reference"}
+_STAGES = {
+    "gene_sets": "{collections: [go]}  # human and mouse; or hallmark, reactome or a GMT file",
+    "classify": "true",
+}
+
+
+def config_lines(name: str, settings: dict[str, Any]) -> list[str]:
+    """The `datasets` block. A stage that is left out stands as a comment."""
+    lines = ["datasets:", f"  {as_yaml(name)}:"]
+    for key, value in settings.items():
+        comment = f"  # {_COMMENTS[key]}" if key in _COMMENTS else ""
+        lines.append(f"    {key}: {as_yaml(value)}{comment}")
+    return lines + [f"    # {key}: {example}" for key, example in _STAGES.items() if key not in settings]
 
 
 def _signed(body: str) -> str:
@@ -44,8 +58,8 @@ def _with_absolute_paths(settings: dict[str, Any], dataset: Dataset) -> dict[str
 
 def write_config(proposal: Proposal, output: Path | None, mirror: str | None, seed: int | None) -> Path:
     """Save the config in `output` if that is given, else here."""
-    if proposal.obstacle:
-        raise InputError(proposal.obstacle)
+    if proposal.run_error:
+        raise InputError(proposal.run_error)
     name, settings = proposal.name, proposal.block.settings
     run_keys = {"seed": seed, "output": "." if output else "results", "mirror": mirror}
     run_keys = {key: value for key, value in run_keys.items() if value is not None}

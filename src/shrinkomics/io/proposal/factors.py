@@ -8,18 +8,16 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics._array_tools import indicator, top_genes, variable_genes
-from shrinkomics._arrays import Array
-from shrinkomics.headings import FREE_TEXT, TECHNICAL
+from shrinkomics._utils.arrays import Array, indicator, top_genes, variable_genes
+from shrinkomics._utils.wording import as_yaml, quoted
+from shrinkomics.identity.sample_sheet import FREE_TEXT, TECHNICAL, is_missing
 from shrinkomics.inference.design import Hypothesis
 from shrinkomics.inference.design.arguments import using_every_sample
-from shrinkomics.inference.design.comparison import group_pairs
-from shrinkomics.inference.design.drivers import Driver, find_drivers
+from shrinkomics.inference.design.group_pairs import group_pairs
+from shrinkomics.inference.design.omitted_covariates import OmittedCovariate, find_omitted_covariates
 from shrinkomics.io.proposal.choices import Block
 from shrinkomics.io.samples.group_hints import are_numbers, reference_first
-from shrinkomics.missing_cells import is_missing
 from shrinkomics.preprocess import looks_unlogged
-from shrinkomics.wording import as_yaml, quoted
 
 _EXPRESSED_GENES = 10_000
 _VARIABLE_GENES = 1000
@@ -50,7 +48,7 @@ def _crossed_drivers(
     subjects: Array | None,
     batch: str | None,
     taken: Collection[str | None],
-) -> dict[str, Driver]:
+) -> dict[str, OmittedCovariate]:
     rows = classes.index.to_numpy()
     sheet = data.obs.iloc[rows].astype(str)
     columns = {
@@ -63,7 +61,7 @@ def _crossed_drivers(
     known = [batch] if batch else []
     with suppress(ValueError):  # The run explains a design that cannot be tested.
         if columns:
-            found = find_drivers(
+            found = find_omitted_covariates(
                 _hypotheses(classes, sheet[known], subjects), _rough_logs(data, rows), columns
             )
             crossed = {name: driver for name, driver in found.items() if driver.is_crossed}

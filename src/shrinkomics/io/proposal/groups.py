@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from shrinkomics._utils.wording import counted, listed, quoted, suggestion
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Columns
 from shrinkomics.io.proposal.choices import Block, Choices, split_at_commas
@@ -16,7 +17,6 @@ from shrinkomics.io.samples.group_hints import (
     suggest_group,
     suggest_patterns,
 )
-from shrinkomics.wording import counted, listed, quoted, suggestion
 
 # Columns whose text may hold the class beside a replicate's number.
 _NAMING_COLUMNS = ("title", "source_name")

@@ -4,31 +4,76 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from shrinkomics._utils.arrays import Array
+from shrinkomics._utils.wording import counted, listed, quoted, suggestion
 from shrinkomics.errors import InputError
 from shrinkomics.io.download.downloader import Downloader
 from shrinkomics.io.expression import take_rows
-from shrinkomics.io.proposal.choices import Block, Choices
+from shrinkomics.io.proposal.choices import Block, Choices, split_at_commas
 from shrinkomics.io.proposal.factors import propose_factors
-from shrinkomics.io.proposal.groups import SAMPLE_IDS, add_covariates, likeliest_group, propose_group
-from shrinkomics.io.proposal.selection import select_samples
+from shrinkomics.io.proposal.groups import (
+    SAMPLE_IDS,
+    add_covariates,
+    likeliest_group,
+    propose_group,
+    require_column,
+)
+from shrinkomics.io.proposal.inspection import Inspection, has_sample_data, inspect_dataset
 from shrinkomics.io.proposal.stages import propose_classification, propose_gene_sets
 from shrinkomics.io.proposal.subjects import explain_no_subject, propose_subject
-from shrinkomics.io.proposal.survey import Survey, has_sample_data, survey_dataset
 from shrinkomics.io.samples.group_hints import suggest_patterns
 from shrinkomics.settings import Config
-from shrinkomics.wording import listed
 
 _LONGEST_NAME = 60
 
 
+def _named(given: list[str], found: list[str], flag: str, what: str) -> list[str]:
+    names, found = (
+        list(dict.fromkeys(split_at_commas(given, found))),
+        list(filter(None, dict.fromkeys(found))),
+    )
+    if absent := [name for name in names if name not in found]:
+        raise InputError(
+            f"No sample's {what} is {quoted(absent[0])}.{suggestion(absent[0], found)} "
+            f"Choose {flag} from {listed(found, 20)}."
+        )
+    return names
+
+
+def select_samples(inspection: Inspection, choices: Choices, block: Block) -> Array:
+    """Returns their positions."""
+    columns, wanted = inspection.columns, dict[str, list[str]]()
+    for pair in choices.keep:
+        # A heading may itself hold an equals sign.
+        name = max((name for name in columns if pair.startswith(f"{name}=")), key=len, default=None)
+        if name is None:
+            if "=" in pair:
+                require_column(pair.partition("=")[0], columns, "--keep")
+            raise InputError(f"--keep takes COLUMN=VALUE, and {quoted(pair)} has no equals sign.")
+        wanted.setdefault(name, []).append(pair[len(name) + 1 :])
+    keep = {name: _named(values, columns[name], "--keep", quoted(name)) for name, values in wanted.items()}
+    exclude = _named(list(choices.exclude), inspection.samples, "--exclude", "id")
+    kept = ~np.isin(inspection.samples, exclude)
+    for name, values in keep.items():
+        kept &= np.isin(columns[name], values)
+    if not kept.any():
+        raise InputError("--keep and --exclude leave no sample. A sample must pass every one of them.")
+    if keep or exclude:
+        block.settings |= {key: value for key, value in {"keep": keep, "exclude": exclude}.items() if value}
+        block.reasons.append(f"Kept: {kept.sum():,} of {counted(len(kept), 'sample')}.")
+    return np.flatnonzero(kept)
+
+
 @dataclass(frozen=True)
 class Proposal:
-    """A data set's name and block in the config. An `obstacle` says why it cannot be run as it is."""
+    """A data set's name and block in the config. A `run_error` says why it cannot be run as it is."""
 
     name: str
-    survey: Survey
+    inspection: Inspection
     block: Block
-    obstacle: str | None
+    run_error: str | None
 
 
 def dataset_name(file_name: str) -> str:
@@ -41,35 +86,35 @@ def dataset_name(file_name: str) -> str:
     return name
 
 
-def _without_group(survey: Survey, block: Block) -> str:
+def _without_group(inspection: Inspection, block: Block) -> str:
     """Leaves a block to fill in, and returns what is lacking."""
-    if not has_sample_data(survey.columns):
-        block.settings |= {"samples": survey.source.get("samples", "samples.tsv"), "group": "group"}
+    if not has_sample_data(inspection.columns):
+        block.settings |= {"samples": inspection.source.get("samples", "samples.tsv"), "group": "group"}
         lack = (
-            f"Nothing says which group each sample of {survey.name} is in. Give --samples a table with the "
-            f"sample ids ({listed(survey.samples, 3)}) in its first column, and a column `group`."
+            f"Nothing says which group each sample of {inspection.name} is in. Give --samples a table with "
+            f"the sample ids ({listed(inspection.samples, 3)}) in its first column, and a column `group`."
         )
-        if in_ids := suggest_patterns(survey.samples):
+        if in_ids := suggest_patterns(inspection.samples):
             lack += f" Or, if the ids tell the groups ({listed(in_ids)}), give --group {SAMPLE_IDS}."
         return lack
-    block.settings["group"] = next(iter(survey.columns))
+    block.settings["group"] = next(iter(inspection.columns))
     return (
-        f"No sample column of {survey.name} plainly shows groups. Choose --group from "
-        f"{listed(survey.columns, 30)}, or give --samples a sheet that has one."
+        f"No sample column of {inspection.name} plainly shows groups. Choose --group from "
+        f"{listed(inspection.columns, 30)}, or give --samples a sheet that has one."
     )
 
 
-def _propose_design(survey: Survey, choices: Choices, block: Block) -> str | None:
-    """Returns the obstacle if no group is found."""
-    rows = select_samples(survey, choices, block)
-    columns, data = take_rows(survey.columns, rows.tolist()), survey.data
+def _propose_design(inspection: Inspection, choices: Choices, block: Block) -> str | None:
+    """Returns the error message if no group is found."""
+    rows = select_samples(inspection, choices, block)
+    columns, data = take_rows(inspection.columns, rows.tolist()), inspection.data
     column = choices.group or likeliest_group(columns)
-    if column is None or (column != SAMPLE_IDS and not has_sample_data(survey.columns)):
-        return _without_group(survey, block)
+    if column is None or (column != SAMPLE_IDS and not has_sample_data(inspection.columns)):
+        return _without_group(inspection, block)
     try:
         classes = propose_group(column, columns, choices, block)
     except InputError as error:
-        if (choices.group or choices.levels) and not survey.obstacle:
+        if (choices.group or choices.levels) and not inspection.run_error:
             raise
         block.settings["group"] = column
         return str(error)
@@ -79,7 +124,7 @@ def _propose_design(survey: Survey, choices: Choices, block: Block) -> str | Non
         propose_factors(data, classes.set_axis(rows[classes.index]), subjects, pairs, block)
     if subjects is None and choices.find_subject:
         explain_no_subject(columns, classes, block)
-    propose_gene_sets(None if data is None else data.var, survey.organism, choices, block)
+    propose_gene_sets(None if data is None else data.var, inspection.organism, choices, block)
     propose_classification(classes, subjects, block)
     return None
 
@@ -88,7 +133,7 @@ def propose_config(
     target: str, downloader: Downloader, choices: Choices, source_keys: dict[str, Any]
 ) -> Proposal:
     """Read an accession, file, glob or URL, and fill in what `choices` and `source_keys` leave open."""
-    survey = survey_dataset(target, downloader, source_keys)
-    block = Block(dict(survey.source))
-    no_group = _propose_design(survey, choices, block)
-    return Proposal(dataset_name(survey.name), survey, block, survey.obstacle or no_group)
+    inspection = inspect_dataset(target, downloader, source_keys)
+    block = Block(dict(inspection.source))
+    no_group = _propose_design(inspection, choices, block)
+    return Proposal(dataset_name(inspection.name), inspection, block, inspection.run_error or no_group)

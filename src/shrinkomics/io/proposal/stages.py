@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from shrinkomics._arrays import Array
+from shrinkomics._utils.arrays import Array
+from shrinkomics._utils.shipped import collection_file
+from shrinkomics._utils.wording import listed, quoted
 from shrinkomics.errors import InputError
 from shrinkomics.evaluate.splits import random_splits, subjects_per_class
 from shrinkomics.identity.set_matching import match_gene_sets
 from shrinkomics.io.gmt import read_gene_sets
 from shrinkomics.io.proposal.choices import Block, Choices
 from shrinkomics.settings import MIN_PER_CLASS, Classify, GeneSets
-from shrinkomics.shipped import collection_file
-from shrinkomics.wording import listed, quoted
 
 _COLLECTION = "go"
 # The run matches only the genes that pass its filter, and fails if no set is left.

@@ -7,15 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from shrinkomics._arrays import Array
-from shrinkomics.headings import FREE_TEXT
+from shrinkomics._utils.arrays import Array
+from shrinkomics._utils.wording import quoted
+from shrinkomics.identity.sample_sheet import FREE_TEXT, names_no_subject
 from shrinkomics.inference.design.arguments import using_every_sample
-from shrinkomics.inference.design.comparison import group_pairs
+from shrinkomics.inference.design.group_pairs import group_pairs
 from shrinkomics.io.expression import Columns
 from shrinkomics.io.proposal.choices import Block, Choices, split_at_commas
 from shrinkomics.io.proposal.groups import require_column
-from shrinkomics.missing_cells import names_no_subject
-from shrinkomics.wording import quoted
 
 _FEWEST_PAIRS = 3
 _PAIRED_SHARE = 0.75

@@ -4,13 +4,13 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from shrinkomics._utils.wording import listed
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
+from shrinkomics.io.text.decompression import first_bytes
 from shrinkomics.io.text.encodings import opening_text
 from shrinkomics.io.text.lines import read_lines
-from shrinkomics.io.text.packing import first_bytes
-from shrinkomics.wording import listed
 
 _CLS_START = re.compile(r"\d+[ \t]+\d+[ \t]+1\s*[\r\n]\s*#|#numeric", re.IGNORECASE)
 
@@ -26,7 +26,7 @@ def is_cls(path: Path) -> bool:
     return bool(_CLS_START.match(opening_text(first_bytes(path))))
 
 
-def read_cls(path: Path, expression: Expression, reading: Reading) -> list[str]:
+def read_cls(path: Path, expression: Expression, reading: ReadContext) -> list[str]:
     """The class of each sample; a CLS file has no ids and follows the matrix's column order."""
     name = path.name
     lines = [

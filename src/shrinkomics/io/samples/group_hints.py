@@ -7,10 +7,9 @@ from itertools import compress, takewhile
 
 import pandas as pd
 
-from shrinkomics.headings import FREE_TEXT
+from shrinkomics.identity.sample_sheet import FREE_TEXT, is_missing
 from shrinkomics.io.expression import Columns
-from shrinkomics.io.samples.names import repeated
-from shrinkomics.missing_cells import is_missing
+from shrinkomics.io.samples.sample_ids import repeated
 
 MOST_LEVELS = 12
 _LIKELY = re.compile(r"group|class|condition|treat|disease|diagnos|genotype|phenotype|agent|status|^y$", re.I)

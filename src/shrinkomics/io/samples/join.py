@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics._utils.wording import counted, listed, quoted
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Columns, Expression
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.samples.cls import ClsFile, read_cls
-from shrinkomics.io.samples.names import barcode_matches, repeated
-from shrinkomics.io.samples.pairing import Pairing, best_pairing
+from shrinkomics.io.samples.id_column import Pairing, best_pairing
+from shrinkomics.io.samples.sample_ids import barcode_matches, repeated
 from shrinkomics.io.samples.sheet import SampleSheet
 from shrinkomics.io.text import limits
 from shrinkomics.io.text.barcodes import gives_sample_type, is_normal_tissue, patient_of
 from shrinkomics.io.text.headings import names_run_ids, names_sample_ids
 from shrinkomics.records.disagreement import is_disputed, one_cell
-from shrinkomics.remarks import Remarks
-from shrinkomics.wording import counted, listed, quoted
 
 
 def merge_rows(columns: Columns, rows_of_samples: Sequence[Sequence[int]]) -> Columns:
@@ -40,7 +40,7 @@ def _check_sample_names(expression: Expression) -> None:
         )
 
 
-def _without_ignored(expression: Expression, reading: Reading) -> Expression:
+def _without_ignored(expression: Expression, reading: ReadContext) -> Expression:
     ignored = reading.source.ignore_columns
     unwanted = [sample for sample in expression.samples if sample in ignored]
     if not unwanted:
@@ -83,7 +83,7 @@ def _refuse_ambiguous_barcodes(pairing: Pairing, expression: Expression) -> None
     )
 
 
-def _check_pairing(pairing: Pairing, expression: Expression, reading: Reading) -> None:
+def _check_pairing(pairing: Pairing, expression: Expression, reading: ReadContext) -> None:
     sheet = pairing.sheet
     accounted_for = {*pairing.ids.values(), *expression.lost_samples, *reading.source.ignore_columns}
     only_matrix = [name for i, name in enumerate(expression.samples) if i not in pairing.ids]
@@ -142,7 +142,7 @@ def _sample_rows(pairing: Pairing, ids: list[str], remarks: Remarks) -> Columns:
     return columns
 
 
-def _join_sheet(expression: Expression, sheet: SampleSheet, reading: Reading) -> Expression:
+def _join_sheet(expression: Expression, sheet: SampleSheet, reading: ReadContext) -> Expression:
     """The samples stay in the matrix's order, and take the sheet's spelling of their ids."""
     remarks = reading.remarks
     pairing = best_pairing(sheet, expression)
@@ -165,7 +165,9 @@ def _join_sheet(expression: Expression, sheet: SampleSheet, reading: Reading) ->
     return replace(expression, samples=ids, sample_data=own | columns)
 
 
-def join_samples(expression: Expression, sheet: SampleSheet | ClsFile | None, reading: Reading) -> Expression:
+def join_samples(
+    expression: Expression, sheet: SampleSheet | ClsFile | None, reading: ReadContext
+) -> Expression:
     """The wanted samples, each with a name of its own and with the sheet's columns."""
     if isinstance(sheet, ClsFile):
         # It has a label for the ignored samples too.

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from shrinkomics._utils.wording import counted, listed, quoted
 from shrinkomics.io.expression import Columns, Expression
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.samples.join import merge_rows
-from shrinkomics.io.samples.names import fastq_stem, repeated
+from shrinkomics.io.samples.sample_ids import fastq_stem, repeated
 from shrinkomics.io.text.headings import heading_key, names_run_ids, names_sample_ids
-from shrinkomics.wording import counted, listed, quoted
 
 _RUN_ACCESSION = re.compile(r"[SED]RR\d+")
 _LANE_IN_NAME = re.compile(r".+[._-](L00\d|lane[._-]?\d+|run[._-]?\d+)", re.IGNORECASE)
@@ -66,7 +66,7 @@ def _library_column(expression: Expression) -> str | None:
     return _sdrf_source(columns)
 
 
-def _warn_of_shared_source(expression: Expression, reading: Reading) -> None:
+def _warn_of_shared_source(expression: Expression, reading: ReadContext) -> None:
     for heading, cells in expression.sample_data.items():
         key = heading_key(heading)
         names_material = names_sample_ids(heading) and key.startswith(("sample", "library"))
@@ -89,7 +89,7 @@ def _mean(runs: np.ndarray) -> np.ndarray:
     return np.ma.masked_invalid(runs).mean(axis=0).filled(np.nan)
 
 
-def _merged(expression: Expression, heading: str, assay: str, reading: Reading) -> Expression:
+def _merged(expression: Expression, heading: str, assay: str, reading: ReadContext) -> Expression:
     libraries = defaultdict(list)
     cells = expression.sample_data[heading]
     for position, (library, run) in enumerate(zip(cells, expression.samples, strict=True)):
@@ -108,7 +108,7 @@ def _merged(expression: Expression, heading: str, assay: str, reading: Reading) 
     return replace(expression, values=values, samples=names, sample_data=sample_data, sample_paths=None)
 
 
-def merge_runs(expression: Expression, assay: str, reading: Reading) -> Expression:
+def merge_runs(expression: Expression, assay: str, reading: ReadContext) -> Expression:
     """Sum counts, and average other values, over the runs that the sample data give to one library."""
     heading = _library_column(expression)
     if heading and repeated(list(filter(None, expression.sample_data[heading]))):

@@ -8,20 +8,20 @@ from typing import Any, Self
 
 import pandas as pd
 
+from shrinkomics._utils.wording import listed, quoted
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Columns, as_text, take_rows
 from shrinkomics.io.geo.files import is_series_matrix
 from shrinkomics.io.geo.series import read_series
 from shrinkomics.io.inputs import MemorySource
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.samples.cls import ClsFile, is_cls
-from shrinkomics.io.samples.names import name_forms, pair_samples, repeated
+from shrinkomics.io.samples.sample_ids import name_forms, pair_samples, repeated
 from shrinkomics.io.samples.sheet_rows import all_rows, find_header, starts_with_hash, turned_rows
 from shrinkomics.io.text.headings import is_row_number, is_short_header, names_run_ids, names_sample_ids
 from shrinkomics.io.text.numbers import is_number_like
 from shrinkomics.io.text.rows import Row
 from shrinkomics.io.text.table_file import read_rows
-from shrinkomics.wording import listed, quoted
 
 # A longer sheet is not tried with its samples in columns.
 _MOST_TURNED_ROWS = 1000
@@ -164,7 +164,7 @@ def _from_frame(source: MemorySource) -> SampleSheet:
 
 
 def read_sheet(
-    path: Path | None, reading: Reading, other_platforms: tuple[Path, ...] = ()
+    path: Path | None, reading: ReadContext, other_platforms: tuple[Path, ...] = ()
 ) -> SampleSheet | ClsFile | None:
     source = reading.source
     if isinstance(source, MemorySource) and source.sample_table is not None:
@@ -197,7 +197,7 @@ def _other_ids(sheet: SampleSheet) -> list[str]:
     return [name for name in ids if not is_number_like(name)]
 
 
-def expecting(sheet: SampleSheet | ClsFile | None, reading: Reading) -> Reading:
+def expecting(sheet: SampleSheet | ClsFile | None, reading: ReadContext) -> ReadContext:
     """`reading` with the sheet's ids, which help to find a matrix's header and tell which way round it is."""
     if not isinstance(sheet, SampleSheet) or sheet.may_have_more:
         return reading

@@ -7,17 +7,17 @@ import numpy as np
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.inputs import InputFiles
-from shrinkomics.io.reading import Reading
-from shrinkomics.io.scale.checks import (
+from shrinkomics.io.read_context import ReadContext
+from shrinkomics.io.scale.detection import Finding, as_abundance, as_array, recognise
+from shrinkomics.io.scale.evidence import BEYOND_ANY_UNIT, FEWEST_FEATURES, is_whole
+from shrinkomics.io.scale.validation import (
     blank_missing_codes,
     check_abundances,
     check_counts,
     check_intensities,
     make_whole,
+    missing_codes,
 )
-from shrinkomics.io.scale.missing_codes import missing_codes
-from shrinkomics.io.scale.recognition import Finding, as_abundance, as_array, recognise
-from shrinkomics.io.scale.signs import BEYOND_ANY_UNIT, FEWEST_FEATURES, is_whole
 from shrinkomics.registry import SCALES
 
 _CHOICES = (
@@ -60,7 +60,7 @@ def guess_scale(expression: Expression) -> ScaleGuess:
     return ScaleGuess(finding.assay, f"{logs} ({span}): {finding}", settings)
 
 
-def decide_scale(expression: Expression, files: InputFiles, reading: Reading) -> ScaleDecision:
+def decide_scale(expression: Expression, files: InputFiles, reading: ReadContext) -> ScaleDecision:
     """What the values are. They are checked against it and, where that is allowed, mended in place."""
     asked = reading.source.assay
     if files.counts and asked not in (None, "counts"):
@@ -84,7 +84,7 @@ def decide_scale(expression: Expression, files: InputFiles, reading: Reading) ->
     return decision
 
 
-def follow_model(expression: Expression, scale: str | None, reading: Reading) -> ScaleDecision:
+def follow_model(expression: Expression, scale: str | None, reading: ReadContext) -> ScaleDecision:
     """New samples are on the scale of a model's training file, so `assay` is never corrected."""
     assay, signs = reading.source.assay, "`assay` says so"
     if assay != "counts":
@@ -103,13 +103,13 @@ def follow_model(expression: Expression, scale: str | None, reading: Reading) ->
     return ScaleDecision(finding)
 
 
-def _require_values(expression: Expression, reading: Reading) -> None:
+def _require_values(expression: Expression, reading: ReadContext) -> None:
     blank_missing_codes(expression, reading.remarks)
     if not np.isfinite(expression.values).any():
         check_intensities(expression, reading.remarks)  # It names the empty samples.
 
 
-def _conform(expression: Expression, scale: str, reading: Reading) -> None:
+def _conform(expression: Expression, scale: str, reading: ReadContext) -> None:
     """Check the values against a scale that is settled, and turn estimated or logged counts into counts."""
     assay = SCALES[scale].assay
     if assay == "microarray":
@@ -129,7 +129,7 @@ def _require_enough_signs(expression: Expression, found: Finding) -> None:
         )
 
 
-def _declared_counts(expression: Expression, reading: Reading) -> Finding:
+def _declared_counts(expression: Expression, reading: ReadContext) -> Finding:
     if is_whole(expression.values) or not reading.source.round_counts:
         check_counts(expression, reading)
         return Finding("counts", "they are whole numbers")
@@ -147,7 +147,7 @@ def _declared_counts(expression: Expression, reading: Reading) -> Finding:
     return Finding("estimated_counts", "`round_counts` says so")
 
 
-def _declared_abundances(expression: Expression, found: Finding, reading: Reading) -> Finding:
+def _declared_abundances(expression: Expression, found: Finding, reading: ReadContext) -> Finding:
     if found.assay == "abundance":
         return found
     if found.plain:
@@ -158,7 +158,7 @@ def _declared_abundances(expression: Expression, found: Finding, reading: Readin
     return as_abundance(expression.values, "`assay` says so")
 
 
-def _declared_arrays(expression: Expression, found: Finding, reading: Reading) -> ScaleDecision:
+def _declared_arrays(expression: Expression, found: Finding, reading: ReadContext) -> ScaleDecision:
     if found.assay == "microarray":
         return ScaleDecision(found)
     if found.plain and not reading.source.keep_assay:

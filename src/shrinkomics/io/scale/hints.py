@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from shrinkomics.io.expression import Expression
-from shrinkomics.io.scale.recognition import recognise
-from shrinkomics.io.scale.signs import (
+from shrinkomics.io.scale.detection import recognise
+from shrinkomics.io.scale.evidence import (
     FEWEST_FEATURES,
     Labels,
     Values,
@@ -32,7 +32,7 @@ def _cannot_be_abundances(values: Values) -> bool:
     return values.is_centred and not values.has_undetected
 
 
-def without_false_hint(expression: Expression) -> Expression:
+def drop_contradicted_assay(expression: Expression) -> Expression:
     """Headings such as `S1.counts` outlive the logging, scaling or centring of the values under them."""
     if not (expression.assay and expression.assay_is_hint and np.isfinite(expression.values).any()):
         return expression
@@ -44,7 +44,7 @@ def without_false_hint(expression: Expression) -> Expression:
     return replace(expression, assay=None) if is_false or Labels(expression).has_probe_ids else expression
 
 
-def with_plain_assay(transcripts: Expression) -> Expression:
+def with_detected_assay(transcripts: Expression) -> Expression:
     """Say what transcripts plainly hold, since their sums by gene no longer show it."""
     if transcripts.assay or not np.isfinite(transcripts.values).all():
         return transcripts

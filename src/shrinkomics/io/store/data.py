@@ -13,7 +13,7 @@ import pandas as pd
 from anndata import AnnData
 from anndata.io import read_elem, write_elem
 
-from shrinkomics._arrays import GAPS_LAYER
+from shrinkomics._utils.arrays import GAPS_LAYER
 from shrinkomics.errors import InputError
 from shrinkomics.identity.features import OTHER_NAMES
 from shrinkomics.io.store.files import atomic_path

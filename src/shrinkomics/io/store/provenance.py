@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from shrinkomics import __version__
+from shrinkomics._utils.shipped import GENE_TABLES, PACKAGE, RESOURCES
 from shrinkomics.io.store.checksums import checksums, digest
-from shrinkomics.records.run import Maker, Provenance
-from shrinkomics.shipped import GENE_TABLES, PACKAGE, RESOURCES
+from shrinkomics.records.run import CodeVersion, Provenance
 
 PROVENANCE_FORMAT = 1
 # Those that compute, read or draw a result.
@@ -21,7 +21,7 @@ _PACKAGES = (
     "h5py", "rdata", "python-calamine", "jinja2", "mpld3", "xlsxwriter",
 )  # fmt: skip
 # The files of the package that cannot change what a stage makes. The analyses use nothing of report/.
-_UNUSED_CODE = {"report": "$", "study": "$", "workbook": r"report/(templates/|style|palette|\w*figure|page)"}
+_UNUSED_CODE = {"report": "$", "study": "$", "workbook": "report/(figures|page)/"}
 
 
 def source_files(local: Iterable[Path], manifest: Mapping[str, Any] | None) -> dict[str, Path]:
@@ -60,13 +60,13 @@ def _code_digest(unused: str) -> str:
     )
 
 
-def current_maker(stage: str) -> Maker:
+def current_code(stage: str) -> CodeVersion:
     """The code and the libraries that a stage would use now."""
-    return Maker(code=_code_digest(_UNUSED_CODE.get(stage, "report/")), versions=installed_versions())
+    return CodeVersion(code=_code_digest(_UNUSED_CODE.get(stage, "report/")), versions=installed_versions())
 
 
 def provenance(
-    config: dict[str, Any], inputs: dict[str, str], code: str, results: dict[str, Maker]
+    config: dict[str, Any], inputs: dict[str, str], code: str, results: dict[str, CodeVersion]
 ) -> Provenance:
     return Provenance(
         format_version=PROVENANCE_FORMAT,

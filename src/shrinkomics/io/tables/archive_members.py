@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from pathlib import Path
 
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics._utils.wording import counted, listed
 from shrinkomics.errors import InputError
 from shrinkomics.io.text.archives import Extraction, Member, extract
 from shrinkomics.io.text.file_names import GEO_SAMPLE_PREFIX
-from shrinkomics.remarks import Remarks
-from shrinkomics.wording import counted, listed
 
 _PACKED = r"(\.(gz|bz2|xz|zip))?"
 _RAW_ARRAY = re.compile(rf".*\.(cel|chp|idat|gpr|pair|xys){_PACKED}", re.IGNORECASE)

@@ -5,14 +5,14 @@ from dataclasses import replace
 from itertools import chain, dropwhile
 from pathlib import Path
 
-from shrinkomics.identity.summary_rows import SUMMARY_ROW
+from shrinkomics.identity.ids import SUMMARY_ROW
 from shrinkomics.io.expression import Expression
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.strands import STRANDS, choose_strand
 from shrinkomics.io.tables.values import Layout, number_format, read_values
 from shrinkomics.io.text.file_names import names_from_paths
 from shrinkomics.io.text.headings import names_feature_ids
-from shrinkomics.io.text.numbers import is_missing, is_number_like
+from shrinkomics.io.text.numbers import is_missing_number, is_number_like
 from shrinkomics.io.text.rows import Row
 
 
@@ -35,7 +35,7 @@ def is_headerless(head: list[Row]) -> bool:
     return (
         width > 1
         and all(row.extent == width for row in below[:4])
-        and (is_number_like(value) or is_missing(value) or value.startswith("#"))
+        and (is_number_like(value) or is_missing_number(value) or value.startswith("#"))
         and not names_feature_ids(first.cells[0])
         and not any(all(is_number_like(row.cell(i)) for row in below) for i in range(1, width - 1))
     )
@@ -50,7 +50,7 @@ def _widened(row: Row, width: int) -> Row:
     return Row(row.line, [feature, *attributes, *row.trimmed[1:]])
 
 
-def read_headerless(head: list[Row], rest: Iterator[Row], path: Path, reading: Reading) -> Expression:
+def read_headerless(head: list[Row], rest: Iterator[Row], path: Path, reading: ReadContext) -> Expression:
     head = _without_titles(head)
     width, is_star = head[0].extent, _is_star(head[0])
     if is_star:

@@ -4,8 +4,9 @@ import re
 from statistics import median_high
 from typing import NamedTuple
 
+from shrinkomics._utils.wording import counted, listed
 from shrinkomics.errors import InputError
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.side_columns import joined_header, lists_quantities, one_column_per_sample
 from shrinkomics.io.tables.values import Layout
 from shrinkomics.io.text.headings import (
@@ -16,9 +17,8 @@ from shrinkomics.io.text.headings import (
     is_text_column,
     names_sample_ids,
 )
-from shrinkomics.io.text.numbers import is_missing, is_number_like
+from shrinkomics.io.text.numbers import is_missing_number, is_number_like
 from shrinkomics.io.text.rows import Row
-from shrinkomics.wording import counted, listed
 
 _ABOUT_SAMPLES = re.compile(r"class|group|label|condition|status|batch|age|sex|patient|subject|y")
 
@@ -34,10 +34,10 @@ class _HeaderMerit(NamedTuple):
 
 def _holds_numbers(row: Row) -> bool:
     cells = row.cells[1:]
-    return any(map(is_number_like, cells)) or (any(cells) and all(map(is_missing, cells)))
+    return any(map(is_number_like, cells)) or (any(cells) and all(map(is_missing_number, cells)))
 
 
-def _header_position(head: list[Row], reading: Reading) -> int:
+def _header_position(head: list[Row], reading: ReadContext) -> int:
     """The row that names the columns, passing over titles and export details above it."""
     width = median_high(row.extent for row in head[len(head) // 2 :])
     wide = [i for i, row in enumerate(head) if row.extent >= width - 1 and 2 * row.filled >= width]
@@ -65,7 +65,7 @@ def _holds_fractions(column: int, data: list[Row]) -> bool:
     return all_numbers and not all(map(str.isdecimal, cells))
 
 
-def _id_column(header: list[str], data: list[Row], reading: Reading) -> int:
+def _id_column(header: list[str], data: list[Row], reading: ReadContext) -> int:
     """The first column, unless that is a sample, a running number or other measurements."""
     used = [i for i, heading in enumerate(header) if heading or any(row.cell(i) for row in data)]
     first = used[0]
@@ -84,7 +84,7 @@ def _id_column(header: list[str], data: list[Row], reading: Reading) -> int:
     return first
 
 
-def _samples_are_rows(header: list[str], data: list[Row], id_column: int, reading: Reading) -> bool:
+def _samples_are_rows(header: list[str], data: list[Row], id_column: int, reading: ReadContext) -> bool:
     headings = [heading for i, heading in enumerate(header) if i != id_column]
     # The head shows only some of the row names, so a header with most of the samples settles it.
     named_in_header = 2 * sum(map(reading.is_sample, headings)) > reading.n_samples
@@ -93,7 +93,7 @@ def _samples_are_rows(header: list[str], data: list[Row], id_column: int, readin
     return reading.samples_are_rows(row_names, headings, default=by_heading)
 
 
-def _divide_columns(header: list[str], data: list[Row], id_column: int, reading: Reading) -> Layout:
+def _divide_columns(header: list[str], data: list[Row], id_column: int, reading: ReadContext) -> Layout:
     """Tell the columns of measurements from those of annotation."""
     in_rows = _samples_are_rows(header, data, id_column, reading)
 
@@ -122,7 +122,7 @@ def _divide_columns(header: list[str], data: list[Row], id_column: int, reading:
     )
 
 
-def find_layout(head: list[Row], name: str, reading: Reading) -> tuple[Layout, list[Row]]:
+def find_layout(head: list[Row], name: str, reading: ReadContext) -> tuple[Layout, list[Row]]:
     """The layout, and the rows of `head` that are below the header."""
     position = _header_position(head, reading)
     if position and lists_quantities(head[position]):

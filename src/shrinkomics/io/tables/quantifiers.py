@@ -5,18 +5,17 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
+from shrinkomics._utils.wording import listed, quoted
 from shrinkomics.errors import InputError
-from shrinkomics.identity.ids import ENSEMBL_GENE, mostly
-from shrinkomics.identity.summary_rows import SUMMARY_ROW
+from shrinkomics.identity.ids import ENSEMBL_GENE, SUMMARY_ROW, mostly
 from shrinkomics.io.expression import Expression
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.strands import choose_strand
 from shrinkomics.io.tables.values import Layout, number_format, read_values
 from shrinkomics.io.text.file_names import names_from_paths
 from shrinkomics.io.text.headings import heading_key
 from shrinkomics.io.text.quantities import Kind, label_of, quantity_named
 from shrinkomics.io.text.rows import Row
-from shrinkomics.wording import listed, quoted
 
 _MOST_TITLE_ROWS = 10
 
@@ -53,7 +52,7 @@ class Quantification:
     first_rows: list[Row]
 
 
-def find_quantification(head: list[Row], reading: Reading) -> Quantification | None:
+def find_quantification(head: list[Row], reading: ReadContext) -> Quantification | None:
     """None for any other table, and if `ignore_columns` picks the column by leaving out the counts."""
     ignored = reading.source.ignore_columns
     for i, row in enumerate(head[:_MOST_TITLE_ROWS]):
@@ -74,7 +73,7 @@ def _padded(row: Row, width: int) -> Row:
     return Row(row.line, row.cells + [""] * (width - len(row.cells)))
 
 
-def _abundance_to_read(found: Quantification, name: str, reading: Reading) -> str | None:
+def _abundance_to_read(found: Quantification, name: str, reading: ReadContext) -> str | None:
     """The key of the column of abundances that `layer` or else `assay` asks for; None for the counts."""
     layer, tool = reading.source.layer, found.tool
     if not layer:
@@ -100,7 +99,7 @@ def _abundance_to_read(found: Quantification, name: str, reading: Reading) -> st
 
 
 def _read_columns(
-    found: Quantification, abundance: str | None, rest: Iterator[Row], name: str, reading: Reading
+    found: Quantification, abundance: str | None, rest: Iterator[Row], name: str, reading: ReadContext
 ) -> Expression:
     """The tool's columns of numbers, as if each were a sample."""
     tool, positions = found.tool, found.positions
@@ -120,7 +119,7 @@ def _read_columns(
 
 
 def read_quantification(
-    found: Quantification, rest: Iterator[Row], path: Path, reading: Reading
+    found: Quantification, rest: Iterator[Row], path: Path, reading: ReadContext
 ) -> Expression:
     """The sample's counts, or the abundances that `layer` or `assay` asks for."""
     tool = found.tool

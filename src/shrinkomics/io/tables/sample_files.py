@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from shrinkomics._utils.wording import listed
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.headerless import is_headerless, read_headerless
 from shrinkomics.io.tables.quantifiers import find_quantification, read_quantification
 from shrinkomics.io.tables.with_header import read_with_header
@@ -15,13 +16,12 @@ from shrinkomics.io.text import limits
 from shrinkomics.io.text.file_names import names_from_paths
 from shrinkomics.io.text.rows import take_head
 from shrinkomics.io.text.table_file import read_rows
-from shrinkomics.wording import listed
 
 # The read counts of Salmon, kallisto and RSEM, in files whose ids have another heading.
 _ESTIMATE_HEADINGS = ("NumReads", "est_counts", "expected_count")
 
 
-def _read_one_sample(path: Path, reading: Reading) -> Expression:
+def _read_one_sample(path: Path, reading: ReadContext) -> Expression:
     rows = read_rows(path, reading.remarks, reading.source.encoding)
     head = take_head(rows, path.name)
     if quantification := find_quantification(head, reading):
@@ -29,7 +29,7 @@ def _read_one_sample(path: Path, reading: Reading) -> Expression:
     if is_headerless(head):
         return read_headerless(head, rows, path, reading)
     # The header names a quantity rather than a sample, and remarks would repeat for every file.
-    alone = Reading(reading.source.model_copy(update={"samples_in": "columns"}))
+    alone = ReadContext(reading.source.model_copy(update={"samples_in": "columns"}))
     table = read_with_header(head, rows, path.name, alone)
     estimates = [i for i, heading in enumerate(table.samples) if heading in _ESTIMATE_HEADINGS]
     if len(estimates) == 1:
@@ -68,7 +68,7 @@ def _with_row(matrix: np.ndarray | None, row: int, of_sample: np.ndarray | None)
     return matrix
 
 
-def read_sample_files(paths: list[Path], locations: list[str], name: str, reading: Reading) -> Expression:
+def read_sample_files(paths: list[Path], locations: list[str], name: str, reading: ReadContext) -> Expression:
     """Join files of one sample each by feature id. `locations` are the paths by which users know them."""
     first = _read_one_sample(paths[0], reading)
     shape = (len(paths), len(first.features))

@@ -3,12 +3,12 @@
 from collections import Counter, defaultdict
 from dataclasses import replace
 
+from shrinkomics._utils.wording import counted, listed, quoted
 from shrinkomics.errors import InputError
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.values import Layout
 from shrinkomics.io.text.quantities import Kind, Label, Quantity, label_of, preference, quantity_named
 from shrinkomics.io.text.rows import Row
-from shrinkomics.wording import counted, listed, quoted
 
 # The sample in each column that holds one quantity. The key None stands for headings that name none.
 _Blocks = dict[Quantity | None, dict[int, str]]
@@ -47,7 +47,7 @@ def _describes_a_sample(label: Label, measured: set[str]) -> bool:
     return not label.sample or label.sample in measured or is_repeat
 
 
-def _blocks(layout: Layout, reading: Reading) -> _Blocks:
+def _blocks(layout: Layout, reading: ReadContext) -> _Blocks:
     measured = _measured_samples(layout.header)
     blocks: _Blocks = defaultdict(dict)
     for column in layout.value_columns:
@@ -87,7 +87,7 @@ def _name(quantity: Quantity | None) -> str:
     return quantity.name if quantity else _UNLABELLED
 
 
-def _choose(options: list[Quantity | None], name: str, reading: Reading) -> Quantity | None:
+def _choose(options: list[Quantity | None], name: str, reading: ReadContext) -> Quantity | None:
     layer, assay = reading.source.layer, reading.source.assay
     if layer:
         for option in options:
@@ -104,7 +104,7 @@ def _choose(options: list[Quantity | None], name: str, reading: Reading) -> Quan
     return best
 
 
-def _without_quality(layout: Layout, blocks: _Blocks, name: str, reading: Reading) -> Layout:
+def _without_quality(layout: Layout, blocks: _Blocks, name: str, reading: ReadContext) -> Layout:
     aside = {column for quantity, block in blocks.items() if _is_quality(quantity) for column in block}
     kept = [column for column in layout.value_columns if column not in aside]
     if not aside or not kept:
@@ -117,7 +117,7 @@ def _without_quality(layout: Layout, blocks: _Blocks, name: str, reading: Readin
     return replace(layout, value_columns=kept)
 
 
-def _with_one_quantity(layout: Layout, blocks: _Blocks, name: str, reading: Reading) -> Layout:
+def _with_one_quantity(layout: Layout, blocks: _Blocks, name: str, reading: ReadContext) -> Layout:
     options = _parallel(blocks)
     named_in_full = [
         quantity
@@ -147,7 +147,7 @@ def _with_one_quantity(layout: Layout, blocks: _Blocks, name: str, reading: Read
     return replace(layout, header=header, value_columns=list(samples), assay=assay, layer=layer)
 
 
-def one_column_per_sample(layout: Layout, name: str, reading: Reading) -> Layout:
+def one_column_per_sample(layout: Layout, name: str, reading: ReadContext) -> Layout:
     """`layout` without the side columns. Where it had a choice of quantities, headings become samples."""
     if layout.samples_in_rows:
         return layout

@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from shrinkomics.errors import InputError
-from shrinkomics.identity.summary_rows import SUMMARY_ROW
+from shrinkomics.identity.ids import SUMMARY_ROW
 from shrinkomics.io.expression import Expression
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 
 STRANDS = ["unstranded", "forward", "reverse"]
 
 
-def choose_strand(star: Expression, reading: Reading) -> Expression:
+def choose_strand(star: Expression, reading: ReadContext) -> Expression:
     """The counts that `strand` asks for, of a table that has a row of values for each of `STRANDS`."""
     genes = [not SUMMARY_ROW.fullmatch(feature) for feature in star.features]
     totals = dict(zip(STRANDS, star.values[:, genes].sum(axis=1), strict=True))

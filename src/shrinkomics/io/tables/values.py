@@ -7,13 +7,13 @@ from itertools import islice
 
 import numpy as np
 
+from shrinkomics._utils.wording import counted, listed, quoted
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Columns, Expression
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.text import limits
 from shrinkomics.io.text.numbers import NumberFormat, not_a_number
 from shrinkomics.io.text.rows import Row
-from shrinkomics.wording import counted, listed, quoted
 
 _CELLS_PER_BLOCK = 1_000_000
 _MOST_ROWS_PER_BLOCK = 20_000
@@ -79,7 +79,7 @@ def _parse_by_row(
     return values, with_words
 
 
-def _doubtful_columns(layout: Layout, reading: Reading | None) -> set[int]:
+def _doubtful_columns(layout: Layout, reading: ReadContext | None) -> set[int]:
     """Those that the sample sheet does not know, which may yet prove to be annotation, like chromosome X."""
     if reading is None or not reading.samples or layout.samples_in_rows:
         return set()
@@ -96,7 +96,7 @@ def _blocks(rows: Iterable[Row], width: int) -> Iterator[list[Row]]:
 
 
 def read_values(
-    rows: Iterable[Row], layout: Layout, numbers: NumberFormat, name: str, reading: Reading | None = None
+    rows: Iterable[Row], layout: Layout, numbers: NumberFormat, name: str, reading: ReadContext | None = None
 ) -> Expression:
     """Read the data rows of a table whose layout is known.
 

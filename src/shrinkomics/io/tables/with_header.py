@@ -5,18 +5,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
+from shrinkomics._utils.wording import listed
 from shrinkomics.io.expression import Expression
-from shrinkomics.io.reading import Reading
+from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.layout import find_layout
 from shrinkomics.io.tables.values import number_format, read_values
 from shrinkomics.io.text.file_names import names_from_paths
 from shrinkomics.io.text.rows import Row
-from shrinkomics.wording import listed
 
 _ALIGNMENT_FILE = re.compile(r".*\.(bam|sam|cram)", re.IGNORECASE)
 
 
-def read_with_header(head: list[Row], rest: Iterator[Row], name: str, reading: Reading) -> Expression:
+def read_with_header(head: list[Row], rest: Iterator[Row], name: str, reading: ReadContext) -> Expression:
     layout, data = find_layout(head, name, reading)
     numbers = number_format(data, layout, reading.source.decimal)
     table = read_values(chain(data, rest), layout, numbers, name, reading)

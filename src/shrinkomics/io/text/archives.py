@@ -14,9 +14,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
+from shrinkomics._utils.wording import printable
 from shrinkomics.errors import InputError
 from shrinkomics.io.text import limits
-from shrinkomics.io.text.packing import (
+from shrinkomics.io.text.decompression import (
     first_bytes,
     is_zip_of_several,
     open_bytes,
@@ -24,8 +25,7 @@ from shrinkomics.io.text.packing import (
     reporting_damage,
     unpacked,
 )
-from shrinkomics.io.text.signatures import is_tar
-from shrinkomics.wording import printable
+from shrinkomics.io.text.magic_bytes import is_tar
 
 _CHUNK_BYTES = 1 << 20
 _LONGEST_FILE_NAME = 120

@@ -5,9 +5,9 @@ import re
 import unicodedata
 from contextlib import suppress
 
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics._utils.wording import printable, quoted
 from shrinkomics.errors import InputError
-from shrinkomics.remarks import Remarks
-from shrinkomics.wording import printable, quoted
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

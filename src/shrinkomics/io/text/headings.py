@@ -3,7 +3,7 @@
 import re
 from statistics import median_high
 
-from shrinkomics.io.text.numbers import is_missing, is_number_like
+from shrinkomics.io.text.numbers import is_missing_number, is_number_like
 from shrinkomics.io.text.rows import Row
 
 _FEATURE_ID_HEADING = re.compile(r"(gene|probe|feature)?(id|name|symbol)?|idref")
@@ -43,7 +43,7 @@ def describes_features(heading: str) -> bool:
 
 
 def is_text_column(column: int, data: list[Row]) -> bool:
-    cells = [cell for row in data if not is_missing(cell := row.cell(column))]
+    cells = [cell for row in data if not is_missing_number(cell := row.cell(column))]
     return 2 * sum(map(is_number_like, cells)) < len(cells)
 
 

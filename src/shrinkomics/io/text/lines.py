@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from shrinkomics._utils.remarks import Remarks
 from shrinkomics.errors import InputError
 from shrinkomics.io.text import limits
+from shrinkomics.io.text.decompression import open_bytes
 from shrinkomics.io.text.encodings import (
     as_western,
     from_code_page,
@@ -14,9 +16,7 @@ from shrinkomics.io.text.encodings import (
     normalised,
     unicode_encoding,
 )
-from shrinkomics.io.text.packing import open_bytes
-from shrinkomics.io.text.signatures import refuse_non_text
-from shrinkomics.remarks import Remarks
+from shrinkomics.io.text.magic_bytes import refuse_non_text
 
 
 def read_lines(

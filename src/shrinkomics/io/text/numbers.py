@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from shrinkomics.wording import quoted
+from shrinkomics._utils.wording import quoted
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null"})
 _AS_NAN = {spelling: "nan" for word in MISSING for spelling in (word, word.upper(), word.title())}
@@ -22,7 +22,7 @@ _GROUPED = {
 _EITHER_MARK = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-def is_missing(cell: str) -> bool:
+def is_missing_number(cell: str) -> bool:
     return cell.lower() in MISSING
 
 
@@ -56,7 +56,7 @@ class NumberFormat:
 
     def parse(self, cell: str) -> float:
         """The value of a cell, NaN if it is missing; ValueError if it is anything else."""
-        if is_missing(cell):
+        if is_missing_number(cell):
             return math.nan
         cell = cell.replace("−", "-")
         if _SPACED.fullmatch(cell):

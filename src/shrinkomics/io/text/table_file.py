@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
+from shrinkomics._utils.remarks import Remarks
 from shrinkomics.io.text.delimited import find_separator, split_lines
+from shrinkomics.io.text.excel import is_workbook, workbook_rows
 from shrinkomics.io.text.lines import read_lines
 from shrinkomics.io.text.rows import Row
-from shrinkomics.io.text.workbook import is_workbook, workbook_rows
-from shrinkomics.remarks import Remarks
 
 
 def _is_comment(row: Row) -> bool:

@@ -1,0 +1,1 @@
+"""Helpers that every layer may use: arrays, threads, random streams, compilation and messages."""

@@ -1,0 +1,16 @@
+"""Where the workflow and the shipped data are: inside the installed package, or at the top of a clone."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+BUNDLE = PACKAGE / "bundle" if (PACKAGE / "bundle" / "Snakefile").is_file() else PACKAGE.parents[1]
+SNAKEFILE = BUNDLE / "Snakefile"
+RESOURCES = BUNDLE / "resources"
+
+SHIPPED_COLLECTIONS = {"go": RESOURCES / "go_bp.gmt.gz"}
+GENE_TABLES = {"human": RESOURCES / "human.genes.tsv.gz", "mouse": RESOURCES / "mouse.genes.tsv.gz"}
+
+
+def collection_file(spec: str) -> Path:
+    """The file of a collection that needs no download: a shipped one's name, or a path."""
+    return SHIPPED_COLLECTIONS.get(spec, Path(spec))

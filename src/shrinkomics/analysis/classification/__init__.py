@@ -1,0 +1,1 @@
+"""Cross-validated error rates of classifiers, and the final model."""

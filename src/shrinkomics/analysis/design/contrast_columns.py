@@ -1,0 +1,104 @@
+"""The sample columns that named contrasts use, as categories or numbers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics._utils.wording import counted, listed, quoted
+from shrinkomics.analysis.design.classes import by_number, column_of, require_values, sheet_name
+from shrinkomics.analysis.design.covariates import as_numbers
+from shrinkomics.errors import InputError
+from shrinkomics.identity.sample_sheet import is_missing
+from shrinkomics.records.data import PreparationRecord
+from shrinkomics.settings import Contrast
+
+# A column that more samples lack, such as the duration of a disease, is for some samples only.
+_MOST_LOST_TO_ADJUSTING = 0.1
+
+
+def _spelt_as_named(cells: pd.Series, named: list[str]) -> pd.Series:
+    """A config's 10 is the sheet's 10.0."""
+    numbers = as_numbers(cells)
+    for value, number in zip(named, as_numbers(pd.Series(named, dtype=object)), strict=True):
+        if not (cells == value).any() and cells[numbers == number].nunique() == 1:
+            cells = cells.mask(numbers == number, value)
+    return cells
+
+
+def _category(data: AnnData, name: str, named: list[str]) -> pd.Series:
+    """NaN where missing. The order is that of the classes if it is the group, else day 3 before day 14."""
+    record, classes = PreparationRecord.of(data), data.obs["group"]
+    cells = column_of(data.obs, sheet_name(data.obs, name), "contrasts", record.samples_name).rename(name)
+    if cells.equals(classes.astype(str)):
+        require_values(cells, named, "contrasts", record.samples_name)
+        return classes.rename(name)
+    if name == record.group_column and not set(named).isdisjoint(set(classes) - set(cells)):
+        raise InputError(
+            f"{record.samples_name}: the classes are patterns in {quoted(name)}, not its values. To compare "
+            "them, write `column: group`."
+        )
+    cells = _spelt_as_named(cells, named)
+    require_values(cells, named, "contrasts", record.samples_name)
+    cells = cells.mask(is_missing(cells, named + record.named_values.get(name, [])))
+    return cells.astype(pd.CategoricalDtype(sorted(cells.dropna().unique(), key=by_number)))
+
+
+def _slope_values(cells: pd.Series, source: str) -> pd.Series:
+    numbers = as_numbers(cells.astype(str))
+    if len(words := cells[cells.notna() & ~np.isfinite(numbers)]):
+        raise InputError(
+            f"{source}: a slope needs numbers, but {quoted(str(cells.name))} holds {listed(words.unique())}. "
+            "Give plain numbers without their unit, or remove `slope` to compare the values as categories."
+        )
+    return numbers
+
+
+@dataclass(frozen=True)
+class ContrastColumns:
+    """Every column that some contrast names, as `categories`; and as `numbers`, those with a slope."""
+
+    categories: pd.DataFrame
+    numbers: pd.DataFrame
+    adjusting: pd.DataFrame  # As other contrasts adjust for them: a number only if it is nothing else.
+
+    @classmethod
+    def of(cls, data: AnnData, contrasts: Mapping[str, Contrast]) -> Self:
+        named: dict[str, list[str]] = {}
+        for contrast in contrasts.values():
+            for name, values in contrast.columns.items():
+                named.setdefault(name, []).extend(values)
+        categories = pd.DataFrame({name: _category(data, name, values) for name, values in named.items()})
+        source = PreparationRecord.of(data).samples_name
+        slopes = dict.fromkeys(contrast.column for contrast in contrasts.values() if contrast.slope)
+        numbers = pd.DataFrame(
+            {name: _slope_values(categories[name], source) for name in slopes}, data.obs_names
+        )
+        factors = {name for contrast in contrasts.values() for name in contrast.categories}
+        return cls(
+            categories, numbers, categories.assign(**numbers.drop(columns=list(factors), errors="ignore"))
+        )
+
+    @classmethod
+    def of_classes(cls, classes: pd.Series) -> Self:
+        return cls(classes.to_frame(), pd.DataFrame(index=classes.index), classes.to_frame())
+
+    def others_for(self, label: str, contrast: Contrast, remarks: Remarks) -> pd.DataFrame:
+        """The other contrasts' columns that this one adjusts for, with a row for each sample in its model."""
+        lacking = self.categories.isna()
+        has_own = ~lacking[list(contrast.columns)].any(axis=1)
+        others = lacking[has_own].drop(columns=list(contrast.columns))
+        if too_sparse := list(others.columns[others.mean() > _MOST_LOST_TO_ADJUSTING]):
+            remarks.warn(f"{label}: it is not adjusted for {listed(too_sparse)}, which many samples lack.")
+        kept = [name for name in others if name not in too_sparse]
+        needed = lacking[[*contrast.columns, *kept]]
+        if len(left_out := needed.index[needed.any(axis=1)]):
+            remarks.warn(
+                f"{label}: {counted(len(left_out), 'sample')} with no {listed(needed.columns[needed.any()])} "
+                f"left out: {listed(left_out)}. If a word such as NA is a real value, list it under `keep`."
+            )
+        return self.adjusting[kept].drop(index=left_out)

@@ -1,0 +1,1 @@
+"""Differential expression of single genes and of gene sets."""

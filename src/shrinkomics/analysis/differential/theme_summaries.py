@@ -1,0 +1,58 @@
+"""What each theme of enriched sets says, and which sets say no more than one gene does."""
+
+import numpy as np
+import pandas as pd
+
+from shrinkomics._utils.arrays import Array
+from shrinkomics.inference.sets.enrichment import LEADING_SHOWN
+from shrinkomics.inference.sets.themes import reasons
+from shrinkomics.inference.small_pvalues import FDR
+from shrinkomics.records.differences import Movement, SingleGeneSet, Theme
+
+# Without a significant direction, a set still counts as moving one way if this share of its genes does.
+_ONE_WAY = 0.9
+
+
+def _movement(best: pd.Series, moves: bool) -> Movement:
+    if pd.isna(best["genes_up"]):
+        return "changed"
+    strong = best["genes_up"] + best["genes_down"]
+    if moves:
+        return "up" if best["z_direction"] > 0 else "down"
+    if strong and best["genes_up"] >= _ONE_WAY * strong:
+        return "up"
+    return "down" if strong and best["genes_down"] >= _ONE_WAY * strong else "both ways"
+
+
+def describe_theme(sets: pd.DataFrame, labels: Array) -> Theme:
+    """From the theme's rows, its best set first."""
+    best, (stands_out, moves) = sets.iloc[0], reasons(sets)
+    return Theme(
+        collection=best["collection"],
+        gene_set=best["gene_set"],
+        movement=_movement(best, moves.iloc[0]),
+        sets=len(sets),
+        strength=best["z"] if stands_out.iloc[0] else abs(best["z_direction"]),
+        leading_genes=labels[best["leading_genes"][:LEADING_SHOWN]].tolist(),
+    )
+
+
+def single_gene_sets(
+    enrichment: pd.DataFrame, carriers: pd.Series, labels: Array, changes: Array
+) -> list[SingleGeneSet]:
+    """The sets in no theme that either test finds through one gene.
+
+    `enrichment` holds positions, as do the `carriers` of the test of any change, with −1 for none.
+    """
+    significant = enrichment["q_overall"] <= FDR
+    leading = enrichment["leading_genes"].map(lambda genes: genes[0] if len(genes) == 1 else -1)
+    sets = enrichment.assign(gene=leading.where(significant, carriers)).query("gene >= 0")
+    return [
+        SingleGeneSet(
+            gene=labels[gene],
+            movement="changed" if np.isnan(changes[gene]) else "up" if changes[gene] > 0 else "down",
+            collection=collection,
+            gene_set=name,
+        )
+        for gene, collection, name in sets[["gene", "collection", "gene_set"]].to_numpy()
+    ]

@@ -1,0 +1,82 @@
+"""Sample columns that a model lacks, although they explain a leading component of its residuals."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betainc
+
+from shrinkomics._utils.arrays import Array
+from shrinkomics.inference.design.hypothesis import LEAST_DF, Hypothesis
+
+_LEADING = 3
+_LEAST_SHARE = 0.25
+# The chance that any of the columns is named if none matters.
+_LEVEL = 0.02
+# Two classes that are split 65:35 and 35:65 over two values have this association.
+_CROSSED_BELOW = 0.3
+
+
+class OmittedCovariate(NamedTuple):
+    share: float  # Of the leading component that it explains best.
+    association: float  # With the effect that it follows most.
+    label: str  # Of that effect.
+
+    @property
+    def is_crossed(self) -> bool:
+        return self.association < _CROSSED_BELOW
+
+
+def _span(columns: Array) -> Array:
+    """Of columns whose lengths were about 1 before a projection, so that what is tiny is rounding."""
+    vectors, sizes, _ = np.linalg.svd(columns, full_matrices=False)
+    return vectors[:, sizes > 1e-6]
+
+
+def association(hypothesis: Hypothesis, values: Array) -> float:
+    """How closely `values` (samples × columns) follow the effect, from 0 to 1, as Cramér's V does."""
+    along_effect = _span(hypothesis.coordinates(values))[: hypothesis.dimensions]
+    return round(float(np.linalg.norm(along_effect) / np.sqrt(hypothesis.dimensions)), 9)
+
+
+def _explaining(residuals: Array, spans: Mapping[str, Array], level: float) -> dict[str, float]:
+    """Each column's adjusted R². The best is taken out before the next is sought, so aliases count once."""
+    found: dict[str, float] = {}
+    df = len(residuals)
+    while df > LEAST_DF:
+        leading = np.linalg.eigh(residuals @ residuals.T)[1][:, -_LEADING:]
+        shares = {}
+        for name, span in spans.items():
+            if 0 < (rank := span.shape[1]) <= df - LEAST_DF:
+                left = max(0.0, 1 - np.square(span.T @ leading).sum(axis=0).max())
+                # Rounded, so that the first of two aliases wins on any machine.
+                share = round(1 - left * df / (df - rank), 9)
+                if share >= _LEAST_SHARE and betainc((df - rank) / 2, rank / 2, left) * _LEADING < level:
+                    shares[name] = share
+        if not shares:
+            break
+        best = max(shares, key=shares.__getitem__)
+        found[best], taken = shares[best], spans[best]
+        residuals, df = residuals - taken @ (taken.T @ residuals), df - taken.shape[1]
+        spans = {name: _span(span - taken @ (taken.T @ span)) for name, span in spans.items()}
+    return found
+
+
+def find_omitted_covariates(
+    hypotheses: Sequence[Hypothesis], x: Array, columns: Mapping[str, Array]
+) -> dict[str, OmittedCovariate]:
+    """Those of `columns`, each samples × values, that drive the log values `x` in any of the models."""
+    shares: dict[str, float] = {}
+    for hypothesis in hypotheses:
+        effect = hypothesis.dimensions
+        residual = slice(effect, effect + hypothesis.exchangeable_df)
+        spans = {name: _span(hypothesis.coordinates(values)[residual]) for name, values in columns.items()}
+        level = _LEVEL / len(hypotheses) / max(1, sum(span.size > 0 for span in spans.values()))
+        for name, share in _explaining(hypothesis.coordinates(x)[residual], spans, level).items():
+            shares[name] = max(share, shares.get(name, 0))
+    return {
+        name: OmittedCovariate(
+            share, *max((association(own, columns[name]), own.label) for own in hypotheses)
+        )
+        for name, share in shares.items()
+    }

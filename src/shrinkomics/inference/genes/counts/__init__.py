@@ -1,0 +1,1 @@
+"""Negative binomial models of read counts, as in edgeR."""

@@ -1,0 +1,209 @@
+"""Whether the sets of one collection changed more than other genes, allowing for correlation.
+
+The spread of the genes' scores is split into true effects, which a random set would share, and noise,
+which a set's correlated genes do not average out. Real effects are heavy-tailed, so that split is made on
+scores capped at normal quantiles, and whatever a gene has beyond its cap is all effect.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.special import chdtri, ndtri, stdtr
+
+from shrinkomics._utils.arrays import Array
+from shrinkomics.inference.sets.gene_coordinates import LEAST_RESIDUAL, GeneCoordinates
+from shrinkomics.inference.sets.null_draws import (
+    BLOCK,
+    BlockTallies,
+    CountReaching,
+    Members,
+    NullDraws,
+    Tally,
+    TallySome,
+    Totals,
+    rotated,
+    widest_for,
+)
+from shrinkomics.inference.small_pvalues import FDR, DrawnPValues
+
+# A collection that covers fewer genes is no fair sample of them, and its sets compete with all.
+SMALLEST_UNIVERSE = 2000
+# Later draws are standardised on a sample of the genes, at least this many and ten times the largest set.
+_YARDSTICK = 1000
+# All at once would be another copy of the data.
+_RESIDUALS_TOGETHER = 128
+
+
+class Direction(NamedTuple):
+    z: Array
+    pvalues: Array
+
+
+class _Workload(NamedTuple):
+    """Sets to tally, and the `genes` to score for them, of which the last `yardstick` set the standard."""
+
+    members: Members
+    statistics: Array
+    genes: Array | slice
+    yardstick: int
+
+
+def choose_universe(genes: GeneCoordinates, covered: Array, everyone: Array) -> Array:
+    """The genes that sets compete with: those `covered` by the collection or, if they are few, `everyone`."""
+    covered = genes.varying(np.unique(covered))
+    return covered if len(covered) >= SMALLEST_UNIVERSE else np.union1d(covered, genes.varying(everyone))
+
+
+def _share_within_normal_tails(centred: Array) -> Array:
+    """For dimensions × genes: how much of each gene's length a normal sample has at the same rank.
+
+    That sample has the same median length, so a few huge genes do not raise their own cap.
+    """
+    lengths = np.linalg.norm(centred, axis=0)
+    beyond = 1 - np.sort(lengths).searchsorted(lengths, "right") / (len(lengths) + 1)
+    quantiles = np.sqrt(chdtri(len(centred), beyond))
+    caps = quantiles * np.median(lengths) / np.median(quantiles)
+    return np.divide(caps, lengths, out=np.ones(len(caps)), where=(caps > 0) & (caps < lengths))
+
+
+class CompetitiveTest:
+    """`sets` and the sorted `universe`, which holds them, are positions among `genes`.
+
+    `scores` (dimensions × universe) holds tⱼ = uⱼ·(s²ⱼ)^((α−1)/2), `lengths` their sizes, and `capped` the
+    same, capped and centred; `shifts` are the sets' sums of those. `sets` become positions in the universe.
+    A set with no varying gene, or with all of them, has nothing to compete with and gets NaN.
+    """
+
+    def __init__(
+        self, genes: GeneCoordinates, sets: Sequence[Array], universe: Array, draws: NullDraws
+    ) -> None:
+        self.universe, self.draws = universe, draws
+        self.sets = [universe.searchsorted(genes.varying(members)) for members in sets]
+        self.sizes = np.array([len(members) for members in self.sets])
+        self._members = Members.of(self.sets, np.arange(len(universe)))
+        self._df, self._exponent = genes.df, (genes.weight - 1) / 2
+        self.has_direction = genes.dimensions == 1
+        self.n_tests = 2 if self.has_direction else 1
+
+        cosines, totals = genes.cosines(universe), genes.totals[universe]
+        u, residuals = np.sqrt(totals) * cosines, genes.coordinates[genes.dimensions :, universe]
+        variances = totals * np.maximum(1 - np.square(cosines).sum(axis=0), LEAST_RESIDUAL) / self._df
+        self.scores = u * variances**self._exponent
+        self._mean_noise, self._set_noise = self._noise_variances(residuals, variances**self._exponent)
+        centred = self.scores - np.median(self.scores, axis=1, keepdims=True)
+        kept = _share_within_normal_tails(centred)
+        self.capped = kept * centred - (kept * centred).mean(axis=1, keepdims=True)
+        spread = np.square(self.capped).mean()
+        self._effect_variance = max(0.0, spread - self._mean_noise)
+        self._untested = np.where((self.sizes > 0) & (self.sizes < len(universe)) & (spread > 0), 0, np.nan)
+        true_share = self._effect_variance / spread if spread else 0.0
+        effects = np.sqrt(true_share) * self.capped + (1 - kept) * centred
+        self._prepare_null(np.sqrt(1 - true_share) * kept * u, residuals, effects)
+        del residuals  # As large as the data, and the first draws follow.
+
+        self.lengths = np.linalg.norm(self.scores, axis=0)
+        self.contributions = (self.lengths - self.lengths.mean()) / (self.lengths.std() or 1)
+        self.statistic = self._membership @ self.contributions + self._untested
+        self.shifts = self._membership @ self.capped[0]
+        self.blocks = BlockTallies(draws, len(self.sets), self._tally_for)
+
+    def _noise_variances(self, residuals: Array, scales: Array) -> tuple[float, Array]:
+        """Of a typical gene's score, and of each set's sum of scores."""
+        of_genes, of_sets = 0.0, np.zeros(len(self.sets))
+        for start in range(0, len(residuals), _RESIDUALS_TOGETHER):
+            noise = residuals[start : start + _RESIDUALS_TOGETHER] * scales
+            noise -= noise.mean(axis=1, keepdims=True)
+            of_genes += np.einsum("ij,ij->", noise, noise)
+            of_sets += np.square(self._membership @ noise.T).sum(axis=1)
+        return of_genes / residuals.size, of_sets / self._df
+
+    def _prepare_null(self, u: Array, residuals: Array, effects: Array) -> None:
+        """`u` and the `residuals` are the noise, which is rotated; the `effects` are permuted over genes."""
+        totals = np.square(u).sum(axis=0) + np.einsum("ij,ij->j", residuals, residuals)
+        totals = np.maximum(totals, np.finfo(np.float64).tiny)
+        # Filled in place, since each copy of the residuals is as large as the data.
+        self._unit_genes = np.empty((len(totals), len(u) + len(residuals)), dtype=np.float32)
+        for part, place in zip((u, residuals), np.vsplit(self._unit_genes.T, [len(u)]), strict=True):
+            np.divide(part, np.sqrt(totals), out=place)
+        # Measured in the scores' own spread, so that single precision holds whatever the data's units.
+        unit = self.capped.std() or 1
+        self._scales = (np.sqrt(totals) * (totals / self._df) ** self._exponent / unit).astype(np.float32)
+        self._effects = (effects / unit).astype(np.float32)
+
+    @cached_property
+    def _membership(self) -> sparse.csr_array:
+        positions, starts = self._members.positions, self._members.starts
+        shape = len(self.sets), len(self.universe)
+        return sparse.csr_array((np.ones(len(positions)), positions, starts), shape)
+
+    def direction(self) -> Direction:
+        """Whether each set's mean capped score differs from that of all genes; positive is up."""
+        if not self.has_direction:
+            return Direction(np.full(len(self.sets), np.nan), np.full(len(self.sets), np.nan))
+        noise = self._set_noise
+        effects = self.sizes * (1 - self.sizes / len(self.universe)) * self._effect_variance
+        # The effects' part of the variance is well known, and earns degrees of freedom. Satterthwaite's rule
+        # would grant most where the noise is underestimated by chance, which small studies cannot afford.
+        least_noise = np.maximum(noise, self.sizes * self._mean_noise)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            t = self.shifts / np.sqrt(effects + noise) + self._untested
+            tails = stdtr(self._df * (1 + effects / least_noise), -np.abs(t))
+        return Direction(-np.sign(t) * ndtri(np.maximum(tails, 1e-300)), 2 * tails)
+
+    def _tally(self, work: _Workload, directions: Array, rng: np.random.Generator) -> Array:
+        from shrinkomics.inference.sets.enrichment_kernels import standardize, with_effects
+        from shrinkomics.inference.sets.rotation_kernels import tally_sets
+
+        unit_genes, scales = self._unit_genes[work.genes], self._scales[work.genes]
+        members, statistics, width = work.members, work.statistics, widest_for(unit_genes)
+        # Each draw deals the effects one place further on. Neighbouring genes, which often share a set,
+        # get places far apart, or else one draw would nearly repeat the last.
+        order = np.resize(rng.permutation(len(self.universe)), len(self.universe) + len(directions))
+        effects = self._effects.take(order, axis=1)
+        places = rng.permutation(len(self.universe))[: len(scales)]
+        tally = np.zeros((len(Tally._fields), len(statistics)))
+        space = np.empty(len(scales) * len(effects) * width, dtype=np.float32)
+        constants = np.float32(self._exponent), np.float32(LEAST_RESIDUAL)
+        for start in range(0, len(directions), width):
+            cosines = rotated(
+                unit_genes, directions[start : start + width].astype(np.float32, copy=False), space
+            )
+            terms = with_effects(cosines, scales, effects, places + start, *constants)
+            standardize(terms, work.yardstick)
+            tally_sets(terms, members.positions, members.starts, statistics, tally)
+        return tally
+
+    def _tally_for(self, sets: Array) -> TallySome:
+        members = Members.of([self.sets[index] for index in sets], np.arange(len(self.universe)))
+        return partial(self._tally, _Workload(members, self.statistic[sets], slice(None), len(self.universe)))
+
+    def pvalues(self, tally: Totals, most_draws: int, threads: int = 1) -> DrawnPValues:
+        def counter_for(sets: Array) -> CountReaching:
+            chosen, n_genes = [self.sets[index] for index in sets], len(self.universe)
+            members, yardstick = Members.of(chosen), max(_YARDSTICK, 10 * self.sizes[sets].max())
+            # Standardising on a sample of the genes adds a little noise to the null, which is safe.
+            sampled = len(members.genes) + yardstick < n_genes
+            if not sampled:
+                members, yardstick = Members.of(chosen, np.arange(n_genes)), n_genes
+
+            def count_block(directions: Array, rng: np.random.Generator) -> Array:
+                rows: Array | slice = slice(None)
+                if sampled:
+                    rows = np.append(members.genes, rng.choice(n_genes, yardstick, replace=False))
+                work = _Workload(members, self.statistic[sets], rows, yardstick)
+                return Tally(*self._tally(work, directions, rng)).reached
+
+            def count_reaching(directions: Array, rng: np.random.Generator) -> Array:
+                starts = range(0, len(directions), BLOCK)
+                return np.sum(
+                    [count_block(directions[start : start + BLOCK], rng) for start in starts], axis=0
+                )
+
+            return count_reaching
+
+        return self.draws.pvalues(
+            tally.reached + self._untested, tally.draws, most_draws, counter_for, threads, FDR / self.n_tests
+        )

@@ -1,0 +1,1 @@
+"""The HTML report: its templates, scripts and embedded data."""

@@ -1,0 +1,17 @@
+"""How much a page holds, so that it stays light whatever the study's size. Its files hold everything."""
+
+from typing import NamedTuple, Self
+
+from shrinkomics.records.arrays import MOST_VALUES
+
+
+class SizeBudget(NamedTuple):
+    values: int = MOST_VALUES
+    gene_rows: int = 220_000
+    untested_genes: int = 50_000
+    set_rows: int = 40_000
+    set_members: int = 1_000_000
+    histograms: int = 24
+
+    def shared_among(self, datasets: int) -> Self:
+        return type(self)(*(amount // max(datasets, 1) for amount in self))

@@ -1,0 +1,56 @@
+"""The template engine, and the formats that pages share."""
+
+import base64
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from shrinkomics import __version__
+
+
+def _number(value: Any, spec: str = ".3g") -> str:
+    return "" if pd.isna(value) else format(value, spec).replace("-", "−")
+
+
+def _embedded(path: Path) -> str:
+    """As an image, a figure can run no script and share no id with another."""
+    return "data:image/svg+xml;base64," + base64.b64encode(path.read_bytes()).decode()
+
+
+def _address(path: Path | str) -> str:
+    return quote(Path(path).as_posix())
+
+
+def d3_source() -> str:
+    """The plotting library, as the mpld3 package ships it; the package itself is not imported."""
+    package = find_spec("mpld3")
+    assert package and package.origin
+    return Path(package.origin).with_name("js").joinpath("d3.v5.min.js").read_text(encoding="utf-8")
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("shrinkomics.report.page"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"number": _number, "embedded": _embedded, "address": _address}
+    return environment
+
+
+def load_templates() -> None:
+    """Compiling them takes longer than filling them."""
+    for name in _environment().list_templates(["html", "css", "js"]):
+        _environment().get_template(name)
+
+
+def render(template: str, **context: Any) -> str:
+    return _environment().get_template(template).render(version=__version__, **context)

@@ -1,0 +1,1 @@
+"""The findings, the methods paragraph and the notes of `predict`, in words."""

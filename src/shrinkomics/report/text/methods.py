@@ -1,0 +1,201 @@
+"""A methods paragraph with references, written from what each stage recorded."""
+
+import pandas as pd
+
+from shrinkomics import __version__
+from shrinkomics._utils.wording import in_words
+from shrinkomics.inference.sets.null_draws import BLOCK
+from shrinkomics.records.base import Span
+from shrinkomics.records.data import PreparationRecord
+from shrinkomics.records.differences import DrawSummary, GeneSetSummary
+from shrinkomics.registry import GENE_TESTS, MEAN_TESTS
+from shrinkomics.report.results import DatasetResults, Stage
+from shrinkomics.report.text.classifier_methods import classification_methods
+from shrinkomics.report.text.references import REFERENCES, cited
+from shrinkomics.settings import Dataset, GeneSets
+
+_COVARIANCE_TESTS = {
+    "corrected_lrt": "the corrected likelihood ratio (Bai et al. 2009)",
+    "schott": "Schott's test (Schott 2007)",
+}
+_NORMALIZATIONS = {
+    "none": "not normalised further",
+    "quantile": "quantile-normalised (Bolstad et al. 2003)",
+    "standardize": "standardised within each array",
+    "tmm": "scaled by TMM (Robinson and Oshlack 2010)",
+    "dudoit": "clipped, filtered, logged and standardised within each array (Dudoit et al. 2002)",
+}
+_COUNTS: dict[str | None, str] = {
+    "estimated_counts": "Estimated counts were rounded, then",
+    "log_counts": "Counts were recovered from log₂(count + 1), then",
+}
+
+
+def _abundances(record: PreparationRecord) -> str:
+    steps = [] if record.log else ["unlogged"]
+    if record.filter:
+        steps.append("filtered for expression")
+    logged, normalized = "transformed to log₂(x + 1)", _NORMALIZATIONS[record.normalize]
+    steps += [normalized, logged] if record.normalize == "tmm" else [logged, normalized]
+    return f"RNA-Seq abundances were {in_words(steps)}."
+
+
+def _preparation(results: DatasetResults) -> str:
+    record = results.checks.preparation
+    if results.checks.assay == "counts":
+        filtered = "filtered for expression and " if record.filter else ""
+        opening = _COUNTS.get(record.scale, "Counts were")
+        sentence = (
+            f"{opening} {filtered}scaled by TMM (Robinson and Oshlack 2010); wherever they were not "
+            "modelled as counts, log₂ counts per million were used."
+        )
+    elif results.checks.assay == "abundance":
+        sentence = _abundances(record)
+    else:
+        logged = "log₂-transformed and " if record.log else ""
+        values = "Ratios" if record.scale == "ratios" else "Array values"
+        sentence = f"{values} were {logged}{_NORMALIZATIONS[record.normalize]}."
+    tested = results.genes.table.dropna(subset="p_value")["gene"].nunique()
+    if record.gaps:
+        sentence += " Genes with missing values were tested on those observed."
+    return f"{sentence} Of {record.features:,} features, {tested:,} were tested."
+
+
+def _draws(account: DrawSummary, what: str) -> str:
+    """How many draws from the null the contrasts' tests really had."""
+    first = Span.of(draws.first for draws in account.draws.values() if draws.first)
+    most = max(draws.most for draws in account.draws.values())
+    text = f"{first} {what}"
+    if most > first.most:
+        text += f", and up to {most:,} for sets near the smallest p that those allow"
+    return text
+
+
+def _gene_sets(summary: GeneSetSummary, settings: GeneSets) -> str:
+    null = "rotations (Langsrud 2005)" if settings.resampling == "rotation" else "label permutations"
+    early_stop = f" Random draws stopped at {BLOCK} for sets whose p was clearly above 0.2."
+    return (
+        f"Gene sets of {in_words(list(summary.matching.collections))} with {settings.min_size} to "
+        f"{settings.max_size} of the genes kept, each gene represented by its most highly expressed feature, "
+        "were compared with the other genes, allowing for correlation: in one direction by an adapted t test "
+        "of scores capped at normal quantiles (Wu and Smyth 2012), and either way against "
+        f"{_draws(summary.enrichment_draws, null)}, with the genes' true effects permuted. A set's p-value "
+        "was twice the smaller of the two. Significant sets that share half their leading genes were grouped "
+        "into themes, without those that rest on one gene. Whether a set "
+        "changed at all was tested with the shrinkage-based diagonal Hotelling statistic (Dong 2015) "
+        f"against {_draws(summary.account, null)}.{early_stop if settings.rotations > BLOCK else ''}"
+    )
+
+
+def _applied(description: str, count: int, total: int) -> str:
+    return description if count == total else f"{description} in {count:,} of {total:,} comparisons"
+
+
+def _other_mean_tests(sets: pd.DataFrame) -> str:
+    counts = {
+        test.description: sets[f"p_{name}"].count()
+        for name, test in MEAN_TESTS.items()
+        if f"p_{name}" in sets
+    }
+    applied = [_applied(description, count, len(sets)) for description, count in counts.items() if count]
+    unused = [description for description, count in counts.items() if not count]
+    sentences = [f"They were also tested with {in_words(applied)}."] if applied else []
+    if unused:
+        sentences.append(f"No set met the conditions of {in_words(unused, 'or')}.")
+    return " ".join(sentences)
+
+
+def _covariances(stage: Stage[DrawSummary]) -> str:
+    sets = stage.table
+    counts = sets.dropna(subset="p_value")["test"].value_counts()
+    tests = [
+        _applied(text, counts[name], len(sets)) for name, text in _COVARIANCE_TESTS.items() if name in counts
+    ]
+    if not tests:
+        return ""
+    draws = _draws(stage.summary, "permutations")
+    return f"Covariance matrices, variances included, were compared by {in_words(tests)}, against {draws}."
+
+
+def _design(results: DatasetResults, dataset: Dataset) -> list[str]:
+    checks, parts, sentences = results.checks, [], []
+    subject, is_exact = checks.preparation.subject, results.genes.summary.test == "edger"
+    if dataset.named_contrasts:
+        sentences.append(
+            "Each contrast had a linear model of all the samples, in which its own columns were crossed and "
+            "those of the other contrasts were added."
+        )
+    elif dataset.contrasts:
+        sentences.append("Every two classes were compared in one linear model of all the samples.")
+    if checks.paired_contrasts:
+        parts.append(
+            f"paired by {subject}{checks.where_paired}{' (the exact test aside)' if is_exact else ''}"
+        )
+    if adjusted := list(dict.fromkeys(filter(None, [*dataset.covariates, dataset.batch]))):
+        parts.append(f"adjusted for {in_words(adjusted)}")
+    if parts:
+        sentences.append(f"Tests of means were {in_words(parts)}.")
+    if dataset.hidden_factors:
+        count = checks.preparation.hidden_factors
+        sentences.append(
+            "Surrogate variables (Leek and Storey 2007) were sought in the principal components of the "
+            f"residuals, and the tests of genes and sets were adjusted for {count or 'none'}."
+        )
+    if related := [
+        f"{each.correlation:.2f} in {each.name}" for each in checks.contrasts if each.correlation is not None
+    ]:
+        sentences.append(
+            f"Samples of one {subject} were given one correlation for all genes (Smyth et al. 2005): "
+            f"{in_words(related)}."
+        )
+    if by_subject := [each.name for each in checks.contrasts if each.by_subject]:
+        sentences.append(
+            f"In {in_words(by_subject)}, each gene's variance came from one summary of the effect for "
+            "each subject."
+        )
+    return sentences
+
+
+def _genes(results: DatasetResults) -> list[str]:
+    summary, contrasts = results.genes.summary, results.checks.contrasts
+    description = GENE_TESTS[summary.test].description
+    if summary.test == "moderated_t" and any(contrast.dimensions > 1 for contrast in contrasts):
+        description = "a moderated t or F test"
+    has_trend = summary.test == "moderated_t" and results.checks.assay != "microarray"
+    trend = " with a mean-variance trend (Law et al. 2014)" if has_trend else ""
+    reason = f", and not with a model of counts, since {summary.reason}" if summary.reason else ""
+    sentences = [f"Genes were compared with {cited(summary.test, description)}{trend}{reason}."]
+    if summary.thresholds:
+        where = (
+            "" if len(summary.thresholds) == len(contrasts) else f" in {in_words(list(summary.thresholds))}"
+        )
+        ratio = max(summary.thresholds.values())
+        sentences.append(f"The test{where} was against a fold change of {ratio:g} (McCarthy and Smyth 2009).")
+    if any(contrast.dimensions == 1 for contrast in contrasts):
+        sentences.append("Fold changes were also shrunken by empirical Bayes (Stephens 2017).")
+    return sentences
+
+
+def methods_paragraph(results: DatasetResults, dataset: Dataset, seed: int) -> tuple[str, list[str]]:
+    """The paragraph, and the references that it cites."""
+    sentences = [
+        f"Data were analysed with shrinkomics {__version__} (seed {seed}).",
+        f"Samples left out: {in_words(dataset.exclude)}." if dataset.exclude else "",
+        _preparation(results),
+        *_genes(results),
+    ]
+    family = "contrast"
+    if results.gene_sets and dataset.gene_sets:
+        family = "contrast and collection"
+        sentences.append(_gene_sets(results.gene_sets.summary, dataset.gene_sets))
+        sentences.append(_other_mean_tests(results.gene_sets.table))
+    if results.covariance:
+        sentences.append(_covariances(results.covariance))
+    sentences += [
+        *_design(results, dataset),
+        f"False discovery rates were controlled within each {family} (Benjamini and Hochberg 1995).",
+    ]
+    if rates := results.error_rates:
+        sentences.append(classification_methods(results, rates))
+    text = " ".join(filter(None, sentences))
+    return text, [reference for key, reference in REFERENCES.items() if f"({key})" in text]

@@ -1,0 +1,100 @@
+"""The results on gene sets in plain words."""
+
+import pandas as pd
+
+from shrinkomics._utils.wording import counted, in_words
+from shrinkomics.inference.small_pvalues import FDR
+from shrinkomics.records.differences import Draws, GeneSetSummary, Movement
+from shrinkomics.report.results import DatasetResults, untested
+
+_THEMES_NAMED = 3
+_MOVEMENTS: dict[Movement, str] = {
+    "up": "went up",
+    "down": "went down",
+    "both ways": "moved both ways",
+    "changed": "stood out",
+}
+
+
+def _themes(contrast: str, enrichment: pd.DataFrame, summary: GeneSetSummary) -> list[str]:
+    themes = summary.themes[contrast]
+    if not enrichment["p_value"].count():
+        return []
+    if not themes:
+        but = ", except through a single gene" if (enrichment["q_overall"] <= FDR).any() else ""
+        return [
+            f"{contrast}: no gene set stands out from the other genes at a false discovery rate of "
+            f"{FDR:.0%}{but}."
+        ]
+    sentences = []
+    for movement, verb in _MOVEMENTS.items():
+        own = summary.best_first(contrast, movement)
+        if named := own[:_THEMES_NAMED]:
+            names = in_words(
+                [f"“{summary.matching.title(each.collection, each.gene_set)}”" for each in named]
+            )
+            link = ", led by" if len(own) > len(named) else ":"
+            sentences.append(f"{contrast}: {counted(len(own), 'theme')} {verb}{link} {names}.")
+    return sentences
+
+
+def _undecided(draws: Draws) -> str:
+    if not draws.undecided:
+        return ""
+    return f" The smallest possible p leaves {counted(draws.undecided, 'set')} undecided; see the warnings."
+
+
+def _any_change(contrast: str, sets: pd.DataFrame, enrichment: pd.DataFrame, summary: GeneSetSummary) -> str:
+    tested, changed = int(sets["p_value"].count()), sets[sets["q_value"] <= FDR]
+    if not tested:
+        return f"{contrast}: no gene set could be tested."
+    if changed.empty:
+        return (
+            f"{contrast}: none of {counted(tested, 'gene set')} changed at a false discovery rate of "
+            f"{FDR:.0%}.{untested(sets)}"
+        )
+    sentence = f"{contrast}: {len(changed):,} of {counted(tested, 'gene set')} changed at all"
+    if len(changed) > tested / 2 and tested > 10:
+        return f"{sentence}, as is usual where classes differ broadly.{untested(sets)}"
+    names = changed[["collection", "gene_set"]]
+    singles = {(each.collection, each.gene_set) for each in summary.single_gene_sets[contrast]}
+    if alone := sum(name in singles for name in names.itertuples(index=False)):
+        sentence += f", {alone:,} of them through a single gene"
+    # Any set that holds a few changed genes by chance has changed, so only one in a theme is named.
+    if len(in_themes := names.merge(enrichment[enrichment["theme"] != ""])):
+        sentence += (
+            f"{', and' if alone else ','} most clearly “{summary.matching.title(*in_themes.iloc[0, :2])}”"
+        )
+    return f"{sentence}.{untested(sets)}"
+
+
+def _covariances(contrast: str, sets: pd.DataFrame) -> str:
+    tested = int(sets["p_value"].count())
+    if not tested:
+        return f"{contrast}: variances and correlations could be compared in no set. {sets['note'].iloc[0]}"
+    return (
+        f"{contrast}: the genes' variances or correlations differ in {(sets['q_value'] <= FDR).sum():,} of "
+        f"{counted(tested, 'set')} tested.{untested(sets)}"
+    )
+
+
+def set_findings(results: DatasetResults, contrast: str) -> list[str]:
+    """Which themes stand out, then whether sets changed at all."""
+    if results.gene_sets is None or results.enrichment is None:
+        return []
+
+    def rows(table: pd.DataFrame) -> pd.DataFrame:
+        return table[table["contrast"] == contrast]
+
+    summary = results.gene_sets.summary
+    sentences = _themes(contrast, rows(results.enrichment), summary)
+    if sentences:
+        sentences[-1] += _undecided(summary.enrichment_draws.draws[contrast])
+    sentences.append(
+        _any_change(contrast, rows(results.gene_sets.table), rows(results.enrichment), summary)
+        + _undecided(summary.account.draws[contrast])
+    )
+    if results.covariance:
+        draws = results.covariance.summary.draws[contrast]
+        sentences.append(_covariances(contrast, rows(results.covariance.table)) + _undecided(draws))
+    return sentences
