@@ -6,11 +6,13 @@ import shlex
 import subprocess
 import sys
 import tomllib
+from typing import get_args
 
 import pytest
 import yaml
 
 from shrinkomics import __version__
+from shrinkomics._utils.remarks import Code
 from shrinkomics.config import read_settings
 from shrinkomics.settings import Config
 
@@ -92,6 +94,13 @@ def test_the_tutorial_runs_offline_as_written(root, cli, tmp_path):
     (tmp_path / "samples.tsv").write_text("mine")
     assert "already exists" in cli("example", tmp_path, status=1).stderr
     assert (tmp_path / "samples.tsv").read_text() == "mine"
+
+
+def test_every_warning_code_is_explained_and_used(root):
+    explained = re.findall(r"^\| `([a-z-]+)` \|", (root / "docs/warnings.md").read_text(), re.MULTILINE)
+    assert sorted(explained) == sorted(get_args(Code))
+    source = "".join(file.read_text() for file in root.glob("src/**/*.py") if file.name != "remarks.py")
+    assert [code for code in explained if f'"{code}"' not in source] == []
 
 
 def test_the_citation_is_of_this_version(root):

@@ -341,6 +341,7 @@ def predict(
     ] = False,
 ) -> None:
     """Classify new samples; prints each one's class, scores and probabilities, and marks the unusual."""
+    from shrinkomics._utils.remarks import without_codes
     from shrinkomics.errors import blaming
     from shrinkomics.execution.terminal import say
     from shrinkomics.io import load_samples
@@ -361,8 +362,8 @@ def predict(
         prediction = fitted.predict(samples, center=center)
     reading = ReadingRecord.of(samples)
     # A model matches genes by id, so it does not miss their symbols.
-    remarks = [remark for remark in reading.notes + reading.warnings if "no gene symbols" not in remark]
-    for remark in remarks + prediction_notes(fitted, prediction):
+    warnings = without_codes(reading.warnings, "no-symbols", "unusable-annotation")
+    for remark in reading.notes + warnings + prediction_notes(fitted, prediction):
         say(f"Note: {remark}", error=True)
     for warning in prediction_warnings(fitted, prediction):
         say(f"Warning: {warning}", error=True)

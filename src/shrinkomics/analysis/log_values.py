@@ -75,9 +75,12 @@ def prepare_abundances(
 ) -> Preprocessed:
     log = looks_unlogged(values)
     if log and settings.log is False:
-        remarks.warn("`log` is false, but abundances are always analysed as logs. Remove the setting.")
+        remarks.warn(
+            "ignored-setting",
+            "`log` is false, but abundances are always analysed as logs. Remove the setting.",
+        )
     elif settings.log is True and not log:
-        remarks.warn("`log` is true, but the values look logged. Check the setting.")
+        remarks.warn("log-setting", "`log` is true, but the values look logged. Check the setting.")
         log = True
     offset = None if log else log_offset(values)
     normalize = "tmm" if settings.normalize == "auto" else settings.normalize
@@ -120,7 +123,10 @@ def _decide_log(values: Array, settings: Preprocess, scale: str | None, remarks:
         remarks.note("log₂ was taken.")
     if settings.log != unlogged:
         look = "unlogged" if unlogged else "logged"
-        remarks.warn(f"`log` is {str(settings.log).lower()}, but the values look {look}. Check the setting.")
+        remarks.warn(
+            "log-setting",
+            f"`log` is {str(settings.log).lower()}, but the values look {look}. Check the setting.",
+        )
     return settings.log
 
 
@@ -139,8 +145,9 @@ def _decide_normalization(
         return "none"
     if values.shape[1] < _FEWEST_TO_NORMALIZE:
         remarks.warn(
+            "not-normalised",
             f"{_levels_differ(levels.widest_gap)}, but among so few features that may be real, so they were "
-            "not normalised. If it is technical, set `preprocess: {normalize: quantile}`."
+            "not normalised. If it is technical, set `preprocess: {normalize: quantile}`.",
         )
         return "none"
     remarks.note(
@@ -156,8 +163,9 @@ def _levels_differ(gap: float) -> str:
 
 def _warn_of_levels(gap: float, remarks: Remarks) -> None:
     remarks.warn(
+        "not-normalised",
         f"{_levels_differ(gap)}, but `normalize` is none. If the classes differ in level, every gene will "
-        "seem to change. Unless that difference is real, remove `normalize`."
+        "seem to change. Unless that difference is real, remove `normalize`.",
     )
 
 
@@ -197,8 +205,9 @@ def _allowing_for_gaps(
     complete = np.count_nonzero(~gaps.any(axis=0))
     if complete < max(_FEWEST_COMPLETE, data.n_vars / 10):
         remarks.warn(
+            "few-complete-genes",
             f"Only {counted(int(complete), 'gene')} without gaps, so each array was normalised on its "
-            "own genes. If one class lacks more of the faint genes, all its others will seem lower."
+            "own genes. If one class lacks more of the faint genes, all its others will seem lower.",
         )
         return done
     method = "quantile" if done.normalize == "quantile" else "standardize"

@@ -112,7 +112,10 @@ def _fitting(settings: Preprocess, reading: ReadingRecord, remarks: Remarks) -> 
     except ValueError:
         if not reading.assay_corrected:
             raise
-        remarks.warn("`log` and `normalize` were written for arrays, and so were ignored. Remove them.")
+        remarks.warn(
+            "ignored-setting",
+            "`log` and `normalize` were written for arrays, and so were ignored. Remove them.",
+        )
         return Preprocess(filter=settings.filter)
     return settings
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import counted, listed
 from shrinkomics.errors import InputError
 from shrinkomics.identity.entrez import EntrezEvidence
@@ -236,11 +237,12 @@ def match_gene_sets(
     translation = translate(genes, features, organism or organism_of_features(features), order)
     match = _choose_match(genes, columns, order, translation)
     id_type, positions = match.id_type, match.positions
-    warnings = []
+    remarks = Remarks()
     if match.exact_genes is not None:
-        warnings.append(
+        remarks.warn(
+            "set-matching",
             f"{collection}: only {match.exact_genes:,} genes match exactly, so letter case was ignored, "
-            f"which matches {len(positions):,}. Check that the sets are meant for this species."
+            f"which matches {len(positions):,}. Check that the sets are meant for this species.",
         )
     if not positions:
         how = "as an orthologue" if match.orthologues_of else "ignoring letter case"
@@ -253,11 +255,12 @@ def match_gene_sets(
         )
     overlap = f"{len(positions):,} of its {len(genes):,} genes match the data's {_ID_NAMES[id_type]}"
     if len(positions) < _POOR_OVERLAP * min(len(genes), len(var)):
-        warnings.append(f"{collection}: only {overlap}. {_both_sides(genes, var, columns)}")
+        remarks.warn("set-matching", f"{collection}: only {overlap}. {_both_sides(genes, var, columns)}")
     if id_type == "feature" and all(gene.isdigit() for gene in positions):
-        warnings.append(
+        remarks.warn(
+            "set-matching",
             f"{collection} was matched on feature ids that are plain numbers. "
-            "Check that both are the same kind of id, and not probe numbers against Entrez ids."
+            "Check that both are the same kind of id, and not probe numbers against Entrez ids.",
         )
     members, sizes = {}, []
     for name, listed_genes in sets.items():
@@ -283,7 +286,7 @@ def match_gene_sets(
     covered = np.unique(list(positions.values()))
     everyone = _one_feature_each(match.cells, order, covered)
     return MatchedSets(
-        members, summary, warnings, covered, everyone, match.orthologues_of, match.genes_translated
+        members, summary, remarks.warnings, covered, everyone, match.orthologues_of, match.genes_translated
     )
 
 

@@ -6,10 +6,11 @@ from typing import Any, Literal
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics._utils.wording import listed
+from shrinkomics._utils.remarks import without_codes
+from shrinkomics._utils.wording import listed, printable
 from shrinkomics.errors import InputError
 from shrinkomics.identity.features import OTHER_NAMES
-from shrinkomics.io.download.manifest import NO_ANNOTATION, Manifest
+from shrinkomics.io.download.manifest import Manifest
 from shrinkomics.io.expression import Columns, Expression
 from shrinkomics.io.features.annotate import annotate_features
 from shrinkomics.io.features.duplicates import merge_duplicates
@@ -154,8 +155,7 @@ def load_dataset(
     downloaded = Manifest.from_dict(manifest or {})
     files = input_files(source, downloaded)
     reading = ReadContext(source)
-    for warning in downloaded.warnings:
-        reading.remarks.warn(warning)
+    reading.remarks.warnings += dict.fromkeys(map(printable, downloaded.warnings))
     data = _load(
         files,
         reading,
@@ -165,7 +165,7 @@ def load_dataset(
     symbols = data.var["symbol"]
     # Named without it. A probe's id can pass for a symbol, so those do not count.
     if ((symbols != "") & (symbols != data.var_names)).mean() > 0.5:
-        data.uns["warnings"] = [own for own in data.uns["warnings"] if not own.startswith(NO_ANNOTATION)]
+        data.uns["warnings"] = without_codes(data.uns["warnings"], "no-annotation")
     return data
 
 

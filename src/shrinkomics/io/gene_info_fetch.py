@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from shrinkomics._utils.remarks import coded
 from shrinkomics.errors import InputError
 from shrinkomics.identity.features import Features
 from shrinkomics.identity.ids import ENTREZ_ID, mostly
@@ -84,8 +85,11 @@ def fetch_gene_info(source: DataSource, manifest: dict[str, Any], downloader: Do
         extended.add("gene_info", url, downloader.fetch(url))
     except DownloadError as error:
         extended.warnings.append(
-            f"NCBI's table of {organism} genes is missing, so no symbols were added or updated. {error} "
-            "A copy of that file can be given as `annotation`."
+            coded(
+                "no-gene-table",
+                f"NCBI's table of {organism} genes is missing, so no symbols were added or updated. {error} "
+                "A copy of that file can be given as `annotation`.",
+            )
         )
         if not isinstance(error, NotFoundError):
             return extended.as_dict() | {"failed": str(error)}  # The next run tries again.

@@ -8,6 +8,7 @@ from scipy.special import stdtrit
 
 from shrinkomics._utils.arrays import Array
 from shrinkomics._utils.random_streams import stream
+from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.threads import Progress, map_units
 from shrinkomics._utils.wording import counted, listed, quoted
 from shrinkomics.analysis.classification.clinical import as_rate, calls_of
@@ -60,25 +61,30 @@ def batch_errors(
     row = performance.headline_row
     tested = {name: trial for name, trial in trials.items() if pd.notna(trial.table["error"][row])}
     comparison = _compare(analysis, list(tested.values()), performance, threads) if tested else None
-    warnings = []
+    remarks = Remarks()
     if untested := [name for name in names if name not in tested]:
         reason = trials[untested[0]].table["note"][row]
-        warnings.append(
+        remarks.warn(
+            "batch-error-uncertain",
             f"The classifier could not be tested on {listed(untested)} of {quoted(column)}, so its error "
-            f"may not hold in a new batch. For {quoted(untested[0])}: {reason}"
+            f"may not hold in a new batch. For {quoted(untested[0])}: {reason}",
         )
     if comparison and comparison.is_clearly_worse:
-        warnings.append(
+        remarks.warn(
+            "batch-effect",
             f"The classifier errs clearly more on a batch that it has not seen: {comparison.error.value:.0%} "
             f"with each {quoted(column)} left out, against {comparison.usual_error:.0%} when the batches are "
-            "mixed. It may rest on differences between batches; expect the higher error on new samples."
+            "mixed. It may rest on differences between batches; expect the higher error on new samples.",
         )
     elif comparison and comparison.small_training_error is not None:
-        warnings.append(
+        remarks.warn(
+            "batch-error-uncertain",
             f"The error in a new batch may be as high as {comparison.error.value:.0%}. Leaving out a "
-            f"{quoted(column)} leaves too few samples to tell a batch effect from a small training set."
+            f"{quoted(column)} leaves too few samples to tell a batch effect from a small training set.",
         )
-    return table, BatchSummary(column=column, batches=len(names), comparison=comparison, warnings=warnings)
+    return table, BatchSummary(
+        column=column, batches=len(names), comparison=comparison, warnings=remarks.warnings
+    )
 
 
 def _trial(analysis: Classification, index: int, test: Array) -> _Trial:

@@ -10,6 +10,7 @@ from anndata import AnnData
 
 from shrinkomics._utils.arrays import Array
 from shrinkomics._utils.random_streams import derive_seed, stream
+from shrinkomics._utils.remarks import Remarks, coded
 from shrinkomics._utils.threads import Progress, map_units, shard_of
 from shrinkomics._utils.wording import listed, quoted
 from shrinkomics.analysis.design.classes import (
@@ -274,31 +275,35 @@ class Classification:
 
     def warnings(self, table: pd.DataFrame) -> list[str]:
         if self.refusal:
-            return [self.refusal]
-        found = []
+            return [coded("not-classified", self.refusal)]
+        remarks = Remarks()
         if self.smallest_class < ROUGH_BELOW:
-            found.append(
+            remarks.warn(
+                "small-class",
                 f"The smallest class has only {self.smallest_class} independent samples, too few to "
-                "classify reliably. Read the intervals, not the error rates."
+                "classify reliably. Read the intervals, not the error rates.",
             )
         share_failed = table["error"].isna().groupby(table["method"], sort=False).mean()
         always = share_failed.index[share_failed == 1]
         sometimes = share_failed.index[share_failed.between(0, 1, inclusive="neither")]
         for methods, extent in ((always, ""), (sometimes, " with some numbers of genes")):
             if len(methods):
-                found.append(
-                    f"{listed(methods, 10)} could not be fitted{extent}; the table of errors says why."
+                remarks.warn(
+                    "classifier-failed",
+                    f"{listed(methods, 10)} could not be fitted{extent}; the table of errors says why.",
                 )
         uncalibrated = table.loc[table["error"].notna() & table["log_loss"].isna(), "method"].unique()
         if self.settings.calibrate and len(uncalibrated):
-            found.append(
+            remarks.warn(
+                "no-probabilities",
                 f"Some rows of {listed(uncalibrated, 10)} lack probabilities: calibration fits them again on "
-                "parts of each training side, which were too small."
+                "parts of each training side, which were too small.",
             )
         unbalanced = table.loc[table["note"].str.endswith(_NO_THRESHOLDS), "method"].unique()
         if len(unbalanced):
-            found.append(
+            remarks.warn(
+                "rare-class",
                 f"Some rows of {listed(unbalanced, 10)} may miss a rare class, despite `optimize: "
-                f"balanced_error`. {_NO_THRESHOLDS}"
+                f"balanced_error`. {_NO_THRESHOLDS}",
             )
-        return found
+        return remarks.warnings

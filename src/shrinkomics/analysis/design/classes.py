@@ -132,7 +132,7 @@ def _classes(
             message += "list it with the others under `levels`."
             if len(levels) < 2:
                 raise InputError(f"{message} Without it, two classes are not left.")
-        remarks.warn(message)
+        remarks.warn("unlabelled-samples", message)
     require_values(groups, levels, "levels", source)
     return groups, levels
 
@@ -150,8 +150,9 @@ def _warn_of_text_order(levels: list[str], source: str, remarks: Remarks) -> Non
             for level in in_order
         ]
         remarks.warn(
+            "class-order",
             f"{source}: the classes are sorted as text ({listed(levels, 20)}), with {quoted(levels[0])} as "
-            f"the reference. To order them by number, add `levels: [{', '.join(spelt)}]`."
+            f"the reference. To order them by number, add `levels: [{', '.join(spelt)}]`.",
         )
 
 
@@ -169,9 +170,10 @@ def _warn_of_missing_subjects(
     cells = column_of(sheet, sheet_name(sheet, column), "subject", source)
     if len(unmatched := cells[names_no_subject(cells, named.get(column, []))]):
         remarks.warn(
+            "missing-subject",
             f"{source} has no {quoted(column)} for {counted(len(unmatched), 'sample')} "
             f"({listed(unmatched.index)}, given as {listed(unmatched.unique())}). Each counts as a separate "
-            "individual; fill the column in if any two are the same."
+            "individual; fill the column in if any two are the same.",
         )
 
 

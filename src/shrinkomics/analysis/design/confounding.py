@@ -45,9 +45,10 @@ def _warn_of_group(data: AnnData, settings: Adjustment, reported: Collection[str
     for name, cells in covariates.items():
         if name != record.group_column and (strength := _association(cells, groups)[0]) >= _CONFOUNDED:
             remarks.warn(
+                "confounded-covariate",
                 f"The group is partly confounded with the covariate {quoted(name)} (association "
                 f"{strength:.2f} of 1). The tests adjust for it and lose power; a classifier may be "
-                "learning it instead of the group."
+                "learning it instead of the group.",
             )
     named = (record.group_column, record.subject, *covariates, *tested)
     used = [sheet_name(data.obs, name) for name in named if name is not None]
@@ -70,14 +71,16 @@ def _warn_of_group(data: AnnData, settings: Adjustment, reported: Collection[str
             following.append(name)
     if matching:
         remarks.warn(
+            "fully-confounded",
             f"The group is completely confounded with {listed(matching, 20)}: the classes compared share no "
             "value of it. Unless that is another name for the classes, any difference may be due to it, "
-            "and no adjustment can tell the two apart."
+            "and no adjustment can tell the two apart.",
         )
     if following:
         remarks.warn(
+            "confounded",
             f"The group is confounded with {listed(following, 20)}, for which nothing is adjusted. "
-            f"Differences may be due to that. {how_to_adjust(data, settings, [*reported, *following])}"
+            f"Differences may be due to that. {how_to_adjust(data, settings, [*reported, *following])}",
         )
 
 
@@ -109,8 +112,9 @@ def _warn_of_left_out_columns(
             following.append(name)
     if following:
         remarks.warn(
+            "confounded",
             f"{hypothesis.label}: it is confounded with {listed(following, 20)}, which its model lacks. Its "
-            f"results may be due to that. {how_to_adjust(data, settings, [*reported, *following])}"
+            f"results may be due to that. {how_to_adjust(data, settings, [*reported, *following])}",
         )
 
 

@@ -93,12 +93,16 @@ class ContrastColumns:
         has_own = ~lacking[list(contrast.columns)].any(axis=1)
         others = lacking[has_own].drop(columns=list(contrast.columns))
         if too_sparse := list(others.columns[others.mean() > _MOST_LOST_TO_ADJUSTING]):
-            remarks.warn(f"{label}: it is not adjusted for {listed(too_sparse)}, which many samples lack.")
+            remarks.warn(
+                "missing-covariate",
+                f"{label}: it is not adjusted for {listed(too_sparse)}, which many samples lack.",
+            )
         kept = [name for name in others if name not in too_sparse]
         needed = lacking[[*contrast.columns, *kept]]
         if len(left_out := needed.index[needed.any(axis=1)]):
             remarks.warn(
+                "unlabelled-samples",
                 f"{label}: {counted(len(left_out), 'sample')} with no {listed(needed.columns[needed.any()])} "
-                f"left out: {listed(left_out)}. If a word such as NA is a real value, list it under `keep`."
+                f"left out: {listed(left_out)}. If a word such as NA is a real value, list it under `keep`.",
             )
         return self.adjusting[kept].drop(index=left_out)

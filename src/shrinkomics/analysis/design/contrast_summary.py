@@ -53,8 +53,9 @@ def _remark_on_subjects(hypothesis: Hypothesis, remarks: Remarks) -> None:
         remarks.note(f"{label}: each gene is judged by how its subjects differ in what is compared.")
     elif isinstance(hypothesis, LinearContrast) and hypothesis.pooled:
         remarks.warn(
+            "few-subjects",
             f"{label}: the subjects are too few to show how they differ in what is compared, so all the "
-            "variation of the model stands in for that. The results may hold for these subjects only."
+            "variation of the model stands in for that. The results may hold for these subjects only.",
         )
 
 
@@ -63,15 +64,17 @@ def _warn_of_imbalance(comparison: Comparison, data: AnnData, remarks: Remarks) 
     smaller, larger = sorted(np.bincount(treated))
     if smaller <= _SMALL_CLASS and larger >= _IMBALANCE * smaller:
         remarks.warn(
+            "unbalanced-classes",
             f"{label}: with {counted(smaller, 'independent sample')} against {larger}, one unusual sample of "
             "the small class can make genes and sets significant. Look at the samples' own values of any "
-            "finding."
+            "finding.",
         )
     if data.uns["assay"] == "counts":
         totals = comparison.units @ data.obsm["depth"]["total"].to_numpy()
         shallow, deep = sorted(np.median(totals[side]) for side in (treated, ~treated))
         if deep >= _IMBALANCE * shallow:
             remarks.warn(
+                "unequal-depth",
                 f"{label}: one class was sequenced {deep / shallow:.0f} times as deeply as the other. "
-                "Normalising does not even out the noise, so be wary of findings among genes with few reads."
+                "Normalising does not even out the noise, so be wary of findings among genes with few reads.",
             )

@@ -88,8 +88,9 @@ class _Planner:
     def _through_other_classes(self, reference: str, level: str) -> PlannedContrast:
         planned = self.two_classes_among_all(reference, level)
         self._remarks.warn(
+            "indirect-comparison",
             f"{planned.hypothesis.label}: these two classes alone cannot be told apart from their batches or "
-            "covariates, so they were compared through the other classes, in a model of all samples."
+            "covariates, so they were compared through the other classes, in a model of all samples.",
         )
         return planned
 

@@ -55,8 +55,9 @@ def recorded_covariates(data: AnnData, settings: Adjustment, remarks: Remarks | 
         table[name] = cells if kind == "category" else numbers
         if kind == "category" and 4 * (alone := int((~cells.duplicated(keep=False)).sum())) > len(cells):
             remarks.warn(
+                "covariate-type",
                 f"The covariate {quoted(name)} puts {counted(alone, 'sample')} in a category of their own, "
-                "so they add nothing to the tests. If it is a quantity, give it as plain numbers."
+                "so they add nothing to the tests. If it is a quantity, give it as plain numbers.",
             )
     if settings.batch:
         table[settings.batch] = batches_of(data, settings.batch)
@@ -113,7 +114,8 @@ def _likely_kind(cells: pd.Series, numbers: pd.Series, source: str, remarks: Rem
     if not replicated:
         raise InputError(f"{source}: {doubt}. Set it to `category` or `number` under `covariate_types`.")
     remarks.warn(
+        "covariate-type",
         f"{source}: {doubt}. It was taken as a category, which is safe; if it is a quantity, set it to "
-        "`number` under `covariate_types` for more power."
+        "`number` under `covariate_types` for more power.",
     )
     return "category"

@@ -9,6 +9,7 @@ import pandas as pd
 from anndata import AnnData
 
 from shrinkomics._utils.arrays import Array, as_observed
+from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.threads import Progress, map_units, shard_of
 from shrinkomics._utils.wording import counted
 from shrinkomics.analysis.design.contrasts import plan_contrasts
@@ -48,7 +49,7 @@ def summarize_draws(
 ) -> tuple[pd.DataFrame, DrawSummary]:
     """The contrasts' tables as one, and their draws. `limit_key` is the setting that caps them."""
     table = pd.concat(tables, ignore_index=True)
-    draws, warnings = {}, list(warnings)
+    draws, remarks = {}, Remarks(warnings=list(warnings))
     for contrast, rows in table.groupby("contrast", sort=False):
         most, undecided = int(rows["draws"].max()), int(rows["undecided"].sum())
         first = initial_draws[contrast]
@@ -58,11 +59,12 @@ def summarize_draws(
             if first.possible <= 2 * most:
                 cause = f"the labels can be arranged in only {first.possible:,.0f} ways. "
                 cause += "Permutation needs more samples"
-            warnings.append(
+            remarks.warn(
+                "too-few-draws",
                 f"{contrast}: {counted(undecided, noun)} at or near the smallest possible p could not become "
-                f"significant, because {cause}, or test fewer sets."
+                f"significant, because {cause}, or test fewer sets.",
             )
-    return table.drop(columns=["draws", "undecided"]), DrawSummary(draws=draws, warnings=warnings)
+    return table.drop(columns=["draws", "undecided"]), DrawSummary(draws=draws, warnings=remarks.warnings)
 
 
 @dataclass(frozen=True)
@@ -241,20 +243,22 @@ class GeneSetAnalysis:
 
 
 def _permutation_warnings(designs: Sequence[Hypothesis]) -> list[str]:
-    warnings = []
+    remarks = Remarks()
     for design in designs:
         groups = design.two_groups
         if groups is None:
-            warnings.append(
-                f"{design.label}: it has no two labels to permute, so its gene sets were rotated."
+            remarks.warn(
+                "permutation-design",
+                f"{design.label}: it has no two labels to permute, so its gene sets were rotated.",
             )
         elif groups is not design:
             used = "the subjects that are in both" if groups.paired else "the samples of the two groups"
             pairs = ", as if unpaired" if groups.ignored_pairs else ""
-            warnings.append(
-                f"{design.label}: permutation uses only {used}{pairs}. Rotation would use the whole model."
+            remarks.warn(
+                "permutation-design",
+                f"{design.label}: permutation uses only {used}{pairs}. Rotation would use the whole model.",
             )
-    return warnings
+    return remarks.warnings
 
 
 def _tally(

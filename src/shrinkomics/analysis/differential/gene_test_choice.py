@@ -7,6 +7,7 @@ import numpy as np
 from anndata import AnnData
 
 from shrinkomics._utils.arrays import Array
+from shrinkomics._utils.remarks import coded
 from shrinkomics.inference.design import Hypothesis
 from shrinkomics.inference.missing_values import fit_observed
 from shrinkomics.settings import Genes
@@ -74,11 +75,11 @@ def choose_gene_test(
         if settings.test == "auto":
             return GeneTestChoice("moderated_t", reason)
         warning = f"The gene test `nb_ql` does not suit these data, since {reason}. Remove `genes.test`."
-        return GeneTestChoice(test, warnings=[warning])
-    if test == "edger" and (obstacle := _why_not_exact(hypotheses, settings)):
+        return GeneTestChoice(test, warnings=[coded("gene-test", warning)])
+    if test == "edger" and (fault := _why_not_exact(hypotheses, settings)):
         default = choose_gene_test(hypotheses, Genes(), data, logs)
-        warning = f"The exact test (`edger`) {obstacle}. So {default.test} tested the genes."
-        return default._replace(warnings=[warning])
+        warning = f"The exact test (`edger`) {fault}. So {default.test} tested the genes."
+        return default._replace(warnings=[coded("gene-test", warning)])
     if test == "moderated_t":
         return GeneTestChoice(test)
     warning = (
@@ -86,4 +87,4 @@ def choose_gene_test(
         "many genes, often even where nothing differs. Use its order, not its q-values; or remove "
         "`genes.test`."
     )
-    return GeneTestChoice(test, warnings=[warning])
+    return GeneTestChoice(test, warnings=[coded("gene-test", warning)])

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from shrinkomics._utils.arrays import Array
+from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import as_yaml
 from shrinkomics.analysis.differential.gene_test_choice import some_genes, typical_deviation
 from shrinkomics.inference.design import Hypothesis, LinearContrast
@@ -34,7 +35,7 @@ def _variance_ratio(hypothesis: Hypothesis, logs: Array) -> float:
 
 def level_warnings(hypothesis: Hypothesis, logs: Array, found: int, within: Mapping[str, str]) -> list[str]:
     """`found` is the number of significant genes, and `within` is the contrast's."""
-    label, warnings = hypothesis.label, []
+    label, remarks = hypothesis.label, Remarks()
     df = hypothesis.exchangeable_df // (1 if hypothesis.subject_effects is None else hypothesis.dimensions)
     if hypothesis.by_subject and df <= _FEWEST_DF:
         is_doubtful = found < _LONG_LIST * logs.shape[1]
@@ -42,17 +43,19 @@ def level_warnings(hypothesis: Hypothesis, logs: Array, found: int, within: Mapp
         is_small = df <= _FEW_DF and found < _SHORT_LIST * logs.shape[1]
         is_doubtful = is_small and (found > 0 or typical_deviation(hypothesis, logs) >= _WIDE_DEVIATION)
     if is_doubtful:
-        warnings.append(
+        remarks.warn(
+            "few-replicates",
             f"{label}: it rests on so few samples or subjects that, if they are different individuals, "
             "chance gives genes or themes in up to a quarter of studies, and most real changes are missed. "
-            "Confirm any finding in other samples."
+            "Confirm any finding in other samples.",
         )
     is_pooled = isinstance(hypothesis, LinearContrast) and np.isnan(hypothesis.share_between_subjects)
     if is_pooled and (ratio := _variance_ratio(hypothesis, logs)) > _UNEQUAL_VARIANCES:
         line = f"keep: {as_yaml(dict(within))}" if within else "keep"
-        warnings.append(
+        remarks.warn(
+            "unequal-variance",
             f"{label}: the samples that decide it have {ratio:.1f} times the variance that its model pools "
             "over all samples, so its p-values are too small. If it compares only some of the samples, give "
-            f"those a data set of their own, with `{line}`."
+            f"those a data set of their own, with `{line}`.",
         )
-    return warnings
+    return remarks.warnings

@@ -5,6 +5,7 @@ import pandas as pd
 from anndata import AnnData
 
 from shrinkomics._utils.arrays import Array, as_observed
+from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import counted, listed
 from shrinkomics.analysis.design.contrasts import plan_contrasts
 from shrinkomics.analysis.differential.gene_test_choice import choose_gene_test
@@ -54,37 +55,39 @@ class _GeneTests:
         table_of = quasi_likelihood_table if test == "nb_ql" else likelihood_ratio_table
         return table_of(CountHypothesis.of(hypothesis, self._data.X, self._sizes), self._threads, threshold)
 
-    def warnings(self, test: str, hypothesis: Hypothesis, table: pd.DataFrame) -> list[str]:
+    def warn(self, test: str, hypothesis: Hypothesis, table: pd.DataFrame, remarks: Remarks) -> None:
         label, groups = hypothesis.label, hypothesis.two_groups
-        warnings = self._unconfirmed(hypothesis, table) if test == "nb_ql" else []
+        if test == "nb_ql" and (sentence := self._unconfirmed(hypothesis, table)):
+            remarks.warn("unconfirmed-genes", sentence)
         if test == "edger" and groups and (groups.paired or groups.ignored_pairs):
-            warnings.append(
-                f"{label}: the exact test of genes ignores the pairs, which costs power; nb_ql uses them."
+            remarks.warn(
+                "gene-test",
+                f"{label}: the exact test of genes ignores the pairs, which costs power; nb_ql uses them.",
             )
         if "dispersion" in table and (typical := table["dispersion"].median()) > HEAVY_DISPERSION:
-            warnings.append(
+            remarks.warn(
+                "high-dispersion",
                 f"{label}: heavy dispersion (median {typical:.2f}, a biological variation of "
                 f"{np.sqrt(typical):.0%}). Single samples can drive a gene's p-value, and Poisson "
-                "classifiers fit badly."
+                "classifiers fit badly.",
             )
-        return warnings
 
-    def _unconfirmed(self, hypothesis: Hypothesis, table: pd.DataFrame) -> list[str]:
+    def _unconfirmed(self, hypothesis: Hypothesis, table: pd.DataFrame) -> str:
         """A warning if most discoveries vanish on the log scale, where a few large counts weigh less."""
         found = table.index[table["q_value"] <= FDR]
         if found.empty:
-            return []
+            return ""
         confirmed = self.run("moderated_t", hypothesis)["q_value"][found] <= 2 * FDR
         doubtful = found[~confirmed]
         if 2 * len(doubtful) <= len(found):
-            return []
+            return ""
         names = gene_labels(self._data.var)[table["p_value"][doubtful].sort_values().index]
-        return [
+        return (
             f"{hypothesis.label}: a moderated t test of log counts does not confirm {len(doubtful):,} of the "
             f"{counted(len(found), 'gene')} found ({listed(names)}). Such findings often rest on a few large "
             "counts in a sparse or very variable gene. Look at their counts, or set `genes.test` to "
             "moderated_t."
-        ]
+        )
 
 
 def gene_table(
@@ -99,12 +102,13 @@ def gene_table(
         if min_fold_change > 1 and not record.took_logs(assay) and looks_unlogged(tests.logs):
             raise ValueError("`genes.min_fold_change` needs logs, and these values have none. Remove `log`.")
     choice = choose_gene_test([contrast.hypothesis for contrast in contrasts], settings, data, tests.logs)
-    test, warnings, tables, with_threshold = choice.test, list(choice.warnings), [], []
+    test, remarks, tables, with_threshold = choice.test, Remarks(warnings=list(choice.warnings)), [], []
     for contrast in contrasts:
         hypothesis, threshold = contrast.hypothesis, 0.0
         if min_fold_change > 1 and (hypothesis.dimensions > 1 or contrast.is_slope):
-            warnings.append(
-                f"{hypothesis.label}: it is not one fold change, so `genes.min_fold_change` does not apply."
+            remarks.warn(
+                "ignored-setting",
+                f"{hypothesis.label}: it is not one fold change, so `genes.min_fold_change` does not apply.",
             )
         elif min_fold_change > 1:
             threshold = np.log2(min_fold_change) / record.log2_per_unit
@@ -112,8 +116,8 @@ def gene_table(
         with blaming(record.matrix_name):
             table = tests.run(test, hypothesis, threshold)
         named, found = adjustment.named_contrasts.get(hypothesis.label), int((table["q_value"] <= FDR).sum())
-        warnings += tests.warnings(test, hypothesis, table)
-        warnings += level_warnings(hypothesis, tests.logs, found, named.within if named else {})
+        tests.warn(test, hypothesis, table, remarks)
+        remarks.warnings += level_warnings(hypothesis, tests.logs, found, named.within if named else {})
         table[["log2_fold_change", "standard_error"]] *= record.log2_per_unit
         table = table.assign(
             contrast=hypothesis.label,
@@ -125,5 +129,5 @@ def gene_table(
         tables.append(table.sort_values(["p_value", "score"], ascending=[True, False])[COLUMNS])
     thresholds = dict.fromkeys(with_threshold, min_fold_change)
     return pd.concat(tables, ignore_index=True), GeneSummary(
-        test=test, reason=choice.reason, thresholds=thresholds, warnings=warnings
+        test=test, reason=choice.reason, thresholds=thresholds, warnings=remarks.warnings
     )

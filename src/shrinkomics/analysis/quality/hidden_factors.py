@@ -137,14 +137,16 @@ def remark_on_hidden_factors(
     losing, gaining = _decided_by_factors(data, x, contrasts, adjusted)
     if losing:
         remarks.warn(
+            "hidden-confounder",
             f"{found} It follows the group: adjusted for it, most genes of {', '.join(losing)} are no longer "
             "found. If it is a batch or the samples' quality, they are false; it could also be part of what "
-            f"differs, such as the mix of cells. {_REMEDY}"
+            f"differs, such as the mix of cells. {_REMEDY}",
         )
     elif gaining:
         remarks.warn(
+            "hidden-factor",
             f"{found} It hides changes: adjusted for it, {', '.join(gaining)} would have at least three "
-            f"times as many genes. {_REMEDY}"
+            f"times as many genes. {_REMEDY}",
         )
     else:
         strength = max(association(own.hypothesis, factors.values) for own in contrasts)
@@ -169,12 +171,14 @@ def remark_on_adjustment(
     plain = plan_contrasts(data, without)
     if count > (clear := _estimate(data, x, without, plain, None).shares.size):
         remarks.warn(
+            "too-many-factors",
             f"`hidden_factors` is {count}, but only {clear} can be told from noise. Removing noise gives "
-            "false genes. Set `hidden_factors: auto`, or give `--hidden-factors auto`."
+            "false genes. Set `hidden_factors: auto`, or give `--hidden-factors auto`.",
         )
     if losing := _decided_by_factors(data, x, plain, contrasts)[0]:
         remarks.warn(
+            "factors-follow-group",
             f"The hidden factors follow the group, and take away most genes of {', '.join(losing)}. That is "
             "right if they are technical. If they are part of what differs, such as the mix of cells, set "
-            "`hidden_factors: 0`, or give `--hidden-factors 0`."
+            "`hidden_factors: 0`, or give `--hidden-factors 0`.",
         )

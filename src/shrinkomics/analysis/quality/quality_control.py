@@ -102,5 +102,6 @@ def _warn_of_shallow_libraries(data: AnnData, remarks: Remarks) -> None:
     if shallow.any():
         names = data.obs_names[shallow]
         remarks.warn(
-            f"Libraries under a tenth of the median size: {listed(names, 10)}. {how_to_exclude(data, names)}"
+            "small-library",
+            f"Libraries under a tenth of the median size: {listed(names, 10)}. {how_to_exclude(data, names)}",
         )

@@ -54,8 +54,9 @@ def check_samples(data: AnnData, remarks: Remarks, *, unlogged: bool = False) ->
     _warn_of_sex(sex[sex != ""], data, remarks)
     if outlying.any():
         remarks.warn(
+            "outlier",
             f"Outlying samples, far from all the others: {listed(samples[outlying], _MOST_NAMED)}. Check "
-            f"their quality and scale. {how_to_exclude(data, samples[outlying])}"
+            f"their quality and scale. {how_to_exclude(data, samples[outlying])}",
         )
     return SampleChecks(
         resembles=resembles.tolist(),
@@ -155,7 +156,7 @@ def _warn_of_resemblance(resembles: pd.Series, rivals: pd.Index, data: AnnData, 
         sentences.insert(1, f"Or else {listed(rivals)} were exchanged: the values fit that as well.")
     elif shares.min() < 1:
         sentences.append(how_to_exclude(data, shares.index[shares < 1]))
-    remarks.warn(" ".join(filter(None, sentences)))
+    remarks.warn("mislabelled", " ".join(filter(None, sentences)))
 
 
 def _warn_of_copies(copy_of: pd.Series, data: AnnData, remarks: Remarks) -> None:
@@ -163,9 +164,10 @@ def _warn_of_copies(copy_of: pd.Series, data: AnnData, remarks: Remarks) -> None
         pairs = [f"{quoted(copy)} of {quoted(original)}" for copy, original in copy_of.items()]
         more = f" and {len(pairs) - _MOST_NAMED:,} more" if len(pairs) > _MOST_NAMED else ""
         remarks.warn(
+            "duplicate-sample",
             f"Copies, identical or nearly so: {', '.join(pairs[:_MOST_NAMED])}{more}. A copy counts as a "
             "replicate, which makes false findings; one in another class hides true ones, and there either "
-            f"may be the wrong one. {how_to_exclude(data, copy_of.index)}"
+            f"may be the wrong one. {how_to_exclude(data, copy_of.index)}",
         )
 
 
@@ -176,8 +178,9 @@ def _warn_of_sex(sex: pd.Series, data: AnnData, remarks: Remarks) -> None:
         if len(wrong := sex[stated.notna() & (stated != sex)]):
             clauses = [f"{like} in {listed(own.index, _MOST_NAMED)}" for like, own in wrong.groupby(wrong)]
             remarks.warn(
+                "sex-mismatch",
                 f"XIST and the Y genes contradict the column {quoted(name)}: they are {in_words(clauses)}. "
-                f"Samples may have been mixed up. {how_to_exclude(data, wrong.index)}"
+                f"Samples may have been mixed up. {how_to_exclude(data, wrong.index)}",
             )
     if (subjects := subjects_of(data)) is not None:
         # A sex that the sheet states is settled above, and a litter may have both.
@@ -186,7 +189,8 @@ def _warn_of_sex(sex: pd.Series, data: AnnData, remarks: Remarks) -> None:
         # Of a pair, either may be wrong.
         if len(odd := sex.index[males.where(sex == "male", 1 - males) <= 0.5]):
             remarks.warn(
+                "sex-mismatch",
                 f"By XIST and the Y genes, samples differ in sex from others of their "
                 f"{PreparationRecord.of(data).subject}: {listed(odd, _MOST_NAMED)}. They may have been mixed "
-                f"up. {how_to_exclude(data, odd)}"
+                f"up. {how_to_exclude(data, odd)}",
             )

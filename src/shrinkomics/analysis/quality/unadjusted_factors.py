@@ -63,13 +63,15 @@ def warn_of_unadjusted_factors(
     }:
         labels = ", ".join(dict.fromkeys(driver.label for driver in following.values()))
         remarks.warn(
+            "confounded",
             f"{labels}: it is confounded with {_described(following)}. Genes and sets may be found for that "
-            f"reason alone, unless it is itself an effect of what is compared. {remedy}"
+            f"reason alone, unless it is itself an effect of what is compared. {remedy}",
         )
     if crossed := [name for name in drivers if name not in following]:
         remarks.warn(
+            "unadjusted-factor",
             f"Nothing is adjusted for {_described({name: drivers[name] for name in crossed})}. That hides "
-            f"real changes. {remedy}{'' if subject else _if_individuals(data, sheet[crossed[0]])}"
+            f"real changes. {remedy}{'' if subject else _if_individuals(data, sheet[crossed[0]])}",
         )
     return list(drivers)
 

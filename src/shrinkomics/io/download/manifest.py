@@ -5,9 +5,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-NO_ANNOTATION = "The gene annotation for"
-"""How the warning opens that GEO's annotation is missing."""
-
 
 @dataclass
 class Manifest:

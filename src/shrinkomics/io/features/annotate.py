@@ -60,15 +60,18 @@ def _genes_in_file(path: Path, expression: Expression, reading: ReadContext) -> 
     except InputError as error:
         if reading.source.annotation:
             raise
-        reading.remarks.warn(str(error))  # GEO's own annotation is a bonus, not a setting to correct.
+        reading.remarks.warn(
+            "unusable-annotation", str(error)
+        )  # GEO's own annotation is a bonus, not a setting to correct.
         return {}
 
 
 def _warn_about_dates(names: list[str], where: str, remarks: Remarks) -> None:
     if dates := dates_among(names):
         remarks.warn(
+            "date-symbols",
             f"{where} has {counted(len(dates), 'gene name')} that a spreadsheet seems to have turned into "
-            f"dates ({listed(dates)}). They match no gene set; restore symbols such as MARCH1 and SEPT2."
+            f"dates ({listed(dates)}). They match no gene set; restore symbols such as MARCH1 and SEPT2.",
         )
 
 
@@ -91,6 +94,6 @@ def annotate_features(expression: Expression, files: InputFiles, reading: ReadCo
         genes.setdefault("entrez", [""] * len(ids))  # Keeps numeric probe ids from passing for Entrez ids.
     known = len(ids) - genes["symbol"].count("")
     if "symbol" in in_file:
-        say = remarks.note if 4 * known >= len(ids) else remarks.warn
-        say(f"{file_name} gives symbols for {known:,} of {counted(len(ids), 'feature')}.")
+        sentence = f"{file_name} gives symbols for {known:,} of {counted(len(ids), 'feature')}."
+        remarks.warn_if(4 * known < len(ids), "few-symbols", sentence)
     return pd.DataFrame(genes, index=pd.Index(ids, dtype=object), dtype=object)

@@ -45,5 +45,7 @@ def merge_duplicates(expression: Expression, assay: str, reading: ReadContext) -
     if rule != "first":
         for row, sample in enumerate(expression.values):
             merged.values[row] = _combined(sample, codes, len(ids), rule)
-    reading.remarks.warn(f"{expression.name} has {what}; {_WHAT_WAS_DONE[rule]} (see `duplicates`).")
+    reading.remarks.warn(
+        "duplicate-features", f"{expression.name} has {what}; {_WHAT_WAS_DONE[rule]} (see `duplicates`)."
+    )
     return merged

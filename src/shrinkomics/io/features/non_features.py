@@ -47,8 +47,9 @@ def fill_missing_ids(expression: Expression, remarks: Remarks) -> Expression:
         remarks.note(f"{name}: named {counted(count, 'feature')} without an id by {_SUBSTITUTES[kind]}.")
     if blanked := Counter(ids[row] for row in rows if ids[row] and not features[row]):
         remarks.warn(
+            "missing-feature-ids",
             f"{name} has {counted(blanked.total(), 'row')} with {listed(blanked)} for an id; they were left "
-            "out. To keep them, give each an id of its own."
+            "out. To keep them, give each an id of its own.",
         )
     if not n_named:
         return replace(expression, features=features)

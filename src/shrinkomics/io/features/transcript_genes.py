@@ -73,7 +73,8 @@ def genes_of_transcripts(
             ambiguous.append(transcript)
     if ambiguous:
         remarks.warn(
+            "transcripts",
             f"{annotation.name} gives {counted(len(ambiguous), 'transcript')} more than one gene "
-            f"({listed(ambiguous, 3)}); the first was used."
+            f"({listed(ambiguous, 3)}); the first was used.",
         )
     return genes if any(genes) else None

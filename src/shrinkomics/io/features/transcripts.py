@@ -152,7 +152,9 @@ def _report_losses(expression: Expression, has_gene: np.ndarray, annotation: str
         f"{share:.1%} of the total of {expression.name}; they were left out."
     )
     if share > _WORRYING_LOSS:
-        remarks.warn(f"{what} Give the annotation of the release that the index was built from.")
+        remarks.warn(
+            "transcripts", f"{what} Give the annotation of the release that the index was built from."
+        )
     else:
         remarks.note(what)
 
@@ -210,8 +212,8 @@ def sum_transcripts(expression: Expression, files: InputFiles, reading: ReadCont
     if files.annotation and obstacle:
         if plainly_transcripts:
             is_array = _stated_assay(expression, reading) == "microarray"
-            say = reading.remarks.note if is_array else reading.remarks.warn
-            say(f"The transcripts of {expression.name} were not summed to genes: {obstacle}.")
+            sentence = f"The transcripts of {expression.name} were not summed to genes: {obstacle}."
+            reading.remarks.warn_if(not is_array, "transcripts", sentence)
         return expression
     if files.annotation:
         annotation = look_up(files.annotation, expression.features, reading, reading.source.platform)

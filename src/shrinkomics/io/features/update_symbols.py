@@ -68,8 +68,9 @@ def _decide_organism(features: Features, stated: str | None, remarks: Remarks) -
     shown = MOUSE if (stated, by_symbols) == (HUMAN, MOUSE) else by_ids
     if stated and shown and shown != stated:
         remarks.warn(
+            "organism-mismatch",
             f"The organism is given as {stated}, but the features are {shown} genes, and were taken as "
-            "such. Check `organism` and `annotation`."
+            "such. Check `organism` and `annotation`.",
         )
     if by_symbols == MOUSE and not stated:
         remarks.note("The symbols were taken for a mouse's. If they are a rat's, set `organism: rat`.")
@@ -80,7 +81,7 @@ def _downloaded_table(files: InputFiles, remarks: Remarks) -> GeneTable | None:
     try:
         return read_gene_info(files.gene_info) if files.gene_info else None
     except InputError as error:
-        remarks.warn(str(error))
+        remarks.warn("unusable-annotation", str(error))
         return None
 
 
@@ -171,7 +172,10 @@ def _warn_of_no_symbols(
     may_be_entrez = any(var["entrez"]) if "entrez" in var else mostly(ENTREZ_ID, ids)
     if may_be_entrez and organism is None:
         remedy += " For Entrez ids of a species other than human, `organism:` is enough."
-    remarks.warn(f"The features of {expression.name} ({listed(ids[:2])}, ...) have no gene symbols. {remedy}")
+    remarks.warn(
+        "no-symbols",
+        f"The features of {expression.name} ({listed(ids[:2])}, ...) have no gene symbols. {remedy}",
+    )
 
 
 def update_symbols(

@@ -81,7 +81,8 @@ def read(path: Path, reading: ReadContext) -> Expression:
         )
     if empty:
         reading.remarks.warn(
-            f"{path.name} has no values for {counted(len(empty), 'sample')}: {listed(empty)}."
+            "samples-without-values",
+            f"{path.name} has no values for {counted(len(empty), 'sample')}: {listed(empty)}.",
         )
     values = np.full((len(samples), len(features)), np.nan)
     for row, sample in enumerate(samples):

@@ -3,10 +3,11 @@
 import re
 from contextlib import suppress
 
+from shrinkomics._utils.remarks import coded
 from shrinkomics._utils.wording import listed
 from shrinkomics.errors import InputError
 from shrinkomics.io.download.downloader import Downloader
-from shrinkomics.io.download.manifest import NO_ANNOTATION, Manifest
+from shrinkomics.io.download.manifest import Manifest
 from shrinkomics.io.download.retries import DownloadError, NotFoundError
 from shrinkomics.io.geo import addresses
 from shrinkomics.io.geo.files import choose_platform
@@ -93,7 +94,7 @@ def _fetch_annotation(urls: list[str], subject: str, downloader: Downloader, man
         except DownloadError as error:
             failure = str(error)
     cause = failure or "NCBI did not have it when first asked; clear the download cache to ask again."
-    manifest.warnings.append(f"{NO_ANNOTATION} {subject} is missing. {cause}")
+    manifest.warnings.append(coded("no-annotation", f"The gene annotation for {subject} is missing. {cause}"))
 
 
 def _fetch_platform(platform: str | None, downloader: Downloader, manifest: Manifest) -> None:

@@ -20,13 +20,15 @@ def _is_counted(sample: Attributes) -> bool:
 def _warn_of_lost(lost: list[str], series: Series, remarks: Remarks) -> None:
     if failed := [sample for sample in lost if _is_counted(series.samples[sample])]:
         remarks.warn(
+            "samples-without-values",
             f"NCBI's counts leave out {counted(len(failed), 'sample')} of the series ({listed(failed, 20)}), "
-            "as happens when a run aligns poorly or fails."
+            "as happens when a run aligns poorly or fails.",
         )
     if other := [sample for sample in lost if sample not in failed]:
         remarks.warn(
+            "samples-without-values",
             f"NCBI's counts are for human RNA-Seq, so they leave out {counted(len(other), 'sample')} of "
-            f"another kind ({listed(other, 20)})."
+            f"another kind ({listed(other, 20)}).",
         )
 
 

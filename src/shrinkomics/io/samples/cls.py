@@ -52,9 +52,10 @@ def read_cls(path: Path, expression: Expression, reading: ReadContext) -> list[s
         return labels
     if all(code.isdecimal() for code in codes) and codes != sorted(codes, key=int):
         reading.remarks.warn(
+            "class-order",
             f"{name}: as in GSEA, the first class name went to the first label that appears, so "
             f"{codes[0]} is {classes[0]}. Tools that read labels as positions name the classes differently; "
-            "to be sure, write the names as labels."
+            "to be sure, write the names as labels.",
         )
     names = dict(zip(codes, classes, strict=True))
     return [names[label] for label in labels]

@@ -94,15 +94,17 @@ def _check_pairing(pairing: Pairing, expression: Expression, reading: ReadContex
     if only_sheet:
         lacking = f"{counted(len(only_sheet), 'sample')}: {listed(only_sheet)}"
         if sheet.may_have_more:
-            reading.remarks.warn(f"{expression.name} lacks {lacking}.")
+            reading.remarks.warn("samples-without-values", f"{expression.name} lacks {lacking}.")
         else:
             reading.remarks.warn(
-                f"{expression.name} has no values for {lacking}. Their rows of {sheet.name} were left out."
+                "samples-without-values",
+                f"{expression.name} has no values for {lacking}. Their rows of {sheet.name} were left out.",
             )
     if not sheet.may_have_more and (unnamed := sheet.columns[pairing.heading].count("")):
         reading.remarks.warn(
+            "missing-sample-ids",
             f"{sheet.name}: left out {counted(unnamed, 'row')} with no sample id in column "
-            f"{quoted(pairing.heading)}."
+            f"{quoted(pairing.heading)}.",
         )
 
 
@@ -114,8 +116,10 @@ def _report_pairing(pairing: Pairing, expression: Expression, remarks: Remarks) 
         remarks.note(note)
     if heading != next(iter(sheet.columns)):
         is_expected = names_sample_ids(heading) or names_run_ids(heading) or pairing.by_file
-        say = remarks.note if is_expected else remarks.warn
-        say(f"Samples were matched on column {quoted(heading)} of {sheet.name}, not on its first column.")
+        sentence = (
+            f"Samples were matched on column {quoted(heading)} of {sheet.name}, not on its first column."
+        )
+        remarks.warn_if(not is_expected, "id-column", sentence)
     normals = [
         name
         for position, name in enumerate(expression.samples)
@@ -125,9 +129,10 @@ def _report_pairing(pairing: Pairing, expression: Expression, remarks: Remarks) 
     ]
     if normals:
         remarks.warn(
+            "normal-tissue",
             f"By its barcodes, {expression.name} has {counted(len(normals), 'sample')} of normal tissue "
             f"({listed(normals)}), but {sheet.name} describes patients. Check their group, or list them "
-            "under `ignore_columns`."
+            "under `ignore_columns`.",
         )
 
 

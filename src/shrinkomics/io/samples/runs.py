@@ -74,9 +74,10 @@ def _warn_of_shared_source(expression: Expression, reading: ReadContext) -> None
         is_source = key in _SOURCE_HEADINGS and heading != "source_name"
         if (names_material or is_source) and (shared := repeated(list(filter(None, cells)))):
             reading.remarks.warn(
+                "related-runs",
                 f"Several runs in {expression.name} share their {quoted(heading)} ({listed(shared, 3)}), and "
                 "each was read as a sample. If they are not independent, name that column as `subject`, or "
-                f"head it {quoted(_DECLARED)} to have them merged."
+                f"head it {quoted(_DECLARED)} to have them merged.",
             )
             return
 
@@ -100,9 +101,10 @@ def _merged(expression: Expression, heading: str, assay: str, reading: ReadConte
     combine, verb = (_sum, "summed") if assay == "counts" else (_mean, "averaged")
     values = np.stack([combine(expression.values[positions]) for positions in libraries.values()])
     reading.remarks.warn(
+        "merged-runs",
         f"By the column {quoted(heading)}, {expression.name} has {counted(len(cells), 'run')} of "
         f"{counted(len(names), 'sample')}. Each sample's runs were {verb}, since they are not replicates. "
-        "If they are, delete from the sample sheet the columns that name each run's sample."
+        "If they are, delete from the sample sheet the columns that name each run's sample.",
     )
     sample_data = merge_rows(expression.sample_data, list(libraries.values()))
     return replace(expression, values=values, samples=names, sample_data=sample_data, sample_paths=None)

@@ -67,7 +67,8 @@ def decide_scale(expression: Expression, files: InputFiles, reading: ReadContext
         raise InputError(f"{expression.name} is an RNA-Seq series. Remove `assay`, or set it to `counts`.")
     if asked not in (None, "microarray") and expression.assay == "microarray":
         reading.remarks.warn(
-            f"{expression.name} holds array values according to GEO, but `assay` says {asked}."
+            "assay-mismatch",
+            f"{expression.name} holds array values according to GEO, but `assay` says {asked}.",
         )
     if asked == "counts" or (asked is None and reading.source.round_counts):
         return ScaleDecision(_declared_counts(expression, reading))
@@ -141,8 +142,9 @@ def _declared_counts(expression: Expression, reading: ReadContext) -> Finding:
     # Estimates that are scaled by length, from libraries of one depth, differ from FPKM only in their totals.
     if found.assay == "abundance" and found.plain and expression.values.sum(axis=1).max() < BEYOND_ANY_UNIT:
         reading.remarks.warn(
+            "assay-mismatch",
             f"{expression.name} was rounded to counts, but looks like {found}. Unless these are estimated "
-            "counts, set `assay: abundance`."
+            "counts, set `assay: abundance`.",
         )
     return Finding("estimated_counts", "`round_counts` says so")
 
@@ -152,8 +154,9 @@ def _declared_abundances(expression: Expression, found: Finding, reading: ReadCo
         return found
     if found.plain:
         reading.remarks.warn(
+            "assay-mismatch",
             f"{expression.name} looks like {found}, but `assay` says abundance. If these are counts, remove "
-            "`assay`: the tests for counts know how precise each value is."
+            "`assay`: the tests for counts know how precise each value is.",
         )
     return as_abundance(expression.values, "`assay` says so")
 
@@ -163,14 +166,16 @@ def _declared_arrays(expression: Expression, found: Finding, reading: ReadContex
         return ScaleDecision(found)
     if found.plain and not reading.source.keep_assay:
         reading.remarks.warn(
+            "assay-mismatch",
             f"`assay` says microarray, but {expression.name} holds {found}, and was analysed as that. Remove "
-            "`assay` to confirm it, or add `keep_assay: true` if these are array values."
+            "`assay` to confirm it, or add `keep_assay: true` if these are array values.",
         )
         return ScaleDecision(found, corrected=True)
     # Logs of counts without low ones lose nothing by being analysed as an array's.
     if len(expression.features) >= FEWEST_FEATURES and found.scale != "log_counts":
         reading.remarks.warn(
+            "assay-mismatch",
             f"{expression.name} was analysed as array values, as `assay` says, but may hold {found}. If it "
-            "is from RNA-Seq, remove `assay`."
+            "is from RNA-Seq, remove `assay`.",
         )
     return ScaleDecision(as_array(expression.values))

@@ -44,8 +44,9 @@ def check_intensities(expression: Expression, remarks: Remarks) -> None:
     values, name = expression.values, expression.name
     if (infinite := np.isinf(values)).any():
         remarks.warn(
+            "values-as-missing",
             f"{name}: {counted(int(infinite.sum()), 'infinite value')}, such as "
-            f"{_first_cell(expression, infinite)}, treated as missing."
+            f"{_first_cell(expression, infinite)}, treated as missing.",
         )
         values[infinite] = np.nan
     missing = np.isnan(values)
@@ -64,8 +65,9 @@ def blank_missing_codes(expression: Expression, remarks: Remarks) -> None:
     """Leave NaN, in place, for numbers such as −99 that stand for a missing value."""
     if (codes := missing_codes(expression)).any():
         remarks.warn(
+            "values-as-missing",
             f"{expression.name}: {counted(int(codes.sum()), 'value')} far outside all others, such as "
-            f"{_first_cell(expression, codes)}, treated as missing."
+            f"{_first_cell(expression, codes)}, treated as missing.",
         )
         expression.values[codes] = np.nan
 
@@ -158,7 +160,8 @@ def check_counts(expression: Expression, reading: ReadContext) -> None:
     if not fractional.any():
         if len(values) > 1 and sums_to_a_million(values):
             reading.remarks.warn(
-                f"Every sample of {name} sums to a million. Rounded TPM or CPM are not counts."
+                "assay-mismatch",
+                f"Every sample of {name} sums to a million. Rounded TPM or CPM are not counts.",
             )
         return
     found = f"{name} has fractional values, such as {_first_cell(expression, fractional)}"

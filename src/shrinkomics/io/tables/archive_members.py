@@ -96,7 +96,8 @@ def members_with_values(path: Path, folder: Path, remarks: Remarks) -> list[Memb
         remarks.note(f"{path.name}: passed over {counted(len(others), 'other file')} ({listed(others, 3)}).")
     if found.links:
         remarks.warn(
+            "skipped-files",
             f"{path.name}: passed over {counted(len(found.links), 'link')} ({listed(found.links, 3)}). "
-            "If a sample is among them, pack the file itself."
+            "If a sample is among them, pack the file itself.",
         )
     return chosen

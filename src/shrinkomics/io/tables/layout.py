@@ -153,7 +153,9 @@ def find_layout(head: list[Row], name: str, reading: ReadContext) -> tuple[Layou
     layout = one_column_per_sample(_divide_columns(header, data, id_column, reading), name, reading)
     known = {*header, *layout.header}
     if absent := [column for column in reading.source.ignore_columns if column not in known]:
-        reading.remarks.warn(f"`ignore_columns` lists {listed(absent)}, which {name} does not have.")
+        reading.remarks.warn(
+            "ignored-setting", f"`ignore_columns` lists {listed(absent)}, which {name} does not have."
+        )
     if not layout.value_columns:
         raise InputError(
             f"{name} has no column of numbers (its columns are {listed(header)}). "

@@ -23,5 +23,7 @@ def choose_strand(star: Expression, reading: ReadContext) -> Expression:
             "and to `unstranded` if each is about half of it."
         )
     if totals[strand] < 0.7 * totals["unstranded"]:
-        reading.remarks.warn(f"`strand: {strand}` loses many reads of {star.name} ({shown}). Check it.")
+        reading.remarks.warn(
+            "strand", f"`strand: {strand}` loses many reads of {star.name} ({shown}). Check it."
+        )
     return replace(star.take_samples([STRANDS.index(strand)]), assay="counts")

@@ -131,7 +131,9 @@ def read_values(
     if reading and not_samples:
         values = values[:, [column not in not_samples for column in columns]]
         aside = listed(header[column] for column in sorted(not_samples))
-        reading.remarks.warn(f"{name}: set aside {aside}: not in the sample sheet, and not all numbers.")
+        reading.remarks.warn(
+            "skipped-columns", f"{name}: set aside {aside}: not in the sample sheet, and not all numbers."
+        )
     headings = [header[column] for column in columns if column not in not_samples]
     annotation: Columns = {}
     for column, kept in text.items():

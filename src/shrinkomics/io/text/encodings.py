@@ -65,7 +65,9 @@ def from_code_page(line: str, name: str, number: int, encoding: str | None, rema
     opening = printable(f"{name} is not UTF-8 and was read as Western European text (cp1252)")
     if not any(warning.startswith(opening) for warning in remarks.warnings):
         cell = next(cell for cell in re.split(r"[\t,;\n]", line) if _UNDECODED.search(cell))
-        remarks.warn(f"{opening}, giving {quoted(as_western(cell))}. If that is wrong, set `encoding`.")
+        remarks.warn(
+            "encoding", f"{opening}, giving {quoted(as_western(cell))}. If that is wrong, set `encoding`."
+        )
     return as_western(line)
 
 

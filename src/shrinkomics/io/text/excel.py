@@ -58,7 +58,8 @@ def workbook_rows(path: Path, sheet: str | None, sheet_key: str | None, remarks:
             if len(visible) > 1:
                 remedy = f"Set `{sheet_key}` to read another." if sheet_key else "The others were not read."
                 remarks.warn(
-                    f"{path.name} has the sheets {listed(visible)}; {quoted(sheet)} was read. {remedy}"
+                    "worksheet",
+                    f"{path.name} has the sheets {listed(visible)}; {quoted(sheet)} was read. {remedy}",
                 )
         elif sheet not in book.sheet_names:
             raise InputError(

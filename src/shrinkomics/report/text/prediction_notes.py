@@ -4,6 +4,7 @@ from collections import Counter
 
 import pandas as pd
 
+from shrinkomics._utils.remarks import Code, coded
 from shrinkomics._utils.wording import in_words, listed, quoted
 from shrinkomics.classify import Model, Prediction
 from shrinkomics.classify.model import probability_columns
@@ -77,8 +78,12 @@ def prediction_notes(model: Model, prediction: Prediction) -> list[str]:
 
 
 def prediction_warnings(model: Model, prediction: Prediction) -> list[str]:
-    warnings = [_chance(model), _hidden_by_centring(prediction), _unlike(model, prediction)]
-    return [warning for warning in warnings if warning]
+    sentences: dict[Code, str] = {
+        "chance-model": _chance(model),
+        "hidden-by-centring": _hidden_by_centring(prediction),
+        "unlike-training": _unlike(model, prediction),
+    }
+    return [coded(code, sentence) for code, sentence in sentences.items() if sentence]
 
 
 def _chance(model: Model) -> str:
