@@ -13,7 +13,7 @@ def cramped(explore, simulate, monkeypatch, tmp_path):
     """A page of 200 genes × 40 samples, and the data behind it."""
 
     def open_page(**room):
-        monkeypatch.setattr("shrinkomics.report.page.main_page.Room", lambda: SizeBudget(**room))
+        monkeypatch.setattr("shrinkomics.report.page.main_page.SizeBudget", lambda: SizeBudget(**room))
         data = simulate(sizes=(20, 20))
         data.X[:3, 100:] = np.nan
         data.X[:, 199] = 1

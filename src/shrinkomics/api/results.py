@@ -53,7 +53,7 @@ class Results:
         An output folder, from which the results are read. Use `load_results` in place of these three.
     config : shrinkomics.config.Config
         The run's settings, with one data set.
-    makers : mapping
+    code_versions : mapping
         The code and libraries that made each result.
 
     Attributes
