@@ -14,7 +14,7 @@ from pydantic import BaseModel, ValidationError
 from shrinkomics._utils.shipped import SHIPPED_COLLECTIONS
 from shrinkomics._utils.wording import suggestion
 from shrinkomics.errors import InputError
-from shrinkomics.settings import Config, Dataset, Studies, spelt_out
+from shrinkomics.settings import Config, Dataset, Studies, expand_shorthand
 from shrinkomics.source import (
     LOCATION_KEYS,
     DataSource,
@@ -90,10 +90,10 @@ def read_settings(path: Path) -> dict[str, Any]:
 def _merged(settings: Any, overrides: Any, key: str = "") -> Any:
     if isinstance(settings, Mapping) or isinstance(overrides, Mapping):
         # So that a shorthand adds to the other file's block, and does not replace it.
-        settings, overrides = spelt_out(key, settings), spelt_out(key, overrides)
+        settings, overrides = expand_shorthand(key, settings), expand_shorthand(key, overrides)
     if not (isinstance(settings, Mapping) and isinstance(overrides, Mapping)):
         return overrides
-    return {**settings, **{own: _merged(settings.get(own), value, own) for own, value in overrides.items()}}
+    return {**settings, **{name: _merged(settings.get(name), new, name) for name, new in overrides.items()}}
 
 
 def load_config(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Config:
@@ -213,7 +213,8 @@ def _collection_from(spec: str, folder: Path) -> str:
 
 def _require_inputs(config: Config) -> None:
     sources: list[DataSource] = list(config.datasets.values())
-    specs = [spec for own in config.datasets.values() if own.gene_sets for spec in own.gene_sets.collections]
+    stages = filter(None, (dataset.gene_sets for dataset in config.datasets.values()))
+    specs = [spec for stage in stages for spec in stage.collections]
     if studies := config.studies:
         sources += [*studies.data.values(), *studies.ranking.values()]
         specs += [studies.pathways] if studies.pathways else []
@@ -305,8 +306,8 @@ def _accepted_at(path: str, error: ValidationError) -> list[str]:
     """What the key would take: a union has one fault for each of its members."""
     accepted = []
     for fault in error.errors():
-        own_path, _ = _locate(fault["loc"])
+        fault_path, _ = _locate(fault["loc"])
         wanted = "keys and values" if fault["type"] == "model_type" else fault["msg"]
-        if own_path == path and wanted not in accepted:
+        if fault_path == path and wanted not in accepted:
             accepted.append(wanted)
     return accepted

@@ -1,4 +1,4 @@
-"""The error that users see without a traceback."""
+"""`InputError`, which users see as a message without a traceback."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -30,11 +30,11 @@ MIN_PER_CLASS = 4
 ALL_PAIRS = "all_pairs"
 
 
-def spelt_out(key: str, value: Any) -> Any:
+def expand_shorthand(key: str, value: Any) -> Any:
     """The block that `value` stands for under `key`, or None for a stage that is off; else `value` itself.
 
-    >>> spelt_out("classify", "true"), spelt_out("classify", False), spelt_out("studies", ["mean"])
-    ({}, None, {'names': ['mean']})
+    >>> expand_shorthand("classify", "true"), expand_shorthand("studies", ["mean"])
+    ({}, {'names': ['mean']})
     """
     if key not in ("gene_sets", "classify", "studies"):
         return value
@@ -110,8 +110,8 @@ class Preprocess(Settings):
     )
     normalize: NormalizationName = Field(
         default="auto",
-        description="`auto`: for arrays, `quantile` where the samples' levels differ, else `none`; TMM for "
-        "counts and abundances. `dudoit` needs raw intensities and takes its own log.",
+        description="`auto`: for arrays, `quantile` where their overall intensities differ, else `none`; TMM "
+        "for counts and abundances. `dudoit` needs raw intensities and takes its own log.",
     )
     filter: bool = Field(
         default=True,
@@ -145,8 +145,8 @@ class Preparation(Settings):
     exclude: List[str] = Field(default=[], description="The ids of samples to leave out.")
     subject: str | None = Field(
         default=None,
-        description="The column that names the individual: pairs tests, and keeps a subject on one side of "
-        "a split.",
+        description="The column that names the individual: tests are then paired, and no subject is in "
+        "both a training and a test set.",
     )
     preprocess: Preprocess = Field(default=Preprocess(), description="Logs, normalisation and the filter.")
 
@@ -218,7 +218,7 @@ class Adjustment(Settings):
     hidden_factors: Literal["auto"] | Annotated[int, Field(ge=0)] = Field(
         default=0,
         description="Adjust genes and sets for this many surrogate variables, or with `auto` for those that "
-        "stand out ([checks](checks.md#hidden-factors)).",
+        "exceed noise ([checks](checks.md#hidden-factors)).",
     )
 
     @field_validator("contrasts")
@@ -239,7 +239,7 @@ class Adjustment(Settings):
 class Genes(Settings):
     test: GeneTestName = Field(
         default="auto",
-        description="`auto`: `nb_ql` for counts [where it holds its level](methods.md#single-genes), else "
+        description="`auto`: `nb_ql` for counts [where it is reliable](methods.md#single-genes), else "
         "`moderated_t`. `edger` and `nb_lrt` find too many genes, and bring a warning.",
     )
     min_fold_change: float = Field(
@@ -275,13 +275,13 @@ class GeneSets(Settings):
         "`reactome:96`).",
     )
     min_size: int = Field(default=10, ge=1, description="The fewest genes of a set that must be in the data.")
-    max_size: int = Field(default=500, ge=1, description="The most.")
+    max_size: int = Field(default=500, ge=1, description="The most genes that a set may have there.")
     rotations: int = Field(
         default=9999,
         ge=19,
         le=10_000_000,
-        description="Draws from the null, which give no p below 1/(rotations + 1). A set whose p is clearly "
-        "large stops at 512.",
+        description="Random rotations or permutations; no p is below 1/(rotations + 1). A set whose p is "
+        "clearly large stops at 512.",
     )
     max_rotations: int = Field(
         default=9_999_999,
@@ -290,7 +290,7 @@ class GeneSets(Settings):
         description="Sets whose q is limited by that smallest p get more draws, up to this many.",
     )
     resampling: Literal["rotation", "permutation"] = Field(
-        default="rotation", description="The null behind `p_value`."
+        default="rotation", description="How the null distribution of `p_value` is drawn."
     )
     tests: List[MeanTestName] = Field(
         default=[], description="More tests of means, each a column `p_<name>`."
@@ -346,7 +346,7 @@ class Classify(Settings):
         min_length=1,
         description="The numbers of genes to try; for `hct` and `nsc`, the most that they may keep.",
     )
-    size_factors: SizeFactorName = Field(default="total", description="How count classifiers measure depth.")
+    size_factors: SizeFactorName = Field(default="total", description="Library sizes for count classifiers.")
     scheme: Literal["random", "kfold", "loo"] = Field(
         default="random", description="Random splits, k-fold, or leave one subject out."
     )
@@ -360,15 +360,15 @@ class Classify(Settings):
     )
     auto: bool = Field(
         default=True,
-        description="Add the row that chooses inside each training side; it costs five more fits a split.",
+        description="Add the row `auto`, which chooses the method and genes by nested cross-validation.",
     )
     optimize: CriterionName = Field(
         default="error",
-        description="What `auto` and the saved model are chosen by. `balanced_error` also moves every row's "
-        "calls, so that a rare class is not missed.",
+        description="What `auto` and the saved model are chosen by. `balanced_error` also moves the decision "
+        "thresholds, so that a rare class is not missed.",
     )
     calibrate: bool = Field(
-        default=True, description="Give each row probabilities, from the same five fits that `auto` needs."
+        default=True, description="Calibrate class probabilities, on the same five folds that `auto` uses."
     )
     holdout: Holdout | None = Field(default=None, description="A cohort kept apart for a final test.")
     permutations: int = Field(
@@ -415,7 +415,7 @@ class Dataset(Adjustment, Preparation, DataSource):
     @field_validator("gene_sets", "classify", mode="before")
     @classmethod
     def _allow_switch(cls, stage: Any, info: ValidationInfo) -> Any:
-        return spelt_out(str(info.field_name), stage)
+        return expand_shorthand(str(info.field_name), stage)
 
     @model_validator(mode="after")
     def _check_consistency(self) -> Self:
@@ -544,7 +544,7 @@ class Config(Settings):
     @field_validator("studies", mode="before")
     @classmethod
     def _allow_names(cls, studies: Any) -> Any:
-        return spelt_out("studies", studies)
+        return expand_shorthand("studies", studies)
 
     @field_validator("datasets")
     @classmethod

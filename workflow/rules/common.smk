@@ -73,13 +73,13 @@ def digest_of(task):
 def parameters(task_of):
     """Snakemake compares only the `digest` with the last run's, since the other function also takes `input`."""
 
-    def own_task(wildcards):
+    def task_or_shard(wildcards):
         task = task_of(wildcards)
         return task.part(int(wildcards.shard), int(wildcards.shards)) if wildcards.get("shards") else task
 
     return {
-        "task": lambda wildcards, input: json.dumps(asdict(own_task(wildcards))),
-        "digest": lambda wildcards: digest_of(own_task(wildcards)),
+        "task": lambda wildcards, input: json.dumps(asdict(task_or_shard(wildcards))),
+        "digest": lambda wildcards: digest_of(task_or_shard(wildcards)),
     }
 
 

@@ -1,4 +1,4 @@
-"""Compilation of inner loops, and logarithms and powers that the compiler can vectorise.
+"""Compile inner loops with numba, with a logarithm and a power that it can vectorise.
 
 Loading numba takes half a second, so modules of kernels are imported where they are first used.
 """

@@ -1,4 +1,4 @@
-"""What all our scikit-learn estimators share: the inputs they accept."""
+"""The base class of our scikit-learn estimators, which validates their input."""
 
 from typing import Any
 

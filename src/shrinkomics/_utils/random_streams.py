@@ -1,4 +1,4 @@
-"""Random streams that depend on the seed and on what they are for, never on who computes them."""
+"""Random number streams derived from the seed and the unit of work, whichever job or thread runs it."""
 
 import hashlib
 from typing import TypeAlias

@@ -1,4 +1,4 @@
-"""Small pieces of the sentences that users read, with text from their files safely quoted."""
+"""Helpers for messages: plurals, lists and safe quoting of text from users' files."""
 
 import json
 import re

@@ -1,1 +1,1 @@
-"""What `import shrinkomics` offers: a whole analysis in one call, and its results."""
+"""The Python entry points: `analyze`, `load_results` and the `Results` that they return."""

@@ -1,4 +1,4 @@
-"""Run a data set's stages in this process."""
+"""`analyze`: run the whole analysis of one data set in this process, without Snakemake."""
 
 import os
 import time
@@ -45,7 +45,7 @@ _CELL_KEYS = ("levels", "level", "keep", "exclude", "within", "between")
 def _plain(value: Any, key: str = "") -> Any:
     """Python's values as a config file would give them."""
     if isinstance(value, Mapping):
-        return {str(own): _plain(inner, key if key in _CELL_KEYS else own) for own, inner in value.items()}
+        return {str(name): _plain(item, key if key in _CELL_KEYS else name) for name, item in value.items()}
     if isinstance(value, list | tuple | range | np.ndarray | pd.Index | pd.Series | pd.Categorical):
         return [_plain(item, key) for item in value]
     if isinstance(value, pd.DataFrame):
@@ -78,9 +78,8 @@ def _origin(data: object, samples: object) -> tuple[dict[str, str], dict[str, An
 def _config(name: str, block: dict[str, Any], objects: dict[str, Any], **run: Any) -> Config:
     config = parse_config(_plain(run | {"datasets": {name: block}}), Path.cwd(), "analyze", check_files=False)
     # What is in memory has a name, which was taken for a path.
-    labels = {
-        key: block[key] for key, own in (("matrix", "data"), ("samples", "sample_table")) if own in objects
-    }
+    keys = {"data": "matrix", "sample_table": "samples"}
+    labels = {keys[field]: block[keys[field]] for field in objects}
     dataset = config.datasets[name].model_copy(update=labels)
     source = MemorySource(**dataset.model_dump(include=set(DataSource.model_fields)), **objects)
     require_files([source], dataset.gene_sets.collections if dataset.gene_sets else [])

@@ -178,7 +178,7 @@ class Results:
             workbook(Step(made, name, DatasetPlan(config, name).task("workbook").settings))
             report(Step(made, name, report_task(config).settings, code_versions=self._code_versions))
             contents, drawn = {}, read_json_or_nothing(output / place_of(name, "drawn.json"))
-            former = [*map(Path.as_posix, result_names(config)), *(f"{name}/figures/{own}" for own in drawn)]
+            former = [*map(Path.as_posix, result_names(config)), *(f"{name}/figures/{svg}" for svg in drawn)]
             for file in (file.relative_to(made) for file in made.rglob("*") if file.is_file()):
                 if WORK in file.parents:
                     write_bytes((made / file).read_bytes(), output / file)
@@ -222,18 +222,18 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     ...     load_results(f"{output}/leukemia").genes.shape
     (3051, 10)
     """
-    own = Path(os.path.abspath(Path(folder).expanduser()))  # noqa: PTH100 (a link keeps its name)
-    output, remedy = own.parent, "Run the analysis again."
-    if not (path := output / place_of(own.name, "listing.json")).is_file():
-        names = [found.parent.name for found in sorted(own.glob(f"{WORK}/*/listing.json"))]
+    given = Path(os.path.abspath(Path(folder).expanduser()))  # noqa: PTH100 (a link keeps its name)
+    output, remedy = given.parent, "Run the analysis again."
+    if not (path := output / place_of(given.name, "listing.json")).is_file():
+        names = [found.parent.name for found in sorted(given.glob(f"{WORK}/*/listing.json"))]
         if names:
-            raise InputError(f"{own} is an output folder. Add the name of a data set: {listed(names, 20)}.")
+            raise InputError(f"{given} is an output folder. Add the name of a data set: {listed(names, 20)}.")
         raise InputError(
-            f"{own} holds no results of a finished run of this release. Give a data set's folder, such as "
+            f"{given} holds no results of a finished run of this release. Give a data set's folder, such as "
             f"results/NAME, with the {WORK} folder still beside it; or run the analysis again."
         )
     listing = ResultListing.read(path)
     for name, recorded in listing.checksums.items():
-        if not (file := output / place_of(own.name, name)).is_file() or quick_checksum(file) != recorded:
+        if not (file := output / place_of(given.name, name)).is_file() or quick_checksum(file) != recorded:
             raise InputError(f"{file} is missing, or has changed since the report was written. {remedy}")
     return Results(output, Config(**listing.config), listing.code_versions)

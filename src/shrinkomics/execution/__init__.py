@@ -1,1 +1,1 @@
-"""Running the workflow: planning jobs, the jobs' common frame, locks and progress."""
+"""Run the Snakemake workflow: decide what to rerun, size and start jobs, lock the folder, show progress."""

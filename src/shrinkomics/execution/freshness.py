@@ -1,4 +1,4 @@
-"""Turn the receipts into what Snakemake must redo, and clear away results that no longer count."""
+"""Decide from the jobs' checksums which results are out of date, and set obsolete results aside."""
 
 import os
 import shutil

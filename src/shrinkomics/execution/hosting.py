@@ -1,4 +1,4 @@
-"""What the Snakefile does before and around its rules, run by `shrinkomics`, by Snakemake or as a module."""
+"""Helpers of the Snakefile: load the config, and act when a run starts or fails."""
 
 import atexit
 import gc

@@ -1,4 +1,4 @@
-"""The frame around every script: its arguments, log, progress, receipt and failure."""
+"""Run one stage as a workflow job: parse its arguments, and record its log, progress and checksums."""
 
 import json
 import os
@@ -25,16 +25,14 @@ from shrinkomics.records.run import CodeVersion
 
 
 def _code_versions(names: list[str], folder: Path) -> dict[str, CodeVersion]:
-    """Of the results that were made with these files, as their own jobs recorded them."""
-    receipts = read_receipts(folder)
-    return {
-        str(Path(file).parent) if file.endswith(".svg") else file: CodeVersion(
-            code=own.code, versions=own.versions
-        )
-        for own in filter(None, map(receipts.get, names))
-        for file in own.outputs
-        if not Path(file).is_relative_to(WORK)
-    }
+    """For each result file made along with these inputs, the code version that its job recorded."""
+    versions = {}
+    for receipt in filter(None, map(read_receipts(folder).get, names)):
+        for file in receipt.outputs:
+            if not Path(file).is_relative_to(WORK):
+                result = str(Path(file).parent) if file.endswith(".svg") else file
+                versions[result] = CodeVersion(code=receipt.code, versions=receipt.versions)
+    return versions
 
 
 def run_job(stage: Callable[[Step], None]) -> None:

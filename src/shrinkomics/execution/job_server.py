@@ -1,4 +1,4 @@
-"""Start a local run's jobs as copies of one process that has loaded their libraries.
+"""Start local jobs by forking one process that has already imported their libraries.
 
 Loading takes longer than most jobs do. Each job is still a process of its own, with its own memory, and
 `scripts/start.py` stands in for it before Snakemake.

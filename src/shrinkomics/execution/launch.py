@@ -1,4 +1,4 @@
-"""Snakemake's command line, less two seconds of collecting garbage and of waiting for its idle timers."""
+"""Start Snakemake's command line, skipping two seconds of garbage collection and idle timers."""
 
 import gc
 import os

@@ -1,4 +1,4 @@
-"""One run at a time in an output folder.
+"""Lock an output folder, so that only one run writes to it at a time.
 
 The operating system's lock cannot go stale, but cluster file systems may lack it, or keep it to one node.
 So the owner also holds a lease: a file that names it, which it keeps renewing, and which lapses if it dies.

@@ -1,4 +1,4 @@
-"""Snakemake's options: those of a profile, and what the user's own ask for."""
+"""Interpret the Snakemake options and the profile given to `shrinkomics run`."""
 
 import contextlib
 import io

@@ -1,4 +1,4 @@
-"""Each job's own record of what it made, and from what. A result counts only while its receipt holds.
+"""Receipts: the checksums of each job's code, settings, inputs and outputs, to detect stale results.
 
 A receipt compares contents, never times, and a lost or damaged one holds for nothing. Paths are
 relative to the output folder.
@@ -90,7 +90,7 @@ class Receipt:
 def read_receipts(folder: Path) -> dict[str, Receipt]:
     """The receipt of every job that has begun, under each of its outputs."""
     contents = map(read_json_or_nothing, (folder / RECEIPTS).rglob("[!.]*.json"))
-    receipts = [Receipt(**own) for own in contents if own.keys() == Receipt.__dataclass_fields__.keys()]
+    receipts = [Receipt(**saved) for saved in contents if saved.keys() == Receipt.__dataclass_fields__.keys()]
     # Earlier releases kept the settings whole, and had other jobs. Their claims give way.
     receipts.sort(key=lambda receipt: isinstance(receipt.settings, str))
     return {output: receipt for receipt in receipts for output in receipt.outputs}

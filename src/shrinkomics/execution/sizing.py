@@ -1,4 +1,4 @@
-"""How many jobs, threads, megabytes and minutes a stage needs, from the size of its input.
+"""Estimate a stage's jobs, threads, memory and run time from the size of its input.
 
 The costs are rough, and only ever change how work is divided, never a result.
 """

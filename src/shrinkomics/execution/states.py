@@ -1,4 +1,4 @@
-"""What jobs tell the terminal, each through a file."""
+"""Status files, through which each job reports its progress or failure to the terminal."""
 
 from dataclasses import dataclass
 from pathlib import Path

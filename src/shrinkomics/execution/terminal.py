@@ -1,4 +1,4 @@
-"""What a person sees while jobs run."""
+"""Messages and progress bars in the terminal."""
 
 import sys
 import time

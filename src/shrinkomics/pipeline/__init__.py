@@ -1,1 +1,1 @@
-"""The stages of a run, from files to files. The workflow's scripts and `analyze` both call them."""
+"""The stages of an analysis, each from files to files. The workflow and `analyze` both call them."""

@@ -1,4 +1,4 @@
-"""Where a run keeps its files, below the output folder."""
+"""The layout of the output folder: each stage's result files and work files."""
 
 import re
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""The stages of gene sets."""
+"""The stages that download and test gene sets."""
 
 from typing import Any
 

@@ -14,16 +14,17 @@ def genes(step: Step) -> None:
     adjustment, settings = Adjustment(**step.settings["adjustment"]), Genes(**step.settings["genes"])
     stored = step.path("data.h5ad")
     # The checks go first, since they explain most faults of a design.
-    logs = read_data(stored, "expression")
-    logs.raw = read_raw_genes(stored, SEX_GENES)
-    checks = quality_control(logs, adjustment)
-    samples = sample_table(logs, checks)
-    del logs  # One copy of the data at a time.
-    table, summary = gene_table(
-        read_data(stored), adjustment, settings.test, step.threads, settings.min_fold_change
-    )
-    logs = read_data(stored, "expression")
-    profiles = gene_profiles(logs, table)
+    data = read_data(stored, "expression")
+    data.raw = read_raw_genes(stored, SEX_GENES)
+    checks = quality_control(data, adjustment)
+    samples = sample_table(data, checks)
+    if is_counts := data.uns["assay"] == "counts":
+        del data  # Freed first, to save memory.
+        data = read_data(stored)
+    table, summary = gene_table(data, adjustment, settings.test, step.threads, settings.min_fold_change)
+    if is_counts:
+        data = read_data(stored, "expression")
+    profiles = gene_profiles(data, table)
     step.write(
         {
             "samples.tsv": samples,
@@ -31,6 +32,6 @@ def genes(step: Step) -> None:
             "genes.tsv": table,
             "genes.json": summary,
             "gene_profiles.npz": profiles,
-            "gene_names.json": names_of_genes(read_features(stored), logs.var_names[profiles.order]),
+            "gene_names.json": names_of_genes(read_features(stored), data.var_names[profiles.order]),
         }
     )

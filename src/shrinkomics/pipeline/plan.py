@@ -1,4 +1,4 @@
-"""What each stage is told. It gets only the settings that it depends on, so a change redoes no more."""
+"""Split the config into each stage's settings, so that a changed key reruns only the stages that use it."""
 
 import json
 import os
@@ -56,7 +56,7 @@ _UNUSED_SET_KEYS = {
 def _portable(value: Any, by_content: bool, key: str = "") -> Any:
     """Settings without the places of their files, which change no result."""
     if isinstance(value, dict):
-        return {own: _portable(inner, by_content, own) for own, inner in value.items() if own != "cache"}
+        return {name: _portable(inner, by_content, name) for name, inner in value.items() if name != "cache"}
     if isinstance(value, list):
         return [_portable(item, by_content, key) for item in value]
     if key not in (*LOCATION_KEYS, "collections", "pathways") or not isinstance(value, str):
@@ -252,12 +252,12 @@ class StudyPlan:
 
     def cells(self, study: str, source: str) -> Task:
         name = self._users_names.get(source, source)
-        own = {"study": study, "source": name, "seed": self._config.seed, "quick": self._studies.quick}
+        settings = {"study": study, "source": name, "seed": self._config.seed, "quick": self._studies.quick}
         if study == PATHWAY_RANKING and name in self._studies.ranking:
-            # Its own alone, so that adding a data set reruns no other.
-            own["targets"] = {name: self._studies.ranking[name].target}
+            # Only this target, so that adding a data set reruns no other.
+            settings["targets"] = {name: self._studies.ranking[name].target}
         return Task(
-            "study_shard", source, f"{study}: {self.label(source)}", own | self._reading(study, source)
+            "study_shard", source, f"{study}: {self.label(source)}", settings | self._reading(study, source)
         )
 
     def comparison(self, study: str) -> Task:

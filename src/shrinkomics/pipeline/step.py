@@ -1,4 +1,4 @@
-"""What a stage is given, whoever runs it."""
+"""The argument of every stage function: its folder, settings, threads and progress callback."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""The stages of the published studies."""
+"""The stages of `shrinkomics reproduce`, which reruns the papers' simulations and benchmarks."""
 
 from pathlib import Path
 from typing import Any
