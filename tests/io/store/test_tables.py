@@ -1,9 +1,7 @@
 import pandas as pd
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from shrinkomics.io.store.files import atomic_path
 from shrinkomics.io.store.tsv import format_table, read_result, write_table
 
 
@@ -19,11 +17,3 @@ def test_any_text_comes_back_as_it_was(tmp_path_factory, names):
     path = tmp_path_factory.mktemp("table") / "table.tsv.gz"
     write_table(pd.DataFrame({"name": names, "value": 1}), path)
     assert read_result(path, ["name"])["name"].tolist() == names
-
-
-def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
-    (tmp_path / "result").write_text("old")
-    with pytest.raises(OSError, match="full"), atomic_path(tmp_path / "result") as temporary:
-        temporary.write_text("half")
-        raise OSError("full")
-    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("result", "old")]

@@ -8,12 +8,12 @@ records that an optional file does not exist. Files arrive by rename, so runs ca
 import hashlib
 import re
 import shutil
-import uuid
 from pathlib import Path
 from typing import IO
 from urllib.parse import parse_qs, unquote, urlsplit
 
 from shrinkomics.io.download.integrity import BadContent, Check
+from shrinkomics.io.store.files import atomic_path
 
 CACHE_LAYOUT = "v1"
 ABSENT = ".absent"
@@ -49,12 +49,6 @@ def misnamed_copy(path: Path, check: Check) -> Path | None:
 
 
 def install(content: IO[bytes], path: Path) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".partial-{uuid.uuid4().hex}")  # Process ids repeat across hosts.
-    try:
-        content.seek(0)
-        with partial.open("wb") as target:
-            shutil.copyfileobj(content, target)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    content.seek(0)
+    with atomic_path(path) as temporary, temporary.open("wb") as target:
+        shutil.copyfileobj(content, target)

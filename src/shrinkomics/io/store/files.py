@@ -2,6 +2,7 @@
 
 import json
 import os
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +14,11 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
     """Yield a temporary path that becomes `path` only if the block succeeds."""
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".partial-{os.getpid()}-{path.name}")
+    # Random, since threads and hosts share process ids. `tidy_work` finds leftovers by this form of name.
+    prefix = f".partial-{secrets.randbelow(10**12)}-"
+    # A name may have 255 bytes. Its end is kept, since some writers go by the suffix.
+    ending = os.fsencode(path.name)[len(prefix) - 255 :].decode(errors="ignore")
+    temporary = path.with_name(prefix + ending)
     try:
         yield temporary
         temporary.replace(path)
