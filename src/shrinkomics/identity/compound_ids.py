@@ -3,14 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from shrinkomics.identity.ids import (
-    ENSEMBL_GENE,
-    ENTREZ_ID,
-    LOCUS_ID,
-    NO_GENE,
-    TRANSCRIPT_ID,
-    without_version,
-)
+from shrinkomics._utils.missing import NO_GENE
+from shrinkomics.identity.ids import ENSEMBL_GENE, ENTREZ_ID, LOCUS_ID, TRANSCRIPT_ID, without_version
 from shrinkomics.identity.symbols import GENE_TYPE, SYMBOL, are_symbols, is_prose
 
 # transcript|gene|Havana gene|Havana transcript|transcript name|symbol|length|...

@@ -3,11 +3,10 @@
 import re
 from collections.abc import Iterable
 
+from shrinkomics._utils.missing import NO_GENE
+
 SEVERAL = "///"
 """Joins the genes of a feature that has several."""
-
-NO_GENE = frozenset({"", "---", "--", "-", "NA", "N/A", "#N/A", "na", "null", "NULL", "nan", "--Control"})
-"""What annotation tables write for a feature without a gene."""
 
 ENSEMBL_GENE = re.compile(r"ENS[A-Z]*G[0-9]{6,}(\.[0-9]+(_[0-9]+(?![0-9A-Za-z]))?)?(_PAR_Y)?")
 ENTREZ_ID = re.compile(r"[0-9]+")
@@ -19,12 +18,12 @@ LOCUS_ID = re.compile(
     r"(ENS[A-Z]*|OTT[A-Z]+|FBgn|WBGene|XLOC_|M?STRG\.|AT[1-5CM]G|HGNC:|MGI:)[0-9][0-9._]*(PAR_Y)?|gene[:-].+"
 )
 """The ids that databases and assemblers give a gene, some of which could pass for symbols."""
-
+GFF_PREFIX = re.compile(r"^(gene|transcript|rna)[:-]")
+"""What the GFF3 files of Ensembl and NCBI put before an id."""
 # GENCODE's files for GRCh37 add a second number to the version.
 _VERSIONED = re.compile(r"(ENS[A-Z]*[0-9]{6,})\.[0-9]+(_[0-9]+)?", re.IGNORECASE)
 _ACCESSION = re.compile(r"(?<![a-z0-9])(ens[a-z]*[0-9]{6,}(?![a-z0-9])|[nx][mr]_[0-9]+(?=(\.[0-9]+)?(\||$)))")
-GFF_PREFIX = re.compile(r"^(gene|transcript|rna)[:-]")
-"""What the GFF3 files of Ensembl and NCBI put before an id."""
+
 # HTSeq-count's and STAR's tallies of the reads that went to no gene.
 SUMMARY_ROW = re.compile(
     r"(__)?(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"

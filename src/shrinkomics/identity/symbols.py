@@ -2,7 +2,8 @@
 
 import re
 
-from shrinkomics.identity.ids import NO_GENE, mostly
+from shrinkomics._utils.missing import NO_GENE
+from shrinkomics.identity.ids import mostly
 
 # A short word that is not an Ensembl id, a GenBank accession or a methylation probe.
 SYMBOL = re.compile(r"(?!ENS[A-Z]*[0-9]{6}|[A-Z]{1,2}[0-9]{5,}$|cg[0-9]{6})[A-Za-z][A-Za-z0-9.@*-]{0,19}")

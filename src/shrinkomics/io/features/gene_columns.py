@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
-from shrinkomics.identity.ids import ENSEMBL_GENE, ENTREZ_ID, NO_GENE, SEVERAL, without_version
+from shrinkomics._utils.missing import NO_GENE
+from shrinkomics.identity.ids import ENSEMBL_GENE, ENTREZ_ID, SEVERAL, without_version
 from shrinkomics.identity.symbols import are_descriptions, are_symbols, is_prose
 from shrinkomics.io.expression import Columns
 from shrinkomics.io.text.headings import heading_key

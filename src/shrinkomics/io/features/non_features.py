@@ -3,16 +3,16 @@
 from collections import Counter
 from dataclasses import replace
 
+from shrinkomics._utils.missing import NO_FEATURE_ID
 from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import counted, listed
 from shrinkomics.errors import InputError
-from shrinkomics.identity.ids import NO_GENE, SEVERAL, SUMMARY_ROW, TOTAL_ROW, mostly
+from shrinkomics.identity.ids import SEVERAL, SUMMARY_ROW, TOTAL_ROW, mostly
 from shrinkomics.identity.symbols import SYMBOL
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.features.gene_columns import gene_columns_by_row
 
-_NO_ID = NO_GENE | {"NaN", "<NA>", "None", "?", "."}
-_FLY_GENES = ("na", "nan")
+_FLY_GENES = ("na", "nan")  # real symbols, unless they repeat
 _SUBSTITUTES = {"entrez": "Entrez id", "ensembl": "Ensembl id", "symbol": "symbol"}
 _NO_ENTREZ_ID = "0"  # cBioPortal's
 
@@ -28,7 +28,7 @@ def fill_missing_ids(expression: Expression, remarks: Remarks) -> Expression:
     A lone `NA` with nothing to replace it is kept, since it does no harm and may be a name.
     """
     ids, name = expression.features, expression.name
-    uses = Counter(filter(_NO_ID.__contains__, ids))
+    uses = Counter(filter(NO_FEATURE_ID.__contains__, ids))
     rows = [i for i, text in enumerate(ids) if text in uses and (uses[text] > 1 or text not in _FLY_GENES)]
     if not rows:
         return expression

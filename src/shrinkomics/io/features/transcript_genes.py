@@ -2,9 +2,10 @@
 
 import re
 
+from shrinkomics._utils.missing import NO_GENE
 from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import counted, listed
-from shrinkomics.identity.ids import ENSEMBL_GENE, NO_GENE, TRANSCRIPT_ID, mostly, without_version
+from shrinkomics.identity.ids import ENSEMBL_GENE, TRANSCRIPT_ID, mostly, without_version
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.features.annotation import Annotation, glance
 from shrinkomics.io.features.gene_columns import gene_headings, names_genes

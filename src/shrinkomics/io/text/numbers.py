@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from shrinkomics._utils.missing import NO_NUMBER
 from shrinkomics._utils.wording import quoted
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null"})
-_AS_NAN = {spelling: "nan" for word in MISSING for spelling in (word, word.upper(), word.title())}
+_AS_NAN = {spelling: "nan" for word in NO_NUMBER for spelling in (word, word.upper(), word.title())}
 _NUMBER_LIKE = re.compile(r"[+\-−]?([.,]?\d[\d.,' \u00a0\u202f]*([eE][+-]?\d+)?|[iI]nf(inity)?)")
 _SPACED = re.compile(r"[+-]?\d{1,3}([' \u00a0\u202f]\d{3})+([.,]\d*)?")
 _GROUPED = {
@@ -23,7 +23,7 @@ _EITHER_MARK = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def is_missing_number(cell: str) -> bool:
-    return cell.lower() in MISSING
+    return cell.lower() in NO_NUMBER
 
 
 def is_number_like(cell: str) -> bool:
