@@ -60,9 +60,9 @@ class Features:
         """Each feature's genes, going by its stable ids alone."""
         entrez = self.entrez_in(table) or [""] * len(self.ids)
         found = []
-        for own_id, entrez_cell, ensembl_cell in zip(self.ids, entrez, self.ensembl, strict=True):
+        for feature_id, entrez_cell, ensembl_cell in zip(self.ids, entrez, self.ensembl, strict=True):
             by_entrez = entrez_cell and _distinct(map(table.by_entrez.get, names_in(entrez_cell)))
-            found.append(by_entrez or _distinct(map(table.with_id, names_in(ensembl_cell or own_id))))
+            found.append(by_entrez or _distinct(map(table.with_id, names_in(ensembl_cell or feature_id))))
         return found
 
     def former_symbols(self, table: GeneTable) -> dict[str, Gene]:

@@ -129,13 +129,16 @@ def _with_translation(genes: Sequence[str], exact: _Match, translation: Translat
     ]
     if translation.orthologues_of:
         # A collection may hold a few sets of the data's own species.
-        own = {gene: found for gene, found in exact.positions.items() if not gene.isdigit()}
+        same_name = {gene: found for gene, found in exact.positions.items() if not gene.isdigit()}
         return _Match(
-            _kind_of(genes), own | translation.positions, cells, orthologues_of=translation.orthologues_of
+            _kind_of(genes),
+            same_name | translation.positions,
+            cells,
+            orthologues_of=translation.orthologues_of,
         )
     by_name = exact.positions
     if exact.id_type == "feature" and mostly(ENTREZ_ID, by_name):
-        # The same numbers may mean different things on the two sides, so the readings are not mixed.
+        # The same numbers may mean different things on the two sides, so the two matches are not mixed.
         if len(by_name) > len(translation.positions):
             return exact
         by_name = {}

@@ -32,14 +32,14 @@ def _word(capitals: str) -> str:
     return _WORDS.get(capitals) or (capitals.lower() if is_word and capitals not in _ACRONYMS else capitals)
 
 
-def readable_name(name: str, description: str = "") -> str:
+def _readable_name(name: str, description: str = "") -> str:
     """Without its collection's marks. A name that is only an id gives way to the set's description.
 
-    >>> readable_name("HALLMARK_TNFA_SIGNALING_VIA_NFKB"), readable_name("HALLMARK_UV_RESPONSE_DN")
+    >>> _readable_name("HALLMARK_TNFA_SIGNALING_VIA_NFKB"), _readable_name("HALLMARK_UV_RESPONSE_DN")
     ('TNFA signaling via NFKB', 'UV response down')
-    >>> readable_name("Cell cycle%WikiPathways_20201010%WP179%Homo sapiens")
+    >>> _readable_name("Cell cycle%WikiPathways_20201010%WP179%Homo sapiens")
     'Cell cycle'
-    >>> readable_name("hsa04110", "Cell_cycle"), readable_name("MY_OWN_SET", "a note")
+    >>> _readable_name("hsa04110", "Cell_cycle"), _readable_name("MY_OWN_SET", "a note")
     ('Cell cycle', 'MY_OWN_SET')
     """
     says_more = len(description) > 3 and "://" not in description and not _BARE_ID.fullmatch(description)
@@ -55,7 +55,9 @@ def readable_name(name: str, description: str = "") -> str:
 def _parsed(file: Path, _checksum: str) -> tuple[dict[str, list[str]], dict[str, str]]:
     """Sets and titles. A notebook or the job server would parse the same collection for every data set."""
     sets = read_gene_sets(file)
-    titles = {name: readable_name(name, description) for name, description in read_descriptions(file).items()}
+    titles = {
+        name: _readable_name(name, description) for name, description in read_descriptions(file).items()
+    }
     return sets, {name: title for name, title in titles.items() if title != name}
 
 

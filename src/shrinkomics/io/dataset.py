@@ -23,8 +23,8 @@ from shrinkomics.io.inputs import InputFiles, input_files, make_source
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.samples.join import join_samples
 from shrinkomics.io.samples.runs import merge_runs
-from shrinkomics.io.samples.sheet import expecting, read_sheet
-from shrinkomics.io.scale.decision import ScaleDecision, decide_scale, follow_model
+from shrinkomics.io.samples.sheet import read_sheet, with_sheet_ids
+from shrinkomics.io.scale.decision import ScaleDecision, decide_scale, use_model_scale
 from shrinkomics.io.scale.hints import drop_contradicted_assay, with_detected_assay
 from shrinkomics.source import DataSource
 
@@ -34,41 +34,41 @@ _IfUndescribed = Literal["refuse", "use ids", "accept"]
 
 def _load(
     files: InputFiles,
-    reading: ReadContext,
+    context: ReadContext,
     if_undescribed: _IfUndescribed,
     scale_of: Callable[[Expression], ScaleDecision],
 ) -> AnnData:
     """The one trip that data make."""
-    expression = read_expression(files, reading, if_undescribed)
+    expression = read_expression(files, context, if_undescribed)
     # The scale comes before the genes, since it says whether a repeated id is summed or averaged.
     scale = scale_of(expression)
-    expression = merge_duplicates(expression, scale.finding.assay, reading)
-    expression = merge_runs(expression, scale.finding.assay, reading)
-    genes = update_symbols(annotate_features(expression, files, reading), expression, files, reading)
-    return _as_anndata(expression, genes, scale, files, reading)
+    expression = merge_duplicates(expression, scale.detected.assay, context)
+    expression = merge_runs(expression, scale.detected.assay, context)
+    genes = update_symbols(annotate_features(expression, files, context), expression, files, context)
+    return _as_anndata(expression, genes, scale, files, context)
 
 
-def read_expression(files: InputFiles, reading: ReadContext, if_undescribed: _IfUndescribed) -> Expression:
+def read_expression(files: InputFiles, context: ReadContext, if_undescribed: _IfUndescribed) -> Expression:
     """The steps that need no `assay`, which are all that `inspect` takes."""
-    sheet = read_sheet(files.samples, reading, files.more_samples)
-    expression = read_matrix(files, expecting(sheet, reading))
-    expression = join_samples(expression, sheet, reading)
-    expression = drop_non_features(expression, reading.remarks)
+    sheet = read_sheet(files.samples, context, files.more_samples)
+    expression = read_matrix(files, with_sheet_ids(context, sheet))
+    expression = join_samples(expression, sheet, context)
+    expression = drop_non_features(expression, context.remarks)
     if not sheet and not expression.sample_data:
         expression.sample_data = _default_sample_data(expression, if_undescribed)
-    return _to_genes(expression, files, reading)
+    return _to_genes(expression, files, context)
 
 
-def _to_genes(expression: Expression, files: InputFiles, reading: ReadContext) -> Expression:
+def _to_genes(expression: Expression, files: InputFiles, context: ReadContext) -> Expression:
     """Sum any transcripts, as what their values show them to be."""
     expression = drop_contradicted_assay(expression)
-    source = reading.source
+    source = context.source
     # Only `microarray` is ever corrected, and not for a model's new samples.
-    is_settled = source.keep_assay or source.round_counts or reading.features
+    is_settled = source.keep_assay or source.round_counts or context.features
     is_open = source.assay in (None, "microarray") and not is_settled
     if is_open and files.annotation and has_transcripts(expression):
         expression = with_detected_assay(expression)
-    return sum_transcripts(expression, files, reading)
+    return sum_transcripts(expression, files, context)
 
 
 def _default_sample_data(expression: Expression, if_undescribed: _IfUndescribed) -> Columns:
@@ -85,18 +85,18 @@ def _as_anndata(
     genes: GeneAnnotation,
     scale: ScaleDecision,
     files: InputFiles,
-    reading: ReadContext,
+    context: ReadContext,
 ) -> AnnData:
     obs = pd.DataFrame(expression.sample_data, index=pd.Index(expression.samples, dtype=object), dtype=object)
     uns = {
-        "assay": scale.finding.assay,
-        "scale": scale.finding.scale,
-        "scale_signs": scale.finding.signs,
+        "assay": scale.detected.assay,
+        "scale": scale.detected.scale,
+        "scale_signs": scale.detected.evidence,
         "assay_corrected": scale.corrected,
-        "notes": reading.remarks.notes,
-        "warnings": reading.remarks.warnings,
+        "notes": context.remarks.notes,
+        "warnings": context.remarks.warnings,
         "matrix_name": expression.name,
-        "samples_name": files.samples.name if files.samples else reading.source.samples or expression.name,
+        "samples_name": files.samples.name if files.samples else context.source.samples or expression.name,
         "organism": genes.organism,
     }
     data = AnnData(expression.values, obs=obs, var=genes.var, uns=uns)
@@ -154,13 +154,13 @@ def load_dataset(
     """
     downloaded = Manifest.from_dict(manifest or {})
     files = input_files(source, downloaded)
-    reading = ReadContext(source)
-    reading.remarks.warnings += dict.fromkeys(map(printable, downloaded.warnings))
+    context = ReadContext(source)
+    context.remarks.warnings += dict.fromkeys(map(printable, downloaded.warnings))
     data = _load(
         files,
-        reading,
+        context,
         if_undescribed="use ids" if ids_tell_groups else "refuse",
-        scale_of=lambda expression: decide_scale(expression, files, reading),
+        scale_of=lambda expression: decide_scale(expression, files, context),
     )
     symbols = data.var["symbol"]
     # Named without it. A probe's id can pass for a symbol, so those do not count.
@@ -211,10 +211,10 @@ def load_samples(
     """
     source = make_source(matrix=str(path_or_glob), assay=assay, **reading_options)
     files = input_files(source, Manifest())
-    reading = ReadContext(source, features=frozenset(map(str, features)))
+    context = ReadContext(source, features=frozenset(map(str, features)))
     return _load(
         files,
-        reading,
+        context,
         if_undescribed="accept",
-        scale_of=lambda expression: follow_model(expression, scale, reading),
+        scale_of=lambda expression: use_model_scale(expression, scale, context),
     )

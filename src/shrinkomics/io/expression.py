@@ -47,7 +47,7 @@ class Expression:
     feature_data: Columns = field(default_factory=dict)
     id_heading: str = ""
     assay: str | None = None  # set when the file itself says what the values are
-    assay_signs: str = "the file says so"
+    assay_evidence: str = "the file says so"
     assay_is_hint: bool = False  # only a heading or a layer's name says so, and the values may contradict it
     sample_paths: list[str] | None = None  # when samples are named after files
     lost_samples: list[str] = field(default_factory=list)  # of the series, but not in NCBI's counts

@@ -19,7 +19,7 @@ from shrinkomics.io.inputs import input_files
 from shrinkomics.source import DataSource
 
 
-def _would_be_named(var: pd.DataFrame) -> bool:
+def _lacks_symbols(var: pd.DataFrame) -> bool:
     """Whether most features that have a gene's id lack its symbol."""
     features = Features.of(var)
     if mostly(LOCUS_TAG, features.symbols):
@@ -27,20 +27,22 @@ def _would_be_named(var: pd.DataFrame) -> bool:
     entrez = features.entrez or [name if ENTREZ_ID.fullmatch(name) else "" for name in features.ids]
     symbols_of_identified = [
         symbol
-        for own_id, symbol, *ids in zip(features.ids, features.symbols, entrez, features.ensembl, strict=True)
-        if any(ids) or LOCUS_TAG.fullmatch(own_id)
+        for feature_id, symbol, *ids in zip(
+            features.ids, features.symbols, entrez, features.ensembl, strict=True
+        )
+        if any(ids) or LOCUS_TAG.fullmatch(feature_id)
     ]
     return 2 * symbols_of_identified.count("") > len(symbols_of_identified)
 
 
-def _organism_in_need(source: DataSource, manifest: dict[str, Any]) -> str | None:
+def _organism_to_fetch(source: DataSource, manifest: dict[str, Any]) -> str | None:
     organism = stated_organism(source, input_files(source, Manifest.from_dict(manifest)))
     if organism == HUMAN or organism not in ORGANISMS:
         return None
     data = load_dataset(source, manifest, ids_tell_groups=True)
     # A platform's symbols are often old. Updating them is worth a download to a run that makes some anyway.
     would_be_updated = source.needs_download() and any(Features.of(data.var).entrez or [])
-    is_needed = would_be_updated or _would_be_named(data.var)
+    is_needed = would_be_updated or _lacks_symbols(data.var)
     return organism if is_needed and data.uns["organism"] == organism else None
 
 
@@ -75,7 +77,7 @@ def fetch_gene_info(source: DataSource, manifest: dict[str, Any], downloader: Do
     {}
     """
     try:
-        organism = _organism_in_need(source, manifest)
+        organism = _organism_to_fetch(source, manifest)
     except InputError:
         return manifest  # Loading the data will say what is wrong with them.
     if organism is None:

@@ -30,11 +30,11 @@ def said(data):
 
 def summed(pattern, assay="counts", annotation=MAP):
     source = DataSource(assay="counts", matrix=str(pattern), annotation=str(annotation))
-    files, reading = (
+    files, context = (
         InputFiles(annotation=annotation),
         ReadContext(source.model_copy(update={"assay": assay})),
     )
-    genes = sum_transcripts(read_matrix(files, reading), files, reading)
+    genes = sum_transcripts(read_matrix(files, context), files, context)
     return pd.DataFrame(genes.values.T, index=genes.features)
 
 

@@ -26,7 +26,7 @@ from shrinkomics.io.download.integrity import BadContent, Check, IncompleteConte
 from shrinkomics.io.download.retries import (
     DownloadError,
     NotFoundError,
-    Transient,
+    TransientError,
     check_status,
     with_retries,
 )
@@ -231,14 +231,14 @@ class Downloader:
                     if self.progress:
                         self.progress(name, content.tell(), total)
         except requests.exceptions.SSLError:
-            raise Transient("no secure connection could be made") from None
+            raise TransientError("no secure connection could be made") from None
         except requests.Timeout:
-            raise Transient(f"no answer within {self.timeout:g} seconds") from None
+            raise TransientError(f"no answer within {self.timeout:g} seconds") from None
         except (requests.ConnectionError, requests.exceptions.ChunkedEncodingError):
-            raise Transient("the connection failed, stalled or was dropped") from None
+            raise TransientError("the connection failed, stalled or was dropped") from None
         except requests.RequestException as error:
             raise BadContent(f"{printable(str(error)).rstrip('.')}. Check the address and `mirror`") from None
         try:
             check(content)
         except IncompleteContent as error:
-            raise Transient(str(error)) from None
+            raise TransientError(str(error)) from None

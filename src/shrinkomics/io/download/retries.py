@@ -22,7 +22,7 @@ class NotFoundError(DownloadError):
     """The server says that there is no such file."""
 
 
-class Transient(Exception):
+class TransientError(Exception):
     """A failure that may pass."""
 
     def __init__(self, reason: str, *, not_found: bool = False, retry_after: float = 0) -> None:
@@ -34,17 +34,17 @@ def check_status(response: requests.Response) -> None:
     status = response.status_code
     reason = f"the server answered with status {status}"
     if status in (404, 410):
-        raise Transient(reason, not_found=True)
+        raise TransientError(reason, not_found=True)
     if status in (403, 408, 429) or status >= 500:
         asked = response.headers.get("Retry-After", "")
-        raise Transient(reason, retry_after=int(asked) if asked.isdecimal() else 0)
+        raise TransientError(reason, retry_after=int(asked) if asked.isdecimal() else 0)
     if status != 200:
         raise BadContent(f"{reason}. Download the file yourself and give its path")
 
 
-def _last_failure(state: RetryCallState) -> Transient:
+def _last_failure(state: RetryCallState) -> TransientError:
     failure = state.outcome.exception() if state.outcome else None
-    assert isinstance(failure, Transient)  # Nothing else is tried again.
+    assert isinstance(failure, TransientError)  # Nothing else is tried again.
     return failure
 
 
@@ -60,10 +60,12 @@ def with_retries(attempt: Callable[[], None], address: str, delay: float) -> Non
         doubling = 2 ** (state.attempt_number - 1)
         return min(max(doubling, _last_failure(state).retry_after), _LONGEST_WAIT) * delay
 
-    retrying = Retrying(retry=retry_if_exception_type(Transient), stop=_give_up, wait=pause, reraise=True)
+    retrying = Retrying(
+        retry=retry_if_exception_type(TransientError), stop=_give_up, wait=pause, reraise=True
+    )
     try:
         retrying(attempt)
-    except (Transient, BadContent) as error:
+    except (TransientError, BadContent) as error:
         failure = f"Could not download {printable(address)}: {error}."
         if isinstance(error, BadContent):
             raise DownloadError(failure) from None

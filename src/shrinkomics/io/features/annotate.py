@@ -52,15 +52,15 @@ def _genes_in_matrix(expression: Expression) -> Columns:
     return genes
 
 
-def _genes_in_file(path: Path, expression: Expression, reading: ReadContext) -> Columns:
+def _genes_in_file(path: Path, expression: Expression, context: ReadContext) -> Columns:
     try:
         return read_annotation(
-            path, expression.features, reading, expression.platform or reading.source.platform
+            path, expression.features, context, expression.platform or context.source.platform
         )
     except InputError as error:
-        if reading.source.annotation:
+        if context.source.annotation:
             raise
-        reading.remarks.warn(
+        context.remarks.warn(
             "unusable-annotation", str(error)
         )  # GEO's own annotation is a bonus, not a setting to correct.
         return {}
@@ -75,15 +75,15 @@ def _warn_about_dates(names: list[str], where: str, remarks: Remarks) -> None:
         )
 
 
-def annotate_features(expression: Expression, files: InputFiles, reading: ReadContext) -> pd.DataFrame:
+def annotate_features(expression: Expression, files: InputFiles, context: ReadContext) -> pd.DataFrame:
     """The `var` of a data set; an annotation file overrides what the matrix says."""
-    ids, remarks = expression.features, reading.remarks
+    ids, remarks = expression.features, context.remarks
     path = files.annotation or (files.geo if expression.platform else None)
     file_name = path.name if path else ""
     if expression.is_annotated:
         in_file, in_matrix = expression.feature_data, _genes_in_matrix(replace(expression, feature_data={}))
     else:
-        in_file = _genes_in_file(path, expression, reading) if path else {}
+        in_file = _genes_in_file(path, expression, context) if path else {}
         in_matrix = _genes_in_matrix(expression)
     entrez_ids = set(in_matrix.get("entrez", []))  # Some look like a date's number.
     _warn_about_dates([name for name in ids if name not in entrez_ids], expression.name, remarks)

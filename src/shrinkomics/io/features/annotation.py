@@ -25,7 +25,7 @@ _ROWS_TO_JUDGE = 2000
 _Form = Literal["table", "platform", "gtf"]
 
 
-def glance(cells: list[str]) -> list[str]:
+def subsample(cells: list[str]) -> list[str]:
     """Enough of a column, from all along it, to tell what it holds."""
     return cells[:: max(len(cells) // _ROWS_TO_JUDGE, 1)]
 
@@ -42,7 +42,7 @@ class Annotation:
 
     def may_name_genes(self, heading: str) -> bool:
         """Whether a column is something else than the ids, transcripts, descriptions or positions."""
-        cells = glance(self.columns[heading])
+        cells = subsample(self.columns[heading])
         is_position = describes_features(heading) and not names_genes(heading)
         # GCT files and GTEx keep their symbols under Description.
         is_descriptive = _DESCRIPTIVE_HEADING.search(heading_key(heading)) and not are_symbols(cells)
@@ -63,7 +63,7 @@ class Annotation:
         is_pair = len(self.columns) == 2
         named: Columns = {}
         # A locus id such as AT1G01010 stands in for a symbol only where there is nothing better.
-        for cells in sorted(others, key=lambda cells: mostly(LOCUS_ID, glance(cells))):
+        for cells in sorted(others, key=lambda cells: mostly(LOCUS_ID, subsample(cells))):
             if mostly(ENSEMBL_GENE, cells):
                 named.setdefault("ensembl", cells)
             elif is_pair and mostly(ENTREZ_ID, cells):
@@ -104,7 +104,7 @@ def _heading_with_most(features: list[str], columns: Columns) -> str:
     return max(columns, key=lambda heading: len(wanted.intersection(map(loose_id, set(columns[heading])))))
 
 
-def look_up(path: Path, features: list[str], reading: ReadContext, platform: str | None) -> Annotation:
+def look_up(path: Path, features: list[str], context: ReadContext, platform: str | None) -> Annotation:
     """Read an annotation file and find the features in it; it is an error if it has none of them."""
     form: _Form
     if is_soft(path):
@@ -112,7 +112,7 @@ def look_up(path: Path, features: list[str], reading: ReadContext, platform: str
     elif is_gtf(path):
         form, columns = "gtf", read_gtf(path)
     else:
-        rows = read_rows(path, reading.remarks, reading.source.encoding)
+        rows = read_rows(path, context.remarks, context.source.encoding)
         form, columns = "table", read_columns(rows, path.name, features)
     id_heading = next(iter(columns)) if form == "platform" else _heading_with_most(features, columns)
     found = _find_rows(features, columns[id_heading])
@@ -129,9 +129,9 @@ def look_up(path: Path, features: list[str], reading: ReadContext, platform: str
     return Annotation(path.name, columns, id_heading, found, form)
 
 
-def read_annotation(path: Path, features: list[str], reading: ReadContext, platform: str | None) -> Columns:
+def read_annotation(path: Path, features: list[str], context: ReadContext, platform: str | None) -> Columns:
     """The `symbol`, `entrez` and `ensembl` of each feature, as far as the file gives them."""
-    annotation = look_up(path, features, reading, platform)
+    annotation = look_up(path, features, context, platform)
     genes = annotation.genes(annotation.rows_of_features)
     if not genes and annotation.form != "gtf":  # Many species' genes have ids only.
         raise InputError(

@@ -24,13 +24,13 @@ def _combined(sample: np.ndarray, codes: np.ndarray, n_ids: int, rule: str) -> n
     return np.where(terms > 0, combined, np.nan)
 
 
-def merge_duplicates(expression: Expression, assay: str, reading: ReadContext) -> Expression:
+def merge_duplicates(expression: Expression, assay: str, context: ReadContext) -> Expression:
     codes, ids = pd.factorize(np.array(expression.features, dtype=object))
     if len(ids) == len(codes):
         return expression
     repeats = ids[np.bincount(codes) > 1]
     what = f"{counted(len(repeats), 'feature id')} more than once ({listed(repeats)})"
-    rule = reading.source.duplicates
+    rule = context.source.duplicates
     if rule == "auto":
         rule = "sum" if assay == "counts" else "mean"
     if rule == "error":
@@ -45,7 +45,7 @@ def merge_duplicates(expression: Expression, assay: str, reading: ReadContext) -
     if rule != "first":
         for row, sample in enumerate(expression.values):
             merged.values[row] = _combined(sample, codes, len(ids), rule)
-    reading.remarks.warn(
+    context.remarks.warn(
         "duplicate-features", f"{expression.name} has {what}; {_WHAT_WAS_DONE[rule]} (see `duplicates`)."
     )
     return merged

@@ -9,7 +9,7 @@ from shrinkomics.io.text.lines import read_lines
 
 _NEEDED = ("GeneID", "Symbol", "LocusTag", "Synonyms", "dbXrefs")
 # Other databases have bare numbers, which would pass for anything.
-_OWN_DATABASES = ("FLYBASE", "WormBase", "TAIR", "Araport")
+_SPECIES_DATABASES = ("FLYBASE", "WormBase", "TAIR", "Araport")
 
 
 def gene_info_url(organism: str) -> str:
@@ -24,13 +24,13 @@ def _items(cell: str) -> list[str]:
 
 def _gene(row: dict[str, str]) -> Gene:
     references = [item.partition(":") for item in _items(row["dbXrefs"])]
-    own_ids = [name for database, _, name in references if database in _OWN_DATABASES]
+    species_ids = [name for database, _, name in references if database in _SPECIES_DATABASES]
     return Gene(
         symbol=row["Symbol"],
         entrez=row["GeneID"],
         ensembl=[name for database, _, name in references if database == "Ensembl"],
         aliases=_items(row["Synonyms"]),
-        other_ids=[name for name in _items(row["LocusTag"]) + own_ids if not name.isdecimal()],
+        other_ids=[name for name in _items(row["LocusTag"]) + species_ids if not name.isdecimal()],
     )
 
 

@@ -22,7 +22,7 @@ def _substitute(genes: dict[str, list[str]], kind: str, row: int) -> str:
     return "" if name == _NO_ENTREZ_ID or SEVERAL in name else name
 
 
-def fill_missing_ids(expression: Expression, remarks: Remarks) -> Expression:
+def _fill_missing_ids(expression: Expression, remarks: Remarks) -> Expression:
     """Name such rows by another id that the matrix gives, and leave the id empty if it gives none.
 
     A lone `NA` with nothing to replace it is kept, since it does no harm and may be a name.
@@ -61,7 +61,7 @@ def fill_missing_ids(expression: Expression, remarks: Remarks) -> Expression:
 
 def drop_non_features(expression: Expression, remarks: Remarks) -> Expression:
     """Remove rows without an id, the counting tools' summary rows, and a total below the table."""
-    expression = fill_missing_ids(expression, remarks)
+    expression = _fill_missing_ids(expression, remarks)
     features, name = expression.features, expression.name
     summaries = [i for i, feature in enumerate(features) if SUMMARY_ROW.fullmatch(feature)]
     if features and TOTAL_ROW.fullmatch(features[-1]):

@@ -7,7 +7,7 @@ from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import counted, listed
 from shrinkomics.identity.ids import ENSEMBL_GENE, TRANSCRIPT_ID, mostly, without_version
 from shrinkomics.io.expression import Expression
-from shrinkomics.io.features.annotation import Annotation, glance
+from shrinkomics.io.features.annotation import Annotation, subsample
 from shrinkomics.io.features.gene_columns import gene_headings, names_genes
 from shrinkomics.io.text.headings import heading_key
 
@@ -21,7 +21,7 @@ def _names_transcripts(heading: str) -> bool:
 
 def has_transcripts(expression: Expression) -> bool:
     """Whether the matrix itself shows that its features are transcripts."""
-    ids = glance(expression.features)
+    ids = subsample(expression.features)
     says_so = expression.has_transcript_ids or _names_transcripts(expression.id_heading)
     return mostly(TRANSCRIPT_ID, ids) or (says_so and not mostly(ENSEMBL_GENE, ids))
 
@@ -36,7 +36,7 @@ def _gene_heading(annotation: Annotation) -> str | None:
         if annotation.may_name_genes(heading) and not _names_transcripts(heading)
     ]
     by_content = [
-        heading for heading in possible if mostly(ENSEMBL_GENE, glance(annotation.columns[heading]))
+        heading for heading in possible if mostly(ENSEMBL_GENE, subsample(annotation.columns[heading]))
     ]
     ranked = gene_headings(possible, "ensembl") + by_content + list(filter(names_genes, possible)) + possible
     return next(iter(ranked), None)

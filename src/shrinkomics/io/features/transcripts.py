@@ -14,7 +14,7 @@ from shrinkomics._utils.wording import counted, listed
 from shrinkomics.errors import InputError
 from shrinkomics.identity.ids import ENSEMBL_GENE, mostly
 from shrinkomics.io.expression import Expression
-from shrinkomics.io.features.annotation import Annotation, glance, look_up
+from shrinkomics.io.features.annotation import Annotation, look_up, subsample
 from shrinkomics.io.features.transcript_genes import genes_of_transcripts, has_transcripts
 from shrinkomics.io.inputs import InputFiles
 from shrinkomics.io.read_context import ReadContext
@@ -25,7 +25,7 @@ _LARGEST_LOGGED = 30  # log2 of a billion reads
 _WORRYING_LOSS = 0.05
 
 
-def sum_by_gene(values: np.ndarray, genes: np.ndarray) -> np.ndarray:
+def _sum_by_gene(values: np.ndarray, genes: np.ndarray) -> np.ndarray:
     """Sum samples × transcripts to samples × genes; `genes` numbers each transcript's gene from 0."""
     return np.array([np.bincount(genes, weights=sample) for sample in values])
 
@@ -49,7 +49,7 @@ def abundances_from(counts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     return _ratio(counts, lengths, otherwise=0.0)
 
 
-def length_scaled_counts(
+def _length_scaled_counts(
     counts: np.ndarray, abundances: np.ndarray, lengths: np.ndarray, genes: np.ndarray
 ) -> np.ndarray:
     """Each gene's abundance times its mean length, scaled so that every sample keeps its total count.
@@ -61,11 +61,11 @@ def length_scaled_counts(
 
     >>> counts = np.array([[100.0, 0, 200], [0, 300, 200]])
     >>> lengths = np.array([[1000.0, 3000, 2000]] * 2)
-    >>> length_scaled_counts(counts, counts / lengths, lengths, genes=np.array([0, 0, 1])).round().tolist()
+    >>> _length_scaled_counts(counts, counts / lengths, lengths, genes=np.array([0, 0, 1])).round().tolist()
     [[150.0, 150.0], [250.0, 250.0]]
     """
-    gene_abundances = sum_by_gene(abundances, genes)
-    scaled = gene_abundances * _mean_gene_lengths(sum_by_gene(abundances * lengths, genes), gene_abundances)
+    gene_abundances = _sum_by_gene(abundances, genes)
+    scaled = gene_abundances * _mean_gene_lengths(_sum_by_gene(abundances * lengths, genes), gene_abundances)
     return scaled * _ratio(counts.sum(axis=1), scaled.sum(axis=1), otherwise=0.0)[:, np.newaxis]
 
 
@@ -73,15 +73,15 @@ def _are_whole(values: np.ndarray) -> bool:
     return all((sample == np.rint(sample)).all() for sample in values)
 
 
-def _stated_assay(expression: Expression, reading: ReadContext) -> str | None:
+def _stated_assay(expression: Expression, context: ReadContext) -> str | None:
     """The scale is decided after this step, so only what the file or the settings say is known."""
-    source = reading.source
+    source = context.source
     return expression.assay or source.assay or ("counts" if source.round_counts else None)
 
 
-def _why_not_to_sum(expression: Expression, reading: ReadContext) -> str | None:
+def _why_not_to_sum(expression: Expression, context: ReadContext) -> str | None:
     """Only amounts of sequenced reads add up; logarithms and the intensities of probes do not."""
-    values, assay = expression.values, _stated_assay(expression, reading)
+    values, assay = expression.values, _stated_assay(expression, context)
     set_assay = "If they come from RNA-Seq, set `assay` to `counts` or `abundance`"
     if assay == "microarray":
         return f"array values are never summed. {set_assay}"
@@ -98,7 +98,7 @@ def _why_not_to_sum(expression: Expression, reading: ReadContext) -> str | None:
     return None
 
 
-def _with_own_lengths(expression: Expression) -> Expression:
+def _with_length_column(expression: Expression) -> Expression:
     """A merged matrix of counts may give each transcript's length in a column."""
     by_key = {heading_key(heading): cells for heading, cells in expression.feature_data.items()}
     cells = next((by_key[key] for key in _LENGTH_HEADINGS if key in by_key), None)
@@ -110,15 +110,15 @@ def _with_own_lengths(expression: Expression) -> Expression:
     return replace(expression, lengths=np.broadcast_to(np.nan_to_num(lengths), expression.values.shape))
 
 
-def _gene_values(transcripts: Expression, genes: np.ndarray, reading: ReadContext) -> tuple[np.ndarray, str]:
+def _gene_values(transcripts: Expression, genes: np.ndarray, context: ReadContext) -> tuple[np.ndarray, str]:
     """The values of the genes, and the words for how they were made."""
-    assay = _stated_assay(transcripts, reading)
-    plain_sums = sum_by_gene(transcripts.values, genes)
+    assay = _stated_assay(transcripts, context)
+    plain_sums = _sum_by_gene(transcripts.values, genes)
     if assay == "abundance":
         return plain_sums, "as plain sums, since abundances already allow for length"
     # Scaling TPM by length would be wrong, so undeclared values have to be plainly counts.
     if assay == "counts" or _are_whole(transcripts.values):
-        transcripts = _with_own_lengths(transcripts)
+        transcripts = _with_length_column(transcripts)
     abundances, lengths = transcripts.abundances, transcripts.lengths
     if abundances is None and lengths is not None:
         abundances = abundances_from(transcripts.values, lengths)
@@ -127,12 +127,12 @@ def _gene_values(transcripts: Expression, genes: np.ndarray, reading: ReadContex
             "as plain sums, for want of transcript lengths. In counts, a switch to a longer isoform then "
             "looks like a rise; the per-sample files of Salmon, kallisto or RSEM avoid that"
         )
-    if reading.features:
+    if context.features:
         return plain_sums, (
             "as plain sums, so that no sample's prediction depends on the others. A gene that switches "
             "isoforms may differ from its length-scaled count in training"
         )
-    scaled = length_scaled_counts(transcripts.values, abundances, lengths, genes)
+    scaled = _length_scaled_counts(transcripts.values, abundances, lengths, genes)
     if _are_whole(transcripts.values):
         scaled = np.rint(scaled)
     return (
@@ -160,14 +160,14 @@ def _report_losses(expression: Expression, has_gene: np.ndarray, annotation: str
 
 
 def _summed(
-    expression: Expression, genes: list[str], annotation: Annotation, reading: ReadContext
+    expression: Expression, genes: list[str], annotation: Annotation, context: ReadContext
 ) -> Expression:
     has_gene = np.array(genes, dtype=object) != ""
-    _report_losses(expression, has_gene, annotation.name, reading.remarks)
+    _report_losses(expression, has_gene, annotation.name, context.remarks)
     kept = np.flatnonzero(has_gene).tolist()
     codes, gene_ids = pd.factorize(np.array(genes, dtype=object)[kept])
-    values, how = _gene_values(expression.take_features(kept), codes, reading)
-    reading.remarks.note(
+    values, how = _gene_values(expression.take_features(kept), codes, context)
+    context.remarks.note(
         f"{expression.name}: {counted(len(kept), 'transcript')} summed to {counted(len(gene_ids), 'gene')} "
         f"by {annotation.name}, {how}."
     )
@@ -187,38 +187,38 @@ def _summed(
     )
 
 
-def _left_as_transcripts(expression: Expression, reading: ReadContext) -> Expression:
+def _left_as_transcripts(expression: Expression, context: ReadContext) -> Expression:
     found = f"{expression.name} holds transcripts ({listed(expression.features[:2])}, ...)"
-    if reading.features:
+    if context.features:
         raise InputError(
-            f"{found}, but the model has ids such as {listed(sorted(reading.features)[:2])}. If it was "
+            f"{found}, but the model has ids such as {listed(sorted(context.features)[:2])}. If it was "
             "trained on transcripts summed to genes, add `--read annotation=FILE` with the table or GTF "
             "used in training."
         )
-    reading.remarks.note(
+    context.remarks.note(
         f"{found}, which are analysed one by one. To sum them to genes, give `annotation:` a "
         "transcript-to-gene table, or the GTF that the index was built from."
     )
     return expression
 
 
-def sum_transcripts(expression: Expression, files: InputFiles, reading: ReadContext) -> Expression:
+def sum_transcripts(expression: Expression, files: InputFiles, context: ReadContext) -> Expression:
     """Genes in place of transcripts, if `annotation` maps the one to the other; else the matrix as it is."""
-    model_knows_ids = not reading.features.isdisjoint(expression.features)
-    if expression.has_probe_ids or model_knows_ids or mostly(ENSEMBL_GENE, glance(expression.features)):
+    model_knows_ids = not context.features.isdisjoint(expression.features)
+    if expression.has_probe_ids or model_knows_ids or mostly(ENSEMBL_GENE, subsample(expression.features)):
         return expression
-    plainly_transcripts = has_transcripts(expression)
-    obstacle = _why_not_to_sum(expression, reading)
+    are_transcripts = has_transcripts(expression)
+    obstacle = _why_not_to_sum(expression, context)
     if files.annotation and obstacle:
-        if plainly_transcripts:
-            is_array = _stated_assay(expression, reading) == "microarray"
+        if are_transcripts:
+            is_array = _stated_assay(expression, context) == "microarray"
             sentence = f"The transcripts of {expression.name} were not summed to genes: {obstacle}."
-            reading.remarks.warn_if(not is_array, "transcripts", sentence)
+            context.remarks.warn_if(not is_array, "transcripts", sentence)
         return expression
     if files.annotation:
-        annotation = look_up(files.annotation, expression.features, reading, reading.source.platform)
-        if genes := genes_of_transcripts(expression, annotation, reading.remarks):
-            return _summed(expression, genes, annotation, reading)
-    if plainly_transcripts and not obstacle:
-        return _left_as_transcripts(expression, reading)
+        annotation = look_up(files.annotation, expression.features, context, context.source.platform)
+        if genes := genes_of_transcripts(expression, annotation, context.remarks):
+            return _summed(expression, genes, annotation, context)
+    if are_transcripts and not obstacle:
+        return _left_as_transcripts(expression, context)
     return expression

@@ -26,7 +26,7 @@ from shrinkomics.io.read_context import ReadContext
 from shrinkomics.source import DataSource
 
 
-def _in_soft(path: Path, platform: str | None) -> list[str]:
+def _organisms_in_soft(path: Path, platform: str | None) -> list[str]:
     """A GDS states it at the top. In a family file, the first sample on the platform speaks for all."""
     for entity in read_entities(path):
         if entity.kind == "DATASET":
@@ -36,12 +36,12 @@ def _in_soft(path: Path, platform: str | None) -> list[str]:
     return []
 
 
-def geo_organism(path: Path, platform: str | None) -> str | None:
+def _geo_organism(path: Path, platform: str | None) -> str | None:
     """None if the file is not GEO's, or gives no species or several."""
     if is_series_matrix(path):
         stated = read_series(path).sample_values("organism_ch1")
     else:
-        stated = _in_soft(path, platform) if is_soft(path) else []
+        stated = _organisms_in_soft(path, platform) if is_soft(path) else []
     names = set(map(organism_name, stated))
     return names.pop() if len(names) == 1 else None
 
@@ -57,7 +57,7 @@ def stated_organism(source: DataSource, files: InputFiles) -> str | None:
     """As the config gives it, or else GEO."""
     if source.organism:
         return source.organism
-    found = (geo_organism(path, source.platform) for path in (files.geo, files.samples) if path)
+    found = (_geo_organism(path, source.platform) for path in (files.geo, files.samples) if path)
     return next(filter(None, found), None)
 
 
@@ -124,13 +124,13 @@ def _other_names(symbols: Iterable[str], by_id: list[list[Gene]], table: GeneTab
     """What else each feature's genes go by, for the report's search."""
     cells = []
     for symbol, genes in zip(symbols, by_id, strict=True):
-        own = names_in(symbol)
+        current = names_in(symbol)
         names = (
             name
-            for gene in genes or filter(None, map(table.by_symbol.get, own))
+            for gene in genes or filter(None, map(table.by_symbol.get, current))
             for name in (gene.symbol, gene.second_symbol, *gene.aliases, gene.entrez, *gene.ensembl)
         )
-        cells.append(SEVERAL.join(name for name in dict.fromkeys(names) if name and name not in own))
+        cells.append(SEVERAL.join(name for name in dict.fromkeys(names) if name and name not in current))
     return cells
 
 
@@ -179,13 +179,13 @@ def _warn_of_no_symbols(
 
 
 def update_symbols(
-    var: pd.DataFrame, expression: Expression, files: InputFiles, reading: ReadContext
+    var: pd.DataFrame, expression: Expression, files: InputFiles, context: ReadContext
 ) -> GeneAnnotation:
     """`var` is what the user's files say. Their symbols stay, unless they are a gene's former ones."""
-    if reading.features:
+    if context.features:
         return GeneAnnotation(var, "")  # A model matches genes by id, and has its own symbols.
-    remarks = reading.remarks
-    organism = _decide_organism(Features.of(var), stated_organism(reading.source, files), remarks)
+    remarks = context.remarks
+    organism = _decide_organism(Features.of(var), stated_organism(context.source, files), remarks)
     downloaded = _downloaded_table(files, remarks)
     table = downloaded or (shipped_genes(organism) if organism in GENE_TABLES else None)
     var = _without_row_numbers(var, table or shipped_genes(HUMAN), remarks)

@@ -53,9 +53,9 @@ def recognises(path: Path) -> bool:
     return bool(_GCT_START.match(opening_text(first_bytes(path))))
 
 
-def read(path: Path, reading: ReadContext) -> Expression:
+def read(path: Path, context: ReadContext) -> Expression:
     name = path.name
-    rows = split_lines(enumerate(read_lines(path, reading.remarks, reading.source.encoding), 1), "\t", name)
+    rows = split_lines(enumerate(read_lines(path, context.remarks, context.source.encoding), 1), "\t", name)
     sizes, header = _read_opening(rows, name)
     limits.check_shape(name, sizes.samples, sizes.features)
     first_sample = 1 + sizes.text_columns
@@ -70,7 +70,7 @@ def read(path: Path, reading: ReadContext) -> Expression:
     }
     layout = Layout(header, value_columns=columns, text_columns=list(range(1, first_sample)))
     head = take_head(rows, name)
-    gct = read_values(chain(head, rows), layout, number_format(head, layout, reading.source.decimal), name)
+    gct = read_values(chain(head, rows), layout, number_format(head, layout, context.source.decimal), name)
     if len(gct.features) != sizes.features:
         raise InputError(
             f"{name} declares {sizes.features:,} rows but has {len(gct.features):,}. "

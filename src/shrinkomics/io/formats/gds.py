@@ -49,7 +49,7 @@ def recognises(path: Path) -> bool:
     return is_soft(path) and gds_platform(path) is not None
 
 
-def read(path: Path, reading: ReadContext) -> Expression:
+def read(path: Path, context: ReadContext) -> Expression:
     subsets = []
     for entity in read_entities(path):
         if entity.kind == "SUBSET":

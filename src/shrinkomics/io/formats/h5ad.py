@@ -39,7 +39,7 @@ def recognises(path: Path) -> bool:
     return first_bytes(path).startswith(b"\x89HDF")
 
 
-def read(path: Path, reading: ReadContext) -> Expression:
+def read(path: Path, context: ReadContext) -> Expression:
     import h5py
     from anndata.io import read_elem
 
@@ -51,7 +51,7 @@ def read(path: Path, reading: ReadContext) -> Expression:
             loaders = {
                 layer: cache(partial(_values, file[place], path.name)) for layer, place in locations.items()
             }
-            layer = choose_layer(loaders, path.name, reading)
+            layer = choose_layer(loaders, path.name, context)
             # Scanpy keeps in `raw` the genes that were dropped later, so it has a `var` of its own.
             var_place = "raw/var" if locations[layer] == _RAW else "var"
             obs, var = (pd.DataFrame(read_elem(file[place])) for place in ("obs", var_place))
@@ -63,7 +63,7 @@ def read(path: Path, reading: ReadContext) -> Expression:
             f"{path.name} cannot be read as an h5ad file ({printable(str(error))}). "
             "Write it again with a current anndata."
         ) from None
-    return _expression(path.name, values, obs, var, layer, len(loaders), reading)
+    return _expression(path.name, values, obs, var, layer, len(loaders), context)
 
 
 def _expression(
@@ -73,15 +73,15 @@ def _expression(
     var: pd.DataFrame,
     layer: str,
     layers: int,
-    reading: ReadContext,
+    context: ReadContext,
 ) -> Expression:
     obs_names, var_names = list(map(str, obs.index)), list(map(str, var.index))
     expression = partial(
         Expression, name, assay=assay_named(layer), assay_is_hint=True, layer=layer if layers > 1 else None
     )
-    if reading.samples_are_rows(obs_names, var_names, default=True):
+    if context.samples_are_rows(obs_names, var_names, default=True):
         return expression(values, obs_names, var_names, text_columns(obs), text_columns(var))
-    reading.remarks.note(f"{name} has its samples as variables.")
+    context.remarks.note(f"{name} has its samples as variables.")
     return expression(values.T, var_names, obs_names, text_columns(var), text_columns(obs))
 
 
@@ -91,7 +91,7 @@ def _copy(matrix: Any, name: str) -> np.ndarray:
     return np.array(matrix.toarray() if hasattr(matrix, "toarray") else matrix, dtype=np.float64)
 
 
-def read_object(data: Any, name: str, reading: ReadContext) -> Expression:
+def read_object(data: Any, name: str, context: ReadContext) -> Expression:
     """An AnnData, or a DataFrame of samples × genes. Nothing is shared with it."""
     if isinstance(data, pd.DataFrame):
         if text := [str(column) for column, kind in data.dtypes.items() if kind.kind not in "iuf"]:
@@ -101,11 +101,11 @@ def read_object(data: Any, name: str, reading: ReadContext) -> Expression:
             )
         values = data.to_numpy(np.float64, copy=True, na_value=np.nan)
         obs, var = (pd.DataFrame(index=as_text(ids)) for ids in data.axes)
-        return _expression(name, values, obs, var, "X", 1, reading)
+        return _expression(name, values, obs, var, "X", 1, context)
     matrices = {"X": data.X, "raw": data.raw and data.raw.X} | {
         key: data.layers[key] for key in data.layers if key
     }
     loaders = {key: cache(partial(_copy, own, name)) for key, own in matrices.items() if own is not None}
-    layer = choose_layer(loaders, name, reading)
+    layer = choose_layer(loaders, name, context)
     var = data.raw.var if layer == "raw" and "raw" not in data.layers else data.var
-    return _expression(name, loaders[layer](), data.obs, var, layer, len(loaders), reading)
+    return _expression(name, loaders[layer](), data.obs, var, layer, len(loaders), context)

@@ -69,25 +69,25 @@ def _is_matrix(value: Any) -> bool:
     return getattr(value, "ndim", 0) == 2 and value.dtype.kind in "iuf"
 
 
-def _has_samples_of(value: Any, studies: list[Study], reading: ReadContext) -> bool:
+def _has_samples_of(value: Any, studies: list[Study], context: ReadContext) -> bool:
     """Whether a matrix saved beside whole studies is expression too, not their design or their results."""
     if isinstance(value, dict):
         return True
-    matrix = _as_matrix(value, reading)
+    matrix = _as_matrix(value, context)
     samples = {sample for study in studies for sample in study.samples}
-    return any(name in samples or reading.is_sample(name) for name in matrix.column_names or [])
+    return any(name in samples or context.is_sample(name) for name in matrix.column_names or [])
 
 
 def _holds_matrix(value: Any) -> bool:
     return isinstance(value, Study) or _is_matrix(value.get("x") if isinstance(value, dict) else value)
 
 
-def _evident_object(usable: dict[str, Any], name: str, reading: ReadContext) -> str | None:
+def _evident_object(usable: dict[str, Any], name: str, context: ReadContext) -> str | None:
     """The only matrix, else the object named like the file, else the only study."""
     studies = {key: value for key, value in usable.items() if isinstance(value, Study)}
     matrices = [key for key in usable if key not in studies]
     if studies:
-        matrices = [key for key in matrices if _has_samples_of(usable[key], [*studies.values()], reading)]
+        matrices = [key for key in matrices if _has_samples_of(usable[key], [*studies.values()], context)]
     if len(matrices) == 1:
         return matrices[0]
     if (stem := name.partition(".")[0]) in usable:
@@ -95,9 +95,9 @@ def _evident_object(usable: dict[str, Any], name: str, reading: ReadContext) -> 
     return next(iter(studies)) if len(studies) == 1 and not matrices else None
 
 
-def _choose_object(objects: dict[str, Any], name: str, reading: ReadContext) -> Any:
+def _choose_object(objects: dict[str, Any], name: str, context: ReadContext) -> Any:
     usable = {key: value for key, value in objects.items() if _holds_matrix(value)}
-    wanted = reading.source.r_object
+    wanted = context.source.r_object
     if not usable:
         raise InputError(
             f"{name} holds no numeric matrix, no list of `x` and `y`, and no DGEList, SummarizedExperiment "
@@ -105,21 +105,21 @@ def _choose_object(objects: dict[str, Any], name: str, reading: ReadContext) -> 
         )
     has_study_as_y = isinstance(objects.get("y"), Study)  # edgeR's guide calls its DGEList y.
     if wanted is None and _is_matrix(objects.get("x")) and "y" in objects and not has_study_as_y:
-        reading.remarks.note(f"{name}: read the objects 'x' and 'y'.")
+        context.remarks.note(f"{name}: read the objects 'x' and 'y'.")
         return objects
-    wanted = wanted or _evident_object(usable, name, reading)
+    wanted = wanted or _evident_object(usable, name, context)
     if wanted is None or wanted not in usable:
         raise InputError(f"{name} holds the matrices {listed(usable, 20)}. Set `r_object` to one of them.")
     chosen = usable.pop(wanted)
     kind = chosen.kind if isinstance(chosen, Study) else "object"
     remedy = f" `r_object` picks another: {listed(usable)}." if usable else ""
-    reading.remarks.note(f"{name}: read the {kind} {quoted(wanted)}.{remedy}")
+    context.remarks.note(f"{name}: read the {kind} {quoted(wanted)}.{remedy}")
     return chosen
 
 
-def _from_data_frame(frame: pd.DataFrame, reading: ReadContext) -> _Matrix:
+def _from_data_frame(frame: pd.DataFrame, context: ReadContext) -> _Matrix:
     is_value = [
-        dtype.kind in "iuf" and (reading.is_sample(str(name)) or not describes_features(str(name)))
+        dtype.kind in "iuf" and (context.is_sample(str(name)) or not describes_features(str(name)))
         for name, dtype in frame.dtypes.items()
     ]
     numbers = frame.loc[:, is_value]
@@ -144,13 +144,13 @@ def _from_array(array: Any) -> _Matrix:
     return _Matrix(np.ma.filled(array.data.astype(np.float64), np.nan), row_names, column_names)
 
 
-def _as_matrix(value: Any, reading: ReadContext) -> _Matrix:
-    return _from_data_frame(value, reading) if isinstance(value, pd.DataFrame) else _from_array(value)
+def _as_matrix(value: Any, context: ReadContext) -> _Matrix:
+    return _from_data_frame(value, context) if isinstance(value, pd.DataFrame) else _from_array(value)
 
 
-def _oriented(matrix: _Matrix, name: str, labels: list[str] | None, reading: ReadContext) -> Expression:
+def _oriented(matrix: _Matrix, name: str, labels: list[str] | None, context: ReadContext) -> Expression:
     label_per_row = labels is not None and len(labels) == len(matrix.values)
-    in_rows = reading.samples_are_rows(
+    in_rows = context.samples_are_rows(
         matrix.row_names or [], matrix.column_names or [], default=label_per_row
     )
     if in_rows:
@@ -158,7 +158,7 @@ def _oriented(matrix: _Matrix, name: str, labels: list[str] | None, reading: Rea
     else:
         values, samples, features = matrix.values.T, matrix.column_names, matrix.row_names
     if unnamed := [axis for axis, names in (("samples", samples), ("features", features)) if names is None]:
-        reading.remarks.note(f"{name} does not name its {' and '.join(unnamed)}, so they were numbered.")
+        context.remarks.note(f"{name} does not name its {' and '.join(unnamed)}, so they were numbered.")
     n_samples, n_features = values.shape
     return Expression(
         name,
@@ -174,15 +174,15 @@ def recognises(path: Path) -> bool:
     return bool(_R_DATA_START.match(first_bytes(path)))
 
 
-def read(path: Path, reading: ReadContext) -> Expression:
+def read(path: Path, context: ReadContext) -> Expression:
     name = path.name
-    chosen = _choose_object(_load_objects(path), name, reading)
+    chosen = _choose_object(_load_objects(path), name, context)
     if isinstance(chosen, Study):
-        return read_study(chosen, name, reading)
+        return read_study(chosen, name, context)
     x, y = (chosen["x"], chosen.get("y")) if isinstance(chosen, dict) else (chosen, None)
-    matrix = _as_matrix(x, reading)
+    matrix = _as_matrix(x, context)
     labels = None if y is None else as_text(y if np.ndim(y) == 1 else np.ravel(y))
-    expression = _oriented(matrix, name, labels, reading)
+    expression = _oriented(matrix, name, labels, context)
     if labels is not None:
         n_samples = len(expression.values)
         if len(labels) != n_samples:

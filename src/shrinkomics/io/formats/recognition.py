@@ -30,7 +30,7 @@ class Format(Protocol):
 
     def recognises(self, path: Path) -> bool: ...
 
-    def read(self, path: Path, reading: ReadContext) -> Expression: ...
+    def read(self, path: Path, context: ReadContext) -> Expression: ...
 
 
 # The first that recognises a file reads it.
@@ -49,27 +49,27 @@ def recognise(path: Path) -> Format:
     return next(candidate for candidate in FORMATS if candidate.recognises(path))
 
 
-def _read_archive(path: Path, reading: ReadContext) -> Expression:
+def _read_archive(path: Path, context: ReadContext) -> Expression:
     """Read the per-sample files of an archive, or its one matrix."""
     with TemporaryDirectory(prefix="shrinkomics-") as folder:
-        members = members_with_values(path, Path(folder), reading.remarks)
+        members = members_with_values(path, Path(folder), context.remarks)
         copies, names = [member.path for member in members], [member.name for member in members]
         if len(members) > 1:
             try:
-                return read_sample_files(copies, names, path.name, reading)
+                return read_sample_files(copies, names, path.name, context)
             except InputError as error:
                 kind = "zip" if is_zip_of_several(path) else "tar"
                 raise InputError(f"In {path.name}, a {kind} archive of {len(names)} files: {error}") from None
-        expression = recognise(copies[0]).read(copies[0], reading)
+        expression = recognise(copies[0]).read(copies[0], context)
     if expression.sample_paths == [str(copies[0])]:
         return replace(expression, samples=names_from_paths(names), sample_paths=names)
     return expression
 
 
-def _read_file(path: Path, reading: ReadContext) -> Expression:
+def _read_file(path: Path, context: ReadContext) -> Expression:
     if is_archive(path):
-        return _read_archive(path, reading)
-    return recognise(path).read(path, reading)
+        return _read_archive(path, context)
+    return recognise(path).read(path, context)
 
 
 def _verify_checksum(location: str, expected: str) -> None:
@@ -79,52 +79,52 @@ def _verify_checksum(location: str, expected: str) -> None:
         raise InputError(f"{location} has the checksum {found}, not {expected}. Check the file, or `sha256`.")
 
 
-def _read_local(location: str, reading: ReadContext) -> Expression:
+def _read_local(location: str, context: ReadContext) -> Expression:
     """Read one file, or the per-sample files of a glob."""
-    if reading.source.sha256:
-        _verify_checksum(location, reading.source.sha256)
+    if context.source.sha256:
+        _verify_checksum(location, context.source.sha256)
     paths = matrix_files(location)
     if is_pattern(location):
         # featureCounts leaves a summary beside each table, which a pattern easily catches.
         paths = [path for path in paths if path.suffix != ".summary"] or paths
     if len(paths) == 1:
-        return _read_file(paths[0], reading)
-    return read_sample_files(paths, list(map(str, paths)), Path(location).name, reading)
+        return _read_file(paths[0], context)
+    return read_sample_files(paths, list(map(str, paths)), Path(location).name, context)
 
 
-def _read_geo(path: Path, files: InputFiles, reading: ReadContext) -> Expression:
+def _read_geo(path: Path, files: InputFiles, context: ReadContext) -> Expression:
     if files.counts:
         series = read_series(path, files.more_geo)
         # NCBI's table is laid out the same whatever a sample sheet leads one to expect.
-        all_counts = _read_file(files.counts, ReadContext(reading.source, reading.remarks))
-        return counts_of_series(all_counts, series, reading.remarks)
+        all_counts = _read_file(files.counts, ReadContext(context.source, context.remarks))
+        return counts_of_series(all_counts, series, context.remarks)
     if not is_geo_file(path):
         raise InputError(f"{path.name} is neither a series matrix nor a SOFT file. Give it as `matrix`.")
-    return _read_file(path, reading)
+    return _read_file(path, context)
 
 
-def read_matrix(files: InputFiles, reading: ReadContext) -> Expression:
+def read_matrix(files: InputFiles, context: ReadContext) -> Expression:
     """The values of a data set, as a writable array that later steps may change in place."""
-    source = reading.source
+    source = context.source
     if isinstance(source, MemorySource) and source.data is not None:
-        expression = h5ad.read_object(source.data, str(source.matrix), reading)
+        expression = h5ad.read_object(source.data, str(source.matrix), context)
     elif files.geo:
-        expression = _read_geo(files.geo, files, reading)
+        expression = _read_geo(files.geo, files, context)
     elif files.matrix:
-        expression = _read_file(files.matrix, reading)
+        expression = _read_file(files.matrix, context)
     else:
         assert source.matrix is not None
-        expression = _read_local(source.matrix, reading)
+        expression = _read_local(source.matrix, context)
     name = source.geo if source.geo and is_accession(source.geo) else expression.name
-    return replace(expression, name=name, values=_by_sample(expression.values))
+    return replace(expression, name=name, values=_row_major(expression.values))
 
 
-def _by_sample(values: np.ndarray) -> np.ndarray:
+def _row_major(values: np.ndarray) -> np.ndarray:
     """As writable floats, with each sample's side by side in memory."""
     if values.flags.c_contiguous:
         return np.require(values, np.float64, ["WRITEABLE"])
     # Transposing in blocks that fit the processor's cache is several times faster.
-    turned = np.empty(values.shape)
+    copy = np.empty(values.shape)
     for block in gene_blocks(len(values), values.shape[1]):
-        turned[:, block] = values[:, block]
-    return turned
+        copy[:, block] = values[:, block]
+    return copy

@@ -17,9 +17,9 @@ def recognises(path: Path) -> bool:
     return is_series_matrix(path)
 
 
-def read(path: Path, reading: ReadContext) -> Expression:
+def read(path: Path, context: ReadContext) -> Expression:
     series, rows = open_series(path)
-    choose_platform(path.name, series.platforms, reading.source.platform)
+    choose_platform(path.name, series.platforms, context.source.platform)
     if not series.has_values:
         raise InputError(
             f"{path.name} describes the samples but holds no values, as is usual for sequencing. "
@@ -29,6 +29,6 @@ def read(path: Path, reading: ReadContext) -> Expression:
     if sorted(header[1:]) != sorted(series.samples):
         raise InputError(f"{path.name}: its table names other samples. Download it again.")
     layout = Layout(header, value_columns=list(range(1, len(header))))
-    table = read_values(rows, layout, NumberFormat(reading.source.decimal), path.name)
+    table = read_values(rows, layout, NumberFormat(context.source.decimal), path.name)
     sample_data = sample_columns([series.samples[sample] for sample in table.samples])
     return replace(table, sample_data=sample_data, assay="microarray", has_probe_ids=True)

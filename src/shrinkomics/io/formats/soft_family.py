@@ -54,9 +54,9 @@ def recognises(path: Path) -> bool:
     return is_soft(path)
 
 
-def read(path: Path, reading: ReadContext) -> Expression:
+def read(path: Path, context: ReadContext) -> Expression:
     """The samples of one platform."""
-    wanted = reading.source.platform
+    wanted = context.source.platform
     platforms: list[str] = []
     features: _FeatureColumns = {}
     samples, empty = [], []
@@ -80,7 +80,7 @@ def read(path: Path, reading: ReadContext) -> Expression:
             "Give the series' accession as `geo`, or a table of values as `matrix`."
         )
     if empty:
-        reading.remarks.warn(
+        context.remarks.warn(
             "samples-without-values",
             f"{path.name} has no values for {counted(len(empty), 'sample')}: {listed(empty)}.",
         )

@@ -17,13 +17,13 @@ def recognises(path: Path) -> bool:
     return True
 
 
-def read(path: Path, reading: ReadContext) -> Expression:
-    rows = read_rows(path, reading.remarks, reading.source.encoding, reading.source.sheet, "sheet")
+def read(path: Path, context: ReadContext) -> Expression:
+    rows = read_rows(path, context.remarks, context.source.encoding, context.source.sheet, "sheet")
     head = take_head(rows, path.name)
     if head[0].cells[0] == "Status" and any(row.cells[0].startswith("Unassigned_") for row in head):
         raise InputError(f"{path.name} is featureCounts' summary, not its counts. Give the file beside it.")
-    if quantification := find_quantification(head, reading):
-        return read_quantification(quantification, rows, path, reading)
+    if quantification := find_quantification(head, context):
+        return read_quantification(quantification, rows, path, context)
     if is_headerless(head):
-        return read_headerless(head, rows, path, reading)
-    return read_with_header(head, rows, path.name, reading)
+        return read_headerless(head, rows, path, context)
+    return read_with_header(head, rows, path.name, context)

@@ -151,10 +151,10 @@ def _fetch_gds(
     except NotFoundError as error:
         raise _unknown(accession, error) from None
     manifest.add("geo", url, path)
-    own = gds_platform(path)
-    choose_platform(accession, [own] if own else [], platform)
+    in_file = gds_platform(path)
+    choose_platform(accession, [in_file] if in_file else [], platform)
     if annotate:
-        _fetch_platform(own, downloader, manifest)
+        _fetch_platform(in_file, downloader, manifest)
 
 
 def _fetch_series(

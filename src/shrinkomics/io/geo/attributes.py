@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from shrinkomics.io.expression import Columns
 
 Attributes = Sequence[tuple[str, str]]
-_OWN_COLUMNS = {
+_STANDARD_COLUMNS = {
     "title": "title",
     "source_name_ch1": "source_name",
     "source_name_ch2": "source_name_ch2",
@@ -19,15 +19,15 @@ def values_of(attributes: Iterable[tuple[str, str]], key: str) -> list[str]:
 
 def _variable(attribute: str, cell: str) -> tuple[str, str] | None:
     """The column and the value that one attribute gives, if any."""
-    if attribute in _OWN_COLUMNS:
-        return _OWN_COLUMNS[attribute], cell
+    if attribute in _STANDARD_COLUMNS:
+        return _STANDARD_COLUMNS[attribute], cell
     if not attribute.startswith("characteristics_ch"):
         return None
     channel = attribute.removeprefix("characteristics").replace("_ch1", "")
     key, colon, value = (part.strip() for part in cell.partition(":"))
     if not (colon and key):
         return "characteristics" + channel, cell
-    if key in (*_OWN_COLUMNS.values(), "description"):
+    if key in (*_STANDARD_COLUMNS.values(), "description"):
         key += " (characteristic)"
     return key + channel, value
 

@@ -35,11 +35,11 @@ def _warn_of_lost(lost: list[str], series: Series, remarks: Remarks) -> None:
 def counts_of_series(counts: Expression, series: Series, remarks: Remarks) -> Expression:
     """The samples of `series`, with its columns; one table of counts serves all platforms."""
     lost = [sample for sample in series.samples if sample not in counts.samples]
-    own = [i for i, sample in enumerate(counts.samples) if sample in series.samples]
-    if not own:
+    in_series = [i for i, sample in enumerate(counts.samples) if sample in series.samples]
+    if not in_series:
         raise InputError(f"{counts.name} has none of the samples of {series.name}. Try another `platform`.")
-    if len(own) < len(counts.samples):
-        counts = counts.take_samples(own)
+    if len(in_series) < len(counts.samples):
+        counts = counts.take_samples(in_series)
     _warn_of_lost(lost, series, remarks)
     rows = {sample: row for row, sample in enumerate(series.samples)}
     sample_data = take_rows(series.columns, [rows[sample] for sample in counts.samples])

@@ -102,26 +102,26 @@ def as_study(value: RValue) -> Study | None:
     return _listed_study(value) if value.type == "VEC" and "data.frame" not in value.classes else None
 
 
-def _note_factor_order(study: Study, name: str, reading: ReadContext) -> None:
+def _note_factor_order(study: Study, name: str, context: ReadContext) -> None:
     """R takes a factor's first level as the reference, and a config without `levels` the first by name."""
     for heading, vector in frame_vectors(study.sample_frame).items():
         levels = vector.attribute("levels").strings()
         if levels and levels[0] != min(levels) and len(levels) <= _MOST_LEVELS_NOTED:
-            reading.remarks.note(
+            context.remarks.note(
                 f"{name} orders the factor {quoted(heading)} as {listed(levels, _MOST_LEVELS_NOTED)}. As "
                 "`group`, it has that reference only if `levels` lists them so."
             )
 
 
-def _as_expression(study: Study, name: str, reading: ReadContext) -> Expression:
+def _as_expression(study: Study, name: str, context: ReadContext) -> Expression:
     loaders = {layer: cache(partial(matrix_values, matrix, name)) for layer, matrix in study.layers.items()}
-    layer = choose_layer(loaders, name, reading)
+    layer = choose_layer(loaders, name, context)
     values = loaders[layer]().T
     n_samples, n_features = values.shape
     in_matrix, _ = axis_names(study.layers[layer])
     samples, features = study.samples, study.feature_names or in_matrix or row_names(study.feature_frame)
     if unnamed := [axis for axis, names in (("samples", samples), ("features", features)) if not names]:
-        reading.remarks.note(f"{name} does not name its {' and '.join(unnamed)}, so they were numbered.")
+        context.remarks.note(f"{name} does not name its {' and '.join(unnamed)}, so they were numbered.")
     samples = samples or [f"sample_{i + 1}" for i in range(n_samples)]
     features = features or [f"feature_{i + 1}" for i in range(n_features)]
     if (len(samples), len(features)) != values.shape:
@@ -144,9 +144,9 @@ def _as_expression(study: Study, name: str, reading: ReadContext) -> Expression:
     )
 
 
-def read_study(study: Study, name: str, reading: ReadContext) -> Expression:
+def read_study(study: Study, name: str, context: ReadContext) -> Expression:
     try:
-        expression = _as_expression(study, name, reading)
+        expression = _as_expression(study, name, context)
     except InputError:
         raise
     except (ValueError, IndexError, AttributeError) as error:
@@ -154,7 +154,7 @@ def read_study(study: Study, name: str, reading: ReadContext) -> Expression:
             f"{name} holds a damaged {study.kind} ({error}). In R, export its matrix and its sample data "
             "with write.table, and give those."
         ) from None
-    _note_factor_order(study, name, reading)
+    _note_factor_order(study, name, context)
     if study.has_offsets:
-        reading.remarks.note(f"{name}: its gene-wise offsets or transcript lengths were not used.")
+        context.remarks.note(f"{name}: its gene-wise offsets or transcript lengths were not used.")
     return expression

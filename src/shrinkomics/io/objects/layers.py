@@ -44,7 +44,7 @@ def _looks_logged(values: np.ndarray) -> bool:
     return not (values > _HIGHEST_LOG).any()
 
 
-def _counts_layer(layers: Layers, reading: ReadContext) -> str:
+def _counts_layer(layers: Layers, context: ReadContext) -> str:
     """Whole numbers under another name are not taken for counts: they may be lengths, or spliced reads."""
     main = next(iter(layers))
     if "counts" in layers:
@@ -56,27 +56,27 @@ def _counts_layer(layers: Layers, reading: ReadContext) -> str:
     if "raw" not in layers:
         return main
     raw = layers["raw"]()
-    holds_estimates = reading.source.round_counts and _looks_logged(layers[main]()) and not _looks_logged(raw)
+    holds_estimates = context.source.round_counts and _looks_logged(layers[main]()) and not _looks_logged(raw)
     return "raw" if _are_whole_counts(raw) or holds_estimates else main
 
 
-def _default_layer(layers: Layers, reading: ReadContext) -> str:
-    assay, main = reading.source.assay, next(iter(layers))
+def _default_layer(layers: Layers, context: ReadContext) -> str:
+    assay, main = context.source.assay, next(iter(layers))
     if len(layers) == 1 or assay == "microarray":
         return main
     if assay in (None, "counts"):
-        return _counts_layer(layers, reading)
+        return _counts_layer(layers, context)
     return next(iter(_named_for("abundance", layers)), main)
 
 
-def choose_layer(layers: Layers, name: str, reading: ReadContext) -> str:
+def choose_layer(layers: Layers, name: str, context: ReadContext) -> str:
     """The one that `layer` names or else that suits `assay`; the report says which."""
     if not layers:
         raise InputError(f"{name} holds no matrix of values. Check that it is the right file.")
-    layer = reading.source.layer or _default_layer(layers, reading)
+    layer = context.source.layer or _default_layer(layers, context)
     if layer not in layers:
         raise InputError(f"{name} has no layer {quoted(layer)}. Set `layer` to one of {listed(layers, 20)}.")
     others = [other for other in layers if other != layer]
     remedy = f" `layer` picks another: {listed(others, 10)}." if others else ""
-    reading.remarks.note(f"{name}: read the layer {quoted(layer)}.{remedy}")
+    context.remarks.note(f"{name}: read the layer {quoted(layer)}.{remedy}")
     return layer

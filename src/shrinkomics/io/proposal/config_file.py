@@ -28,7 +28,7 @@ def config_lines(name: str, settings: dict[str, Any]) -> list[str]:
     return lines + [f"    # {key}: {example}" for key, example in _STAGES.items() if key not in settings]
 
 
-def _signed(body: str) -> str:
+def _with_checksum(body: str) -> str:
     """The checksum tells a file that nobody has edited, which a later command may replace."""
     checksum = hashlib.sha256(body.encode()).hexdigest()[:16]
     return f"# Written by shrinkomics run ({checksum}). Once edited, it is never replaced.\n{body}"
@@ -40,7 +40,7 @@ def _may_write(path: Path) -> bool:
     if not path.exists():
         return True
     text = path.read_text(encoding="utf-8", errors="replace")
-    return text == _signed(text.partition("\n")[2])
+    return text == _with_checksum(text.partition("\n")[2])
 
 
 def _free_path(folder: Path, name: str) -> Path:
@@ -71,7 +71,7 @@ def write_config(proposal: Proposal, output: Path | None, mirror: str | None, se
     folder = output or Path()
     try:
         path = _free_path(folder, name)
-        write_text(_signed("\n".join(lines) + "\n"), path)
+        write_text(_with_checksum("\n".join(lines) + "\n"), path)
     except OSError as error:
         raise InputError(
             f"The config cannot be written in {folder.absolute()} ({error.strerror}). Give --output another "

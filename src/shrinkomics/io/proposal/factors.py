@@ -42,7 +42,7 @@ def _hypotheses(classes: pd.Series, adjusted: pd.DataFrame, subjects: Array | No
     return list(map(using_every_sample, group_pairs(classes, None, adjusted, subjects)))
 
 
-def _crossed_drivers(
+def _crossed_factors(
     data: AnnData,
     classes: pd.Series,
     subjects: Array | None,
@@ -64,7 +64,7 @@ def _crossed_drivers(
             found = find_omitted_covariates(
                 _hypotheses(classes, sheet[known], subjects), _rough_logs(data, rows), columns
             )
-            crossed = {name: driver for name, driver in found.items() if driver.is_crossed}
+            crossed = {name: factor for name, factor in found.items() if factor.is_crossed}
             _hypotheses(classes, sheet[[*known, *crossed]], subjects)
             return crossed
     return {}
@@ -88,16 +88,16 @@ def propose_factors(
     """`pairs` is the column that is, or but for --no-subject would be, the subject."""
     settings = block.settings
     batch = settings.get("batch")
-    drivers = _crossed_drivers(data, classes, subjects, batch, [classes.name, pairs, batch])
-    if drivers:
-        settings["covariates"] = list(drivers)
-    for name, driver in drivers.items():
+    factors = _crossed_factors(data, classes, subjects, batch, [classes.name, pairs, batch])
+    if factors:
+        settings["covariates"] = list(factors)
+    for name, factor in factors.items():
         cells = data.obs[name].astype(str).to_numpy()[classes.index]
         values = reference_first(dict.fromkeys(cells))
         if are_numbers(values):
             settings.setdefault("covariate_types", {})[name] = "category"
         block.reasons.append(
-            f"Covariate: {quoted(name)}; it is crossed with the group, and explains {driver.share:.0%} of a "
+            f"Covariate: {quoted(name)}; it is crossed with the group, and explains {factor.share:.0%} of a "
             "leading component of the variation within the classes. --no-covariates turns that off."
         )
         independent = pd.Series(np.arange(len(cells)) if subjects is None else subjects)

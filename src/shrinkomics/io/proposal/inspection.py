@@ -55,7 +55,7 @@ def is_from_geo(target: str) -> bool:
 
 
 def _from_values(given: dict[str, Any], scale: ScaleGuess, layer: str | None) -> dict[str, str | bool]:
-    """The keys that make a run read what was surveyed, as what it was found to be."""
+    """The keys that make a run read what was inspected, as what it was found to be."""
     if "matrix" not in given or given.get("assay", scale.assay) != scale.assay:
         return {}
     # `assay` has a say in the choice of a layer, but whole counts are what is chosen without it.
@@ -64,9 +64,9 @@ def _from_values(given: dict[str, Any], scale: ScaleGuess, layer: str | None) ->
     return scale.settings
 
 
-def _survey_values(given: dict[str, Any], manifest: Manifest, downloader: Downloader) -> Inspection:
-    reading = ReadContext(make_source(**given))
-    expression = read_expression(input_files(reading.source, manifest), reading, if_undescribed="accept")
+def _inspect_values(given: dict[str, Any], manifest: Manifest, downloader: Downloader) -> Inspection:
+    context = ReadContext(make_source(**given))
+    expression = read_expression(input_files(context.source, manifest), context, if_undescribed="accept")
     scale = guess_scale(expression)
     source = make_source(**(_from_values(given, scale, expression.layer) | given))
     inspection = Inspection(
@@ -74,7 +74,7 @@ def _survey_values(given: dict[str, Any], manifest: Manifest, downloader: Downlo
         source=source.model_dump(exclude_defaults=True),
         samples=expression.samples,
         columns=expression.sample_data,
-        remarks=reading.remarks,
+        remarks=context.remarks,
         scale=scale.description,
         features=expression.features,
     )
@@ -98,7 +98,7 @@ def _survey_values(given: dict[str, Any], manifest: Manifest, downloader: Downlo
     )
 
 
-def _survey_series(
+def _inspect_series(
     geo: str, series: Series, why_no_values: InputError | None, given: dict[str, Any], downloader: Downloader
 ) -> Inspection:
     """A series for which GEO has only the samples, and perhaps the submitters' table."""
@@ -119,7 +119,7 @@ def _survey_series(
     choice = f"GEO has no values of its own for {geo}. By its name, the submitters' matrix is {url}"
     try:
         manifest, _ = fetch_for_inspection(make_source(**given), downloader)
-        inspection = _survey_values(given, manifest, downloader)
+        inspection = _inspect_values(given, manifest, downloader)
     except InputError as error:
         remedy = "To use a copy or a sample sheet of your own, give them as the matrix and --samples."
         return replace(unread, run_error=f"{choice}, but it could not be used. {error} {remedy}")
@@ -136,5 +136,5 @@ def inspect_dataset(target: str, downloader: Downloader, source_keys: dict[str, 
     files = input_files(source, manifest)
     if source.geo and files.geo and not files.counts and has_only_samples(files.geo):
         series = read_series(files.geo, files.more_geo)
-        return _survey_series(source.geo, series, why_no_values, given, downloader)
-    return _survey_values(given, manifest, downloader)
+        return _inspect_series(source.geo, series, why_no_values, given, downloader)
+    return _inspect_values(given, manifest, downloader)

@@ -42,7 +42,7 @@ def _named(given: list[str], found: list[str], flag: str, what: str) -> list[str
     return names
 
 
-def select_samples(inspection: Inspection, choices: Choices, block: Block) -> Array:
+def _select_samples(inspection: Inspection, choices: Choices, block: Block) -> Array:
     """Returns their positions."""
     columns, wanted = inspection.columns, dict[str, list[str]]()
     for pair in choices.keep:
@@ -106,7 +106,7 @@ def _without_group(inspection: Inspection, block: Block) -> str:
 
 def _propose_design(inspection: Inspection, choices: Choices, block: Block) -> str | None:
     """Returns the error message if no group is found."""
-    rows = select_samples(inspection, choices, block)
+    rows = _select_samples(inspection, choices, block)
     columns, data = take_rows(inspection.columns, rows.tolist()), inspection.data
     column = choices.group or likeliest_group(columns)
     if column is None or (column != SAMPLE_IDS and not has_sample_data(inspection.columns)):

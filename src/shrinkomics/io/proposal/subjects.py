@@ -92,8 +92,8 @@ class _Candidate:
 def _candidate(heading: str, columns: Columns, classes: pd.Series) -> _Candidate:
     cells = pd.Series(columns[heading])[classes.index]
     # A sample that names no subject is one of its own.
-    own = len(cells) + np.arange(len(cells))
-    return _Candidate(heading, classes, np.where(names_no_subject(cells), own, pd.factorize(cells)[0]))
+    singletons = len(cells) + np.arange(len(cells))
+    return _Candidate(heading, classes, np.where(names_no_subject(cells), singletons, pd.factorize(cells)[0]))
 
 
 def _candidates(columns: Columns, classes: pd.Series, taken: Collection[str | None]) -> list[_Candidate]:

@@ -26,11 +26,11 @@ def is_cls(path: Path) -> bool:
     return bool(_CLS_START.match(opening_text(first_bytes(path))))
 
 
-def read_cls(path: Path, expression: Expression, reading: ReadContext) -> list[str]:
+def read_cls(path: Path, expression: Expression, context: ReadContext) -> list[str]:
     """The class of each sample; a CLS file has no ids and follows the matrix's column order."""
     name = path.name
     lines = [
-        line.strip() for line in read_lines(path, reading.remarks, reading.source.encoding) if line.strip()
+        line.strip() for line in read_lines(path, context.remarks, context.source.encoding) if line.strip()
     ]
     if lines[0].startswith("#"):
         raise InputError(f"{name} holds a continuous variable, not classes. Give a categorical CLS file.")
@@ -51,7 +51,7 @@ def read_cls(path: Path, expression: Expression, reading: ReadContext) -> list[s
     if set(codes) == set(classes):
         return labels
     if all(code.isdecimal() for code in codes) and codes != sorted(codes, key=int):
-        reading.remarks.warn(
+        context.remarks.warn(
             "class-order",
             f"{name}: as in GSEA, the first class name went to the first label that appears, so "
             f"{codes[0]} is {classes[0]}. Tools that read labels as positions name the classes differently; "

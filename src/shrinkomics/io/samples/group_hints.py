@@ -105,12 +105,12 @@ def _shared_start(word_lists: Iterable[list[str]]) -> int:
     return len(list(takewhile(lambda words: len(set(words)) == 1, by_position)))
 
 
-def _pattern_for(stem: str, telling_words: list[str], titles: list[str], stems: list[str]) -> str | None:
+def _pattern_for(stem: str, distinctive_words: list[str], titles: list[str], stems: list[str]) -> str | None:
     """The simplest regular expression that finds exactly the titles with this stem."""
     is_member = [other == stem for other in stems]
     whole = re.escape(stem).replace("\\ ", " ")
     endings = "|".join(sorted({re.escape(title[len(stem) :]) for title in compress(titles, is_member)}))
-    for pattern in (*telling_words, f"^{whole}", rf"^{whole}[\W_]*\d+$", f"^{whole}({endings})$"):
+    for pattern in (*distinctive_words, f"^{whole}", rf"^{whole}[\W_]*\d+$", f"^{whole}({endings})$"):
         if [bool(re.search(pattern, title, re.IGNORECASE)) for title in titles] == is_member:
             return pattern
     return None
@@ -124,10 +124,10 @@ def suggest_patterns(titles: list[str]) -> dict[str, str]:
     words = {stem: _WORD.findall(stem) for stem in repeated(stems)}
     shared = _shared_start(words.values())
     patterns = {}
-    for stem, own in words.items():
-        telling = own[shared:] or own
-        if pattern := _pattern_for(stem, telling, titles, stems):
-            patterns["_".join(telling)] = pattern
+    for stem, stem_words in words.items():
+        distinctive = stem_words[shared:] or stem_words
+        if pattern := _pattern_for(stem, distinctive, titles, stems):
+            patterns["_".join(distinctive)] = pattern
     if len(patterns) < len(words):
         return {}
     return {level: patterns[level] for level in reference_first(patterns)}

@@ -67,9 +67,9 @@ def _names_barcodes(pairing: Pairing, expression: Expression) -> bool:
 
 def best_pairing(sheet: SampleSheet, expression: Expression) -> Pairing:
     """With the sheet as it stands or, if that names more samples, with its samples in columns."""
-    upright = _best_column(sheet.without_comments(expression.samples), expression)
-    if len(upright.ids) == len(expression.samples) or sheet.turned is None:
-        return upright
-    turned = _best_column(sheet.turned, expression)
-    # Any row of an upright sheet holds one id, so one is no sign.
-    return turned if len(turned.ids) > max(len(upright.ids), 1) else upright
+    as_written = _best_column(sheet.without_comments(expression.samples), expression)
+    if len(as_written.ids) == len(expression.samples) or sheet.transposed is None:
+        return as_written
+    transposed = _best_column(sheet.transposed, expression)
+    # With samples in rows, any row holds one id, so one match proves nothing.
+    return transposed if len(transposed.ids) > max(len(as_written.ids), 1) else as_written

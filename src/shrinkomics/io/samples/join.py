@@ -40,12 +40,12 @@ def _check_sample_names(expression: Expression) -> None:
         )
 
 
-def _without_ignored(expression: Expression, reading: ReadContext) -> Expression:
-    ignored = reading.source.ignore_columns
+def _without_ignored(expression: Expression, context: ReadContext) -> Expression:
+    ignored = context.source.ignore_columns
     unwanted = [sample for sample in expression.samples if sample in ignored]
     if not unwanted:
         return expression
-    reading.remarks.note(f"{expression.name}: left out as `ignore_columns` asks: {listed(unwanted, 10)}.")
+    context.remarks.note(f"{expression.name}: left out as `ignore_columns` asks: {listed(unwanted, 10)}.")
     return expression.take_samples(
         [i for i, sample in enumerate(expression.samples) if sample not in ignored]
     )
@@ -61,7 +61,7 @@ def _unmatched(pairing: Pairing, matrix: str, only_matrix: list[str], only_sheet
         "`ignore_columns`"
     )
     if pairing.heading in only_matrix:
-        missing = "first column of labels" if pairing.sheet.is_turned else "header row"
+        missing = "first column of labels" if pairing.sheet.is_transposed else "header row"
         remedy = f"Add a {missing} to {sheet}, which starts with a sample"
     return f"The samples of {matrix} and {sheet} do not match: {'; '.join(sides)}. {remedy}."
 
@@ -83,9 +83,9 @@ def _refuse_ambiguous_barcodes(pairing: Pairing, expression: Expression) -> None
     )
 
 
-def _check_pairing(pairing: Pairing, expression: Expression, reading: ReadContext) -> None:
+def _check_pairing(pairing: Pairing, expression: Expression, context: ReadContext) -> None:
     sheet = pairing.sheet
-    accounted_for = {*pairing.ids.values(), *expression.lost_samples, *reading.source.ignore_columns}
+    accounted_for = {*pairing.ids.values(), *expression.lost_samples, *context.source.ignore_columns}
     only_matrix = [name for i, name in enumerate(expression.samples) if i not in pairing.ids]
     only_sheet = [name for name in pairing.rows if name not in accounted_for]
     if only_matrix:
@@ -94,14 +94,14 @@ def _check_pairing(pairing: Pairing, expression: Expression, reading: ReadContex
     if only_sheet:
         lacking = f"{counted(len(only_sheet), 'sample')}: {listed(only_sheet)}"
         if sheet.may_have_more:
-            reading.remarks.warn("samples-without-values", f"{expression.name} lacks {lacking}.")
+            context.remarks.warn("samples-without-values", f"{expression.name} lacks {lacking}.")
         else:
-            reading.remarks.warn(
+            context.remarks.warn(
                 "samples-without-values",
                 f"{expression.name} has no values for {lacking}. Their rows of {sheet.name} were left out.",
             )
     if not sheet.may_have_more and (unnamed := sheet.columns[pairing.heading].count("")):
-        reading.remarks.warn(
+        context.remarks.warn(
             "missing-sample-ids",
             f"{sheet.name}: left out {counted(unnamed, 'row')} with no sample id in column "
             f"{quoted(pairing.heading)}.",
@@ -110,7 +110,7 @@ def _check_pairing(pairing: Pairing, expression: Expression, reading: ReadContex
 
 def _report_pairing(pairing: Pairing, expression: Expression, remarks: Remarks) -> None:
     sheet, heading = pairing.sheet, pairing.heading
-    if sheet.is_turned:
+    if sheet.is_transposed:
         remarks.note(f"{sheet.name} has its samples in columns.")
     for note in sheet.notes:
         remarks.note(note)
@@ -139,7 +139,7 @@ def _report_pairing(pairing: Pairing, expression: Expression, remarks: Remarks) 
 def _sample_rows(pairing: Pairing, ids: list[str], remarks: Remarks) -> Columns:
     rows = [pairing.rows[name] for name in ids]
     columns = merge_rows(pairing.sheet.columns, rows)
-    if several := sum(len(own) > 1 for own in rows):
+    if several := sum(len(of_sample) > 1 for of_sample in rows):
         note = f"{pairing.sheet.name} has several rows for {counted(several, 'sample')}."
         if disputed := [heading for heading, cells in columns.items() if any(map(is_disputed, cells))]:
             note += f" They disagree in {listed(disputed)}, which the design cannot use."
@@ -147,11 +147,11 @@ def _sample_rows(pairing: Pairing, ids: list[str], remarks: Remarks) -> Columns:
     return columns
 
 
-def _join_sheet(expression: Expression, sheet: SampleSheet, reading: ReadContext) -> Expression:
+def _join_sheet(expression: Expression, sheet: SampleSheet, context: ReadContext) -> Expression:
     """The samples stay in the matrix's order, and take the sheet's spelling of their ids."""
-    remarks = reading.remarks
+    remarks = context.remarks
     pairing = best_pairing(sheet, expression)
-    _check_pairing(pairing, expression, reading)
+    _check_pairing(pairing, expression, context)
     _report_pairing(pairing, expression, remarks)
     ids = [pairing.ids[position] for position in range(len(expression.samples))]
     columns = _sample_rows(pairing, ids, remarks)
@@ -164,22 +164,22 @@ def _join_sheet(expression: Expression, sheet: SampleSheet, reading: ReadContext
             f"{counted(len(renamed), 'sample')} of {expression.name} matched {sheet.name} under another "
             f"spelling, such as {quoted(in_matrix)} for {quoted(in_sheet)}."
         )
-    own = expression.sample_data
-    if replaced := [name for name, cells in columns.items() if name in own and own[name] != cells]:
+    existing = expression.sample_data
+    if replaced := [name for name, cells in columns.items() if name in existing and existing[name] != cells]:
         remarks.note(f"{sheet.name} replaces the columns {listed(replaced)} of {expression.name}.")
-    return replace(expression, samples=ids, sample_data=own | columns)
+    return replace(expression, samples=ids, sample_data=existing | columns)
 
 
 def join_samples(
-    expression: Expression, sheet: SampleSheet | ClsFile | None, reading: ReadContext
+    expression: Expression, sheet: SampleSheet | ClsFile | None, context: ReadContext
 ) -> Expression:
     """The wanted samples, each with a name of its own and with the sheet's columns."""
     if isinstance(sheet, ClsFile):
         # It has a label for the ignored samples too.
-        classes = read_cls(sheet.path, expression, reading)
+        classes = read_cls(sheet.path, expression, context)
         expression = replace(expression, sample_data=expression.sample_data | {"class": classes})
-    expression = _without_ignored(expression, reading)
+    expression = _without_ignored(expression, context)
     _check_sample_names(expression)
     if isinstance(sheet, SampleSheet):
-        expression = _join_sheet(expression, sheet, reading)
+        expression = _join_sheet(expression, sheet, context)
     return expression

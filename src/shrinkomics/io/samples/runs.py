@@ -66,14 +66,14 @@ def _library_column(expression: Expression) -> str | None:
     return _sdrf_source(columns)
 
 
-def _warn_of_shared_source(expression: Expression, reading: ReadContext) -> None:
+def _warn_of_shared_source(expression: Expression, context: ReadContext) -> None:
     for heading, cells in expression.sample_data.items():
         key = heading_key(heading)
         names_material = names_sample_ids(heading) and key.startswith(("sample", "library"))
         # SRA's `source_name` is the tissue.
         is_source = key in _SOURCE_HEADINGS and heading != "source_name"
         if (names_material or is_source) and (shared := repeated(list(filter(None, cells)))):
-            reading.remarks.warn(
+            context.remarks.warn(
                 "related-runs",
                 f"Several runs in {expression.name} share their {quoted(heading)} ({listed(shared, 3)}), and "
                 "each was read as a sample. If they are not independent, name that column as `subject`, or "
@@ -90,7 +90,7 @@ def _mean(runs: np.ndarray) -> np.ndarray:
     return np.ma.masked_invalid(runs).mean(axis=0).filled(np.nan)
 
 
-def _merged(expression: Expression, heading: str, assay: str, reading: ReadContext) -> Expression:
+def _merged(expression: Expression, heading: str, assay: str, context: ReadContext) -> Expression:
     libraries = defaultdict(list)
     cells = expression.sample_data[heading]
     for position, (library, run) in enumerate(zip(cells, expression.samples, strict=True)):
@@ -100,7 +100,7 @@ def _merged(expression: Expression, heading: str, assay: str, reading: ReadConte
         names = [expression.samples[positions[0]] for positions in libraries.values()]
     combine, verb = (_sum, "summed") if assay == "counts" else (_mean, "averaged")
     values = np.stack([combine(expression.values[positions]) for positions in libraries.values()])
-    reading.remarks.warn(
+    context.remarks.warn(
         "merged-runs",
         f"By the column {quoted(heading)}, {expression.name} has {counted(len(cells), 'run')} of "
         f"{counted(len(names), 'sample')}. Each sample's runs were {verb}, since they are not replicates. "
@@ -110,11 +110,11 @@ def _merged(expression: Expression, heading: str, assay: str, reading: ReadConte
     return replace(expression, values=values, samples=names, sample_data=sample_data, sample_paths=None)
 
 
-def merge_runs(expression: Expression, assay: str, reading: ReadContext) -> Expression:
+def merge_runs(expression: Expression, assay: str, context: ReadContext) -> Expression:
     """Sum counts, and average other values, over the runs that the sample data give to one library."""
     heading = _library_column(expression)
     if heading and repeated(list(filter(None, expression.sample_data[heading]))):
-        expression = _merged(expression, heading, assay, reading)
+        expression = _merged(expression, heading, assay, context)
     elif _are_runs(expression):
-        _warn_of_shared_source(expression, reading)
+        _warn_of_shared_source(expression, context)
     return expression

@@ -67,8 +67,8 @@ def barcode_matches(names: Sequence[str], ids: Sequence[str]) -> dict[int, list[
             by_patient[patient][row] = barcode_fields(name)
     matches = {}
     for position, name in enumerate(names):
-        own, candidates = barcode_fields(name), by_patient[patient_of(name)]
-        if rows := [row for row, other in candidates.items() if one_extends_other(own, other)]:
+        barcode, candidates = barcode_fields(name), by_patient[patient_of(name)]
+        if rows := [row for row, other in candidates.items() if one_extends_other(barcode, other)]:
             matches[position] = rows
     return matches
 

@@ -17,14 +17,14 @@ from shrinkomics.io.inputs import MemorySource
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.samples.cls import ClsFile, is_cls
 from shrinkomics.io.samples.sample_ids import name_forms, pair_samples, repeated
-from shrinkomics.io.samples.sheet_rows import all_rows, find_header, starts_with_hash, turned_rows
+from shrinkomics.io.samples.sheet_rows import all_rows, find_header, starts_with_hash, transposed_rows
 from shrinkomics.io.text.headings import is_row_number, is_short_header, names_run_ids, names_sample_ids
 from shrinkomics.io.text.numbers import is_number_like
 from shrinkomics.io.text.rows import Row
 from shrinkomics.io.text.table_file import read_rows
 
 # A longer sheet is not tried with its samples in columns.
-_MOST_TURNED_ROWS = 1000
+_MOST_ROWS_TO_TRANSPOSE = 1000
 
 
 @dataclass
@@ -34,9 +34,9 @@ class SampleSheet:
     name: str
     columns: Columns
     may_have_more: bool = False  # GEO lists a whole series, of which a matrix may hold a part
-    turned: "SampleSheet | None" = None  # the same file, read with its samples in columns
-    is_turned: bool = False
-    notes: list[str] = field(default_factory=list)  # for the report, if this reading is the one used
+    transposed: "SampleSheet | None" = None  # the same file, read with its samples in columns
+    is_transposed: bool = False
+    notes: list[str] = field(default_factory=list)  # for the report, if this orientation is the one used
 
     @property
     def first_column(self) -> list[str]:
@@ -99,7 +99,7 @@ def _as_sheet(name: str, header: list[str], data: list[Row]) -> SampleSheet:
     return SampleSheet(name, columns, notes=notes if numbered else [])
 
 
-def _upright(name: str, rows: list[Row]) -> SampleSheet:
+def _with_samples_in_rows(name: str, rows: list[Row]) -> SampleSheet:
     header_row = find_header(rows)
     header = header_row.trimmed
     # Sheets that were joined end to end repeat their header.
@@ -118,14 +118,14 @@ def _upright(name: str, rows: list[Row]) -> SampleSheet:
     return _as_sheet(name, header, data)
 
 
-def _turned(name: str, rows: list[Row]) -> SampleSheet | None:
-    if len(rows) > _MOST_TURNED_ROWS:
+def _transposed(name: str, rows: list[Row]) -> SampleSheet | None:
+    if len(rows) > _MOST_ROWS_TO_TRANSPOSE:
         return None
-    header, *data = turned_rows(rows)
+    header, *data = transposed_rows(rows)
     if not data:
         return None
     sheet = _as_sheet(name, header.cells, data)
-    return replace(sheet, is_turned=True)
+    return replace(sheet, is_transposed=True)
 
 
 def _numbers_are_ids(table: pd.DataFrame, data: Any, name: str) -> bool:
@@ -164,9 +164,9 @@ def _from_frame(source: MemorySource) -> SampleSheet:
 
 
 def read_sheet(
-    path: Path | None, reading: ReadContext, other_platforms: tuple[Path, ...] = ()
+    path: Path | None, context: ReadContext, other_platforms: tuple[Path, ...] = ()
 ) -> SampleSheet | ClsFile | None:
-    source = reading.source
+    source = context.source
     if isinstance(source, MemorySource) and source.sample_table is not None:
         return _from_frame(source)
     if path is None:
@@ -179,9 +179,9 @@ def read_sheet(
         return SampleSheet(path.name, columns, may_have_more=True)
     name = path.name
     rows = all_rows(
-        read_rows(path, reading.remarks, source.encoding, source.samples_sheet, "samples_sheet"), name
+        read_rows(path, context.remarks, source.encoding, source.samples_sheet, "samples_sheet"), name
     )
-    return replace(_upright(name, rows), turned=_turned(name, rows))
+    return replace(_with_samples_in_rows(name, rows), transposed=_transposed(name, rows))
 
 
 def _other_ids(sheet: SampleSheet) -> list[str]:
@@ -192,18 +192,18 @@ def _other_ids(sheet: SampleSheet) -> list[str]:
         if names_sample_ids(heading) or names_run_ids(heading)
         for cell in cells
     ]
-    if sheet.turned and sheet.turned.has_classes and not sheet.has_classes:
-        ids += sheet.turned.likely_ids
+    if sheet.transposed and sheet.transposed.has_classes and not sheet.has_classes:
+        ids += sheet.transposed.likely_ids
     return [name for name in ids if not is_number_like(name)]
 
 
-def expecting(sheet: SampleSheet | ClsFile | None, reading: ReadContext) -> ReadContext:
-    """`reading` with the sheet's ids, which help to find a matrix's header and tell which way round it is."""
+def with_sheet_ids(context: ReadContext, sheet: SampleSheet | ClsFile | None) -> ReadContext:
+    """The sheet's sample ids help to find a matrix's header and its orientation."""
     if not isinstance(sheet, SampleSheet) or sheet.may_have_more:
-        return reading
+        return context
     ids = set(sheet.likely_ids)
     return replace(
-        reading,
+        context,
         samples=frozenset(form for name in ids.union(_other_ids(sheet)) for form in name_forms(name)),
         n_samples=len(ids),
         sample_columns=frozenset(sheet.columns),

@@ -8,11 +8,10 @@ from shrinkomics.errors import InputError
 from shrinkomics.io.text import limits
 from shrinkomics.io.text.headings import full_rows, header_position, heading_key, names_sample_ids
 from shrinkomics.io.text.numbers import is_number_like
-from shrinkomics.io.text.rows import Row, take_head
+from shrinkomics.io.text.rows import HEAD_ROWS, Row, take_head
 
 # A sheet may describe a whole consortium, or have a row for each file.
 _MOST_ROWS_PER_SAMPLE = 10
-_HEAD_ROWS = 200
 _SECTION = re.compile(r"\[\w+\]")
 _DATA_SECTION = re.compile(r"\[(BCLConvert_)?Data\]")
 
@@ -31,7 +30,7 @@ def all_rows(rest: Iterator[Row], name: str) -> list[Row]:
             raise InputError(
                 f"{name} has more than {most:,} rows, which is the limit. Check that it is the sample sheet."
             )
-    for position, row in enumerate(rows[:_HEAD_ROWS]):
+    for position, row in enumerate(rows[:HEAD_ROWS]):
         if row.filled == 1 and _DATA_SECTION.fullmatch(row.cells[0]):
             section = takewhile(lambda row: not _SECTION.fullmatch(row.cells[0]), rows[position + 1 :])
             return list(section) or rows
@@ -67,7 +66,7 @@ def _looks_like_data(row: Row, head: list[Row]) -> bool:
 
 def find_header(rows: list[Row]) -> Row:
     """A `#` starts comments, as in cBioPortal's sheets, and headers, as in QIIME's `#SampleID`."""
-    head = rows[:_HEAD_ROWS]
+    head = rows[:HEAD_ROWS]
     plain = [row for row in head if not starts_with_hash(row)]
     if not plain:
         return _plain_header(head)
@@ -88,12 +87,12 @@ def find_header(rows: list[Row]) -> Row:
     return header if is_prose else marked
 
 
-def turned_rows(rows: list[Row]) -> list[Row]:
+def transposed_rows(rows: list[Row]) -> list[Row]:
     """The rows that a sheet with its samples in columns would have if it were upright."""
     plain = [row for row in rows if not starts_with_hash(row) or names_sample_ids(row.cells[0])] or rows
-    top, *below = plain[full_rows(plain[:_HEAD_ROWS])[0] :]
+    top, *below = plain[full_rows(plain[:HEAD_ROWS])[0] :]
     width = max(row.extent for row in [top, *below])
     is_short = top.extent == width - 1 and bool(top.cells[0])  # as R writes a header
     lines = [Row(top.line, ["", *top.cells]) if is_short else top, *below]
-    turned = (Row(column + 1, [row.cell(column) for row in lines]) for column in range(width))
-    return [row for row in turned if row.filled]
+    transposed = (Row(column + 1, [row.cell(column) for row in lines]) for column in range(width))
+    return [row for row in transposed if row.filled]

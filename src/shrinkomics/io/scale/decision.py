@@ -8,8 +8,8 @@ from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.inputs import InputFiles
 from shrinkomics.io.read_context import ReadContext
-from shrinkomics.io.scale.detection import Finding, as_abundance, as_array, recognise
-from shrinkomics.io.scale.evidence import BEYOND_ANY_UNIT, FEWEST_FEATURES, is_whole
+from shrinkomics.io.scale.detection import DetectedScale, as_abundance, as_array, detect_scale
+from shrinkomics.io.scale.evidence import FEWEST_FEATURES, MAX_ABUNDANCE_TOTAL, is_whole
 from shrinkomics.io.scale.validation import (
     blank_missing_codes,
     check_abundances,
@@ -35,7 +35,7 @@ class ScaleGuess:
 
 @dataclass(frozen=True)
 class ScaleDecision:
-    finding: Finding
+    detected: DetectedScale
     corrected: bool = False  # The config's `assay` was overruled.
 
 
@@ -49,133 +49,139 @@ def guess_scale(expression: Expression) -> ScaleGuess:
     span = f"{values.min():.6g} to {values.max():.6g}"
     if missing := expression.values.size - values.size:
         span += f", {missing:,} missing"
-    finding = recognise(expression)
-    settings: dict[str, str | bool] = {"assay": finding.assay}
-    if finding.scale in ("estimated_counts", "log_counts"):
+    detected = detect_scale(expression)
+    settings: dict[str, str | bool] = {"assay": detected.assay}
+    if detected.scale in ("estimated_counts", "log_counts"):
         settings["round_counts"] = True
-    if finding.scale == "counts":
+    if detected.scale == "counts":
         kind = "read counts" if expression.assay else "whole numbers, like counts"
         return ScaleGuess("counts", f"{kind} ({span})", settings)
-    logs = "already logged" if SCALES[finding.scale].logged else "not logged"
-    return ScaleGuess(finding.assay, f"{logs} ({span}): {finding}", settings)
+    logs = "already logged" if SCALES[detected.scale].logged else "not logged"
+    return ScaleGuess(detected.assay, f"{logs} ({span}): {detected}", settings)
 
 
-def decide_scale(expression: Expression, files: InputFiles, reading: ReadContext) -> ScaleDecision:
+def decide_scale(expression: Expression, files: InputFiles, context: ReadContext) -> ScaleDecision:
     """What the values are. They are checked against it and, where that is allowed, mended in place."""
-    asked = reading.source.assay
+    asked = context.source.assay
     if files.counts and asked not in (None, "counts"):
         raise InputError(f"{expression.name} is an RNA-Seq series. Remove `assay`, or set it to `counts`.")
     if asked not in (None, "microarray") and expression.assay == "microarray":
-        reading.remarks.warn(
+        context.remarks.warn(
             "assay-mismatch",
             f"{expression.name} holds array values according to GEO, but `assay` says {asked}.",
         )
-    if asked == "counts" or (asked is None and reading.source.round_counts):
-        return ScaleDecision(_declared_counts(expression, reading))
-    _require_values(expression, reading)
-    found = recognise(expression)
+    if asked == "counts" or (asked is None and context.source.round_counts):
+        return ScaleDecision(_declared_counts(expression, context))
+    _require_values(expression, context)
+    detected = detect_scale(expression)
     if asked is None:
-        _require_enough_signs(expression, found)
-        decision = ScaleDecision(found)
+        _require_enough_signs(expression, detected)
+        decision = ScaleDecision(detected)
     elif asked == "abundance":
-        decision = ScaleDecision(_declared_abundances(expression, found, reading))
+        decision = ScaleDecision(_declared_abundances(expression, detected, context))
     else:
-        decision = _declared_arrays(expression, found, reading)
-    _conform(expression, decision.finding.scale, reading)
+        decision = _declared_arrays(expression, detected, context)
+    _check_and_convert(expression, decision.detected.scale, context)
     return decision
 
 
-def follow_model(expression: Expression, scale: str | None, reading: ReadContext) -> ScaleDecision:
+def use_model_scale(expression: Expression, scale: str | None, context: ReadContext) -> ScaleDecision:
     """New samples are on the scale of a model's training file, so `assay` is never corrected."""
-    assay, signs = reading.source.assay, "`assay` says so"
+    assay, evidence = context.source.assay, "`assay` says so"
     if assay != "counts":
-        _require_values(expression, reading)
+        _require_values(expression, context)
     if scale is not None:
-        finding = Finding(scale, "the model was trained on such")
+        detected = DetectedScale(scale, "the model was trained on such")
     elif assay == "counts":
-        finding = Finding("counts", signs)
+        detected = DetectedScale("counts", evidence)
     elif assay == "abundance":
-        finding = as_abundance(expression.values, signs)
+        detected = as_abundance(expression.values, evidence)
     else:
-        finding = as_array(expression.values)
-    if finding.assay != assay:
+        detected = as_array(expression.values)
+    if detected.assay != assay:
         raise InputError(f"The scale {scale} does not go with the assay {assay}. Give those of one model.")
-    _conform(expression, finding.scale, reading)
-    return ScaleDecision(finding)
+    _check_and_convert(expression, detected.scale, context)
+    return ScaleDecision(detected)
 
 
-def _require_values(expression: Expression, reading: ReadContext) -> None:
-    blank_missing_codes(expression, reading.remarks)
+def _require_values(expression: Expression, context: ReadContext) -> None:
+    blank_missing_codes(expression, context.remarks)
     if not np.isfinite(expression.values).any():
-        check_intensities(expression, reading.remarks)  # It names the empty samples.
+        check_intensities(expression, context.remarks)  # It names the empty samples.
 
 
-def _conform(expression: Expression, scale: str, reading: ReadContext) -> None:
+def _check_and_convert(expression: Expression, scale: str, context: ReadContext) -> None:
     """Check the values against a scale that is settled, and turn estimated or logged counts into counts."""
     assay = SCALES[scale].assay
     if assay == "microarray":
-        check_intensities(expression, reading.remarks)
+        check_intensities(expression, context.remarks)
     elif assay == "abundance":
-        check_abundances(expression, SCALES[scale].logged, reading.remarks)
+        check_abundances(expression, SCALES[scale].logged, context.remarks)
     else:
-        make_whole(expression, scale, reading.remarks)
-        check_counts(expression, reading)
+        make_whole(expression, scale, context.remarks)
+        check_counts(expression, context)
 
 
-def _require_enough_signs(expression: Expression, found: Finding) -> None:
+def _require_enough_signs(expression: Expression, detected: DetectedScale) -> None:
     features = len(expression.features)
-    if features < FEWEST_FEATURES and not expression.assay and found.scale != "counts":
+    if features < FEWEST_FEATURES and not expression.assay and detected.scale != "counts":
         raise InputError(
             f"{expression.name} has too few features ({features}) to show what its values are. {_CHOICES}"
         )
 
 
-def _declared_counts(expression: Expression, reading: ReadContext) -> Finding:
-    if is_whole(expression.values) or not reading.source.round_counts:
-        check_counts(expression, reading)
-        return Finding("counts", "they are whole numbers")
-    found = recognise(expression)
-    if found.scale == "log_counts":
-        _conform(expression, found.scale, reading)
-        return found
-    check_counts(expression, reading)
+def _declared_counts(expression: Expression, context: ReadContext) -> DetectedScale:
+    if is_whole(expression.values) or not context.source.round_counts:
+        check_counts(expression, context)
+        return DetectedScale("counts", "they are whole numbers")
+    detected = detect_scale(expression)
+    if detected.scale == "log_counts":
+        _check_and_convert(expression, detected.scale, context)
+        return detected
+    check_counts(expression, context)
     # Estimates that are scaled by length, from libraries of one depth, differ from FPKM only in their totals.
-    if found.assay == "abundance" and found.plain and expression.values.sum(axis=1).max() < BEYOND_ANY_UNIT:
-        reading.remarks.warn(
+    if (
+        detected.assay == "abundance"
+        and detected.is_conclusive
+        and expression.values.sum(axis=1).max() < MAX_ABUNDANCE_TOTAL
+    ):
+        context.remarks.warn(
             "assay-mismatch",
-            f"{expression.name} was rounded to counts, but looks like {found}. Unless these are estimated "
+            f"{expression.name} was rounded to counts, but looks like {detected}. Unless these are estimated "
             "counts, set `assay: abundance`.",
         )
-    return Finding("estimated_counts", "`round_counts` says so")
+    return DetectedScale("estimated_counts", "`round_counts` says so")
 
 
-def _declared_abundances(expression: Expression, found: Finding, reading: ReadContext) -> Finding:
-    if found.assay == "abundance":
-        return found
-    if found.plain:
-        reading.remarks.warn(
+def _declared_abundances(
+    expression: Expression, detected: DetectedScale, context: ReadContext
+) -> DetectedScale:
+    if detected.assay == "abundance":
+        return detected
+    if detected.is_conclusive:
+        context.remarks.warn(
             "assay-mismatch",
-            f"{expression.name} looks like {found}, but `assay` says abundance. If these are counts, remove "
+            f"{expression.name} looks like {detected}, but `assay` says abundance. If these are counts, remove "
             "`assay`: the tests for counts know how precise each value is.",
         )
     return as_abundance(expression.values, "`assay` says so")
 
 
-def _declared_arrays(expression: Expression, found: Finding, reading: ReadContext) -> ScaleDecision:
-    if found.assay == "microarray":
-        return ScaleDecision(found)
-    if found.plain and not reading.source.keep_assay:
-        reading.remarks.warn(
+def _declared_arrays(expression: Expression, detected: DetectedScale, context: ReadContext) -> ScaleDecision:
+    if detected.assay == "microarray":
+        return ScaleDecision(detected)
+    if detected.is_conclusive and not context.source.keep_assay:
+        context.remarks.warn(
             "assay-mismatch",
-            f"`assay` says microarray, but {expression.name} holds {found}, and was analysed as that. Remove "
+            f"`assay` says microarray, but {expression.name} holds {detected}, and was analysed as that. Remove "
             "`assay` to confirm it, or add `keep_assay: true` if these are array values.",
         )
-        return ScaleDecision(found, corrected=True)
+        return ScaleDecision(detected, corrected=True)
     # Logs of counts without low ones lose nothing by being analysed as an array's.
-    if len(expression.features) >= FEWEST_FEATURES and found.scale != "log_counts":
-        reading.remarks.warn(
+    if len(expression.features) >= FEWEST_FEATURES and detected.scale != "log_counts":
+        context.remarks.warn(
             "assay-mismatch",
-            f"{expression.name} was analysed as array values, as `assay` says, but may hold {found}. If it "
+            f"{expression.name} was analysed as array values, as `assay` says, but may hold {detected}. If it "
             "is from RNA-Seq, remove `assay`.",
         )
     return ScaleDecision(as_array(expression.values))

@@ -1,4 +1,4 @@
-"""Weigh the signs: which of the registry's `SCALES` a matrix is on, whatever the settings say."""
+"""Weigh the evidence: which of the registry's `SCALES` a matrix is on, whatever the settings say."""
 
 from dataclasses import dataclass
 
@@ -7,10 +7,10 @@ import numpy as np
 from shrinkomics._utils.arrays import Array
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.scale.evidence import (
-    BEYOND_ANY_UNIT,
     FEWEST_FEATURES,
-    Labels,
-    Values,
+    MAX_ABUNDANCE_TOTAL,
+    Distribution,
+    NameHints,
     is_whole,
     sums_to_a_million,
     typical_samples,
@@ -27,140 +27,148 @@ _HIGHEST_LOG_OF_NOTHING = 2
 
 
 @dataclass(frozen=True)
-class Finding:
-    """A scale and the signs of it. It is `plain` if no array's values would show them."""
+class DetectedScale:
+    """A scale and the evidence of it. It is `is_conclusive` if no array's values would show them."""
 
     scale: str
-    signs: str
-    plain: bool = False
+    evidence: str
+    is_conclusive: bool = False
 
     @property
     def assay(self) -> str:
         return SCALES[self.scale].assay
 
     def __str__(self) -> str:
-        return f"{SCALES[self.scale].description} ({self.signs})"
+        return f"{SCALES[self.scale].description} ({self.evidence})"
 
 
-def recognise(expression: Expression) -> Finding:
+def detect_scale(expression: Expression) -> DetectedScale:
     """The likeliest scale of a matrix that has some finite value."""
-    values, labels = Values(typical_samples(expression.values)), Labels(expression)
+    values, hints = Distribution(typical_samples(expression.values)), NameHints(expression)
     if expression.assay == "counts":
         scale = "counts" if is_whole(expression.values) else "estimated_counts"
         doubtful = expression.assay_is_hint and values.sits_on_background
-        return Finding(scale, expression.assay_signs, plain=not doubtful)
+        return DetectedScale(scale, expression.assay_evidence, is_conclusive=not doubtful)
     if expression.assay == "abundance":
-        return as_abundance(expression.values, expression.assay_signs, plain=True)
-    if expression.assay == "microarray" or labels.has_probe_ids:
+        return as_abundance(expression.values, expression.assay_evidence, is_conclusive=True)
+    if expression.assay == "microarray" or hints.has_probe_ids:
         return as_array(expression.values)
     if values.lowest >= 0 and is_whole(expression.values):
-        finding = _whole_numbers(values, labels)
+        detected = _whole_numbers(values, hints)
     elif values.highest > LARGEST_LOG and looks_unlogged(expression.values):
-        finding = _linear_rna_seq(values, labels)
+        detected = _linear_rna_seq(values, hints)
     else:
-        finding = _logged_rna_seq(values, labels)
-    if finding is None:
+        detected = _logged_rna_seq(values, hints)
+    if detected is None:
         return as_array(expression.values)
     enough = len(expression.features) >= FEWEST_FEATURES
     # Counts have no gaps, so a table with some has been through something else.
-    intact = finding.assay != "counts" or bool(np.isfinite(expression.values).all())
-    if finding.scale == "log_counts" and not intact:
-        return Finding("log_abundance", "unlogged, they are whole numbers, but some are missing")
-    return Finding(finding.scale, finding.signs, plain=bool(finding.plain and enough and intact))
+    intact = detected.assay != "counts" or bool(np.isfinite(expression.values).all())
+    if detected.scale == "log_counts" and not intact:
+        return DetectedScale("log_abundance", "unlogged, they are whole numbers, but some are missing")
+    return DetectedScale(
+        detected.scale, detected.evidence, is_conclusive=bool(detected.is_conclusive and enough and intact)
+    )
 
 
-def as_abundance(matrix: Array, signs: str, plain: bool = False) -> Finding:
+def as_abundance(matrix: Array, evidence: str, is_conclusive: bool = False) -> DetectedScale:
     """The scale of values that are known to be abundances."""
-    return Finding("abundance" if looks_unlogged(matrix) else "log_abundance", signs, plain)
+    return DetectedScale("abundance" if looks_unlogged(matrix) else "log_abundance", evidence, is_conclusive)
 
 
-def as_array(matrix: Array) -> Finding:
+def as_array(matrix: Array) -> DetectedScale:
     """The scale of values that are known, or left, to be an array's."""
-    values = Values(typical_samples(matrix))
+    values = Distribution(typical_samples(matrix))
     if matrix.shape[1] >= FEWEST_FEATURES and values.surrounds_one:
-        return Finding("ratios", "they are positive and lie around 1")
+        return DetectedScale("ratios", "they are positive and lie around 1")
     if looks_unlogged(matrix):
-        return Finding("intensities", "they reach far higher than logs do")
+        return DetectedScale("intensities", "they reach far higher than logs do")
     if values.is_centred:
-        return Finding("log_ratios", "they lie around 0")
-    return Finding("log_intensities", "they stay within the range of logs")
+        return DetectedScale("log_ratios", "they lie around 0")
+    return DetectedScale("log_intensities", "they stay within the range of logs")
 
 
-def _plainly_reads(values: Values, labels: Labels) -> bool:
+def _are_surely_counts(values: Distribution, hints: NameHints) -> bool:
     """Whether whole numbers are counts beyond doubt; some scanners write whole intensities."""
-    if labels.says_counts or (values.has_zeros and values.fades_out):
+    if hints.says_counts or (values.has_zeros and values.peaks_near_zero):
         return True
     like_an_array = values.sits_on_background or values.is_floored
-    return values.lowest <= 1 and values.depths_differ and not like_an_array
+    return values.lowest <= 1 and values.library_sizes_differ and not like_an_array
 
 
-def _whole_numbers(values: Values, labels: Labels) -> Finding | None:
-    if len(values.totals) > 1 and sums_to_a_million(values.matrix) and not labels.says_counts:
-        return Finding(
+def _whole_numbers(values: Distribution, hints: NameHints) -> DetectedScale | None:
+    if len(values.totals) > 1 and sums_to_a_million(values.matrix) and not hints.says_counts:
+        return DetectedScale(
             "abundance", "every sample sums to a million", sums_to_a_million(values.matrix, _EXACTLY)
         )
-    if labels.unit and not labels.says_counts:
-        return Finding("abundance", f"the name says {labels.unit}", plain=True)
-    if values.like_whole_intensities and values.matrix.shape[1] >= FEWEST_FEATURES and not labels.says_counts:
+    if hints.unit and not hints.says_counts:
+        return DetectedScale("abundance", f"the name says {hints.unit}", is_conclusive=True)
+    if values.like_whole_intensities and values.matrix.shape[1] >= FEWEST_FEATURES and not hints.says_counts:
         return None
-    return Finding("counts", "they are whole numbers", _plainly_reads(values, labels))
+    return DetectedScale("counts", "they are whole numbers", _are_surely_counts(values, hints))
 
 
-def _linear_rna_seq(values: Values, labels: Labels) -> Finding | None:
+def _linear_rna_seq(values: Distribution, hints: NameHints) -> DetectedScale | None:
     if values.lowest < 0:
         return None
     if sums_to_a_million(values.matrix, _EXACTLY):
-        return Finding("abundance", "every sample sums to a million", plain=True)
-    if labels.unit and not (labels.says_counts and values.partly_whole):
-        return Finding("abundance", f"the name says {labels.unit}", plain=True)
-    if not sums_to_a_million(values.matrix) and (estimated := _estimated_counts(values, labels)):
+        return DetectedScale("abundance", "every sample sums to a million", is_conclusive=True)
+    if hints.unit and not (hints.says_counts and values.partly_whole):
+        return DetectedScale("abundance", f"the name says {hints.unit}", is_conclusive=True)
+    if not sums_to_a_million(values.matrix) and (estimated := _estimated_counts(values, hints)):
         return estimated
     if values.surrounds_one:
         return None
     if values.has_zeros:
-        return Finding("abundance", "they are fractional, and undetected genes are 0", values.fades_out)
+        return DetectedScale(
+            "abundance", "they are fractional, and undetected genes are 0", values.peaks_near_zero
+        )
     if sums_to_a_million(values.matrix, tolerance=0.05):
-        return Finding("abundance", "every sample sums to nearly a million")
-    if values.fades_out and values.quantile(0.05) < 1:
-        return Finding("abundance", "many are below 1, and a few are very high")
+        return DetectedScale("abundance", "every sample sums to nearly a million")
+    if values.peaks_near_zero and values.quantile(0.05) < 1:
+        return DetectedScale("abundance", "many are below 1, and a few are very high")
     return None
 
 
-def _estimated_counts(values: Values, labels: Labels) -> Finding | None:
+def _estimated_counts(values: Distribution, hints: NameHints) -> DetectedScale | None:
     if values.partly_whole:
-        return Finding("estimated_counts", "many are whole numbers, and the others not", plain=True)
-    if values.depths_differ and values.starts_at_one_read:
-        return Finding("estimated_counts", "the totals differ, and the faintest are near 1", plain=True)
-    if labels.says_counts and not values.like_fractions_of_reads:
-        plain = values.depths_differ or (values.has_zeros and values.fades_out)
-        return Finding("estimated_counts", "the name says counts", plain)
-    if values.depths_differ and values.has_zeros and np.median(values.totals) > BEYOND_ANY_UNIT:
-        return Finding("estimated_counts", "the totals differ, and are too high for TPM or FPKM")
+        return DetectedScale(
+            "estimated_counts", "many are whole numbers, and the others not", is_conclusive=True
+        )
+    if values.library_sizes_differ and values.starts_at_one_read:
+        return DetectedScale(
+            "estimated_counts", "the totals differ, and the faintest are near 1", is_conclusive=True
+        )
+    if hints.says_counts and not values.like_fractions_of_reads:
+        is_conclusive = values.library_sizes_differ or (values.has_zeros and values.peaks_near_zero)
+        return DetectedScale("estimated_counts", "the name says counts", is_conclusive)
+    if values.library_sizes_differ and values.has_zeros and np.median(values.totals) > MAX_ABUNDANCE_TOTAL:
+        return DetectedScale("estimated_counts", "the totals differ, and are too high for TPM or FPKM")
     return None
 
 
-def _logged_rna_seq(values: Values, labels: Labels) -> Finding | None:
+def _logged_rna_seq(values: Distribution, hints: NameHints) -> DetectedScale | None:
     if values.highest > LARGEST_LOG:
         return None
     logs = values.matrix
-    linear = Values(without_logs(logs, log_offset(logs)))
+    linear = Distribution(without_logs(logs, log_offset(logs)))
     if sums_to_a_million(linear.matrix, _EXACTLY) or sums_to_a_million(np.exp2(logs), _EXACTLY):
-        return Finding("log_abundance", "unlogged, every sample sums to a million", plain=True)
-    if values.share_of_logged_counts >= 0.25 and not labels.unit:
-        counts = Values(np.rint(np.exp2(logs) - 1))
+        return DetectedScale("log_abundance", "unlogged, every sample sums to a million", is_conclusive=True)
+    if values.share_of_logged_counts >= 0.25 and not hints.unit:
+        counts = Distribution(np.rint(np.exp2(logs) - 1))
         if not counts.like_whole_intensities:
-            plain = _plainly_reads(counts, labels)
-            return Finding("log_counts", "unlogged, they are whole numbers", plain)
+            is_conclusive = _are_surely_counts(counts, hints)
+            return DetectedScale("log_counts", "unlogged, they are whole numbers", is_conclusive)
     if values.is_centred and not values.has_undetected:
         return None
-    if labels.unit:
-        return Finding("log_abundance", f"the name says {labels.unit}", plain=True)
+    if hints.unit:
+        return DetectedScale("log_abundance", f"the name says {hints.unit}", is_conclusive=True)
     if not values.has_undetected or values.highest < _LEAST_TOP_LOG:
         return None
     floors = logs[tied_at_lowest(logs)]
     if floors.max() > _HIGHEST_LOG_OF_NOTHING:
         return None
-    like_a_library = np.ptp(floors) < 0.01 or sums_to_a_million(linear.matrix, tolerance=0.3)
-    return Finding(
-        "log_abundance", "undetected genes share the lowest value", like_a_library and linear.fades_out
+    like_rna_seq = np.ptp(floors) < 0.01 or sums_to_a_million(linear.matrix, tolerance=0.3)
+    return DetectedScale(
+        "log_abundance", "undetected genes share the lowest value", like_rna_seq and linear.peaks_near_zero
     )

@@ -1,4 +1,4 @@
-"""What can be seen in a matrix's values, ids and name. `recognition` weighs these signs."""
+"""What can be seen in a matrix's values, ids and name. `recognition` weighs these evidence."""
 
 import re
 from functools import cached_property
@@ -12,7 +12,7 @@ from shrinkomics.preprocess.logs import UNDETECTED_SHARE, tied_at_lowest
 # Fewer features have no distribution to speak of.
 FEWEST_FEATURES = 50
 # No library's TPM or FPKM add up to this.
-BEYOND_ANY_UNIT = 3e6
+MAX_ABUNDANCE_TOTAL = 3e6
 _MOST_SAMPLES = 60
 _UNIT = re.compile(r"(?<![a-z])(tpm|fpkm|rpkm|cpm)s?(?![a-z])|(?<=log)(tpm|fpkm|rpkm|cpm)", re.IGNORECASE)
 _COUNTS = re.compile(r"(?<![a-z])(raw|read|gene|feature)?counts?(?![a-z])", re.IGNORECASE)
@@ -46,7 +46,7 @@ def typical_samples(values: Array) -> Array:
     return chosen[~np.isnan(chosen).all(axis=1)]
 
 
-class Labels:
+class NameHints:
     """What the words in and around a matrix say."""
 
     def __init__(self, expression: Expression) -> None:
@@ -60,7 +60,7 @@ class Labels:
         self.has_probe_ids = 2 * sum(bool(_PROBE.fullmatch(feature)) for feature in ids) > len(ids)
 
 
-class Values:
+class Distribution:
     """The shape of samples × features of values, in which NaN is a gap."""
 
     def __init__(self, values: Array) -> None:
@@ -86,7 +86,7 @@ class Values:
         return bool(2 * tied_at_lowest(self.matrix).any(axis=1).sum() > len(self.matrix))
 
     @property
-    def fades_out(self) -> bool:
+    def peaks_near_zero(self) -> bool:
         """Ever more genes have ever fewer reads, whereas an array's noise is spread evenly near 0."""
         faint = self.share(0, 4)
         return self.lowest >= 0 and faint > max(2 * self.share(4, 8), 0.05 * self.share(0, np.inf))
@@ -108,7 +108,7 @@ class Values:
         return self.has_zeros and one_read > max(5 * self.share(0, 0.49), 0.02 * self.share(0, np.inf))
 
     @property
-    def depths_differ(self) -> bool:
+    def library_sizes_differ(self) -> bool:
         return bool(self.totals.max() > 1.5 * self.totals.min())
 
     @property
@@ -125,7 +125,7 @@ class Values:
     def like_fractions_of_reads(self) -> bool:
         """Many values lie far below one read, few are whole, and no total is a library's: so are FPKM."""
         faint = self.share(0, 0.49) > 0.15 * self.share(0, np.inf)
-        return bool(faint and self.totals.max() < BEYOND_ANY_UNIT and not self.partly_whole)
+        return bool(faint and self.totals.max() < MAX_ABUNDANCE_TOTAL and not self.partly_whole)
 
     @property
     def is_centred(self) -> bool:
@@ -143,9 +143,9 @@ class Values:
         # With a dye bias they are still more symmetric as logs, which values that are logs already are not.
         if not (0.4 <= median <= 2.5 and low < median < top):
             return False
-        lopsided = abs(np.log((top - median) / (median - low)))
-        lopsided_as_logs = abs(np.log(np.log(top / median) / np.log(median / low)))
-        return bool(lopsided_as_logs < lopsided)
+        skew = abs(np.log((top - median) / (median - low)))
+        skew_as_logs = abs(np.log(np.log(top / median) / np.log(median / low)))
+        return bool(skew_as_logs < skew)
 
     @property
     def partly_whole(self) -> bool:

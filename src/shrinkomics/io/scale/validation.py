@@ -7,7 +7,7 @@ from shrinkomics._utils.wording import counted, listed, quoted
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.read_context import ReadContext
-from shrinkomics.io.scale.evidence import Values, is_whole, sums_to_a_million, typical_samples, unit_in
+from shrinkomics.io.scale.evidence import Distribution, is_whole, sums_to_a_million, typical_samples, unit_in
 from shrinkomics.preprocess.logs import LARGEST_LOG, counts_from_logs
 
 _USE_RAW = (
@@ -97,7 +97,7 @@ def _why_not_estimates(expression: Expression) -> str | None:
     if sums_to_a_million(expression.values):
         return "every sample sums to a million, as TPM and CPM do"
     unit = unit_in(expression.name)
-    if unit and not Values(typical_samples(expression.values)).partly_whole:
+    if unit and not Distribution(typical_samples(expression.values)).partly_whole:
         return f"its name says {unit}"
     if expression.values.max() < LARGEST_LOG:
         return f"none exceeds {LARGEST_LOG}, so they look logged"
@@ -152,21 +152,21 @@ def make_whole(expression: Expression, scale: str, remarks: Remarks) -> None:
         _round(expression, fractional, remarks)
 
 
-def check_counts(expression: Expression, reading: ReadContext) -> None:
+def check_counts(expression: Expression, context: ReadContext) -> None:
     """Refuse what is not a count; round estimated counts, in place, if that was asked for."""
     values, name = expression.values, expression.name
     _refuse_impossible_counts(expression)
     fractional = _fractional(values)
     if not fractional.any():
         if len(values) > 1 and sums_to_a_million(values):
-            reading.remarks.warn(
+            context.remarks.warn(
                 "assay-mismatch",
                 f"Every sample of {name} sums to a million. Rounded TPM or CPM are not counts.",
             )
         return
     found = f"{name} has fractional values, such as {_first_cell(expression, fractional)}"
     if reason := _why_not_estimates(expression):
-        if reading.features:
+        if context.features:
             remedy = "The model was trained on counts, so give raw read counts."
         else:
             remedy = (
@@ -174,10 +174,10 @@ def check_counts(expression: Expression, reading: ReadContext) -> None:
                 "what they show."
             )
         raise InputError(f"{found}, and {reason}. Counts are whole numbers. {remedy}")
-    if not reading.source.round_counts:
+    if not context.source.round_counts:
         raise InputError(
             f"{found}, but counts are whole numbers. If they are estimated counts (Salmon, kallisto, RSEM), "
             'set `round_counts: true`; if the point separates thousands, set `decimal: ","`; '
             "if they are normalised (TPM, FPKM), set `assay: abundance`."
         )
-    _round(expression, fractional, reading.remarks)
+    _round(expression, fractional, context.remarks)

@@ -38,12 +38,12 @@ def shared_checksums() -> Iterator[None]:
 
 def checksum(file: Path) -> str:
     """The SHA-256."""
-    return _remembered(file, _sha256)
+    return _cached(file, _sha256)
 
 
 def quick_checksum(file: Path) -> str:
     """Only to tell whether a file has changed. For a large one, it is several times faster than SHA-256."""
-    return _remembered(file, _of_block_crcs if file.stat().st_size >= _QUICK_FROM_BYTES else _sha256)
+    return _cached(file, _of_block_crcs if file.stat().st_size >= _QUICK_FROM_BYTES else _sha256)
 
 
 def _sha256(stream: BufferedReader) -> str:
@@ -55,7 +55,7 @@ def _of_block_crcs(stream: BufferedReader) -> str:
     return hashlib.sha256(repr([(len(block), zlib.crc32(block)) for block in blocks]).encode()).hexdigest()
 
 
-def _remembered(file: Path, method: Callable[[BufferedReader], str]) -> str:
+def _cached(file: Path, method: Callable[[BufferedReader], str]) -> str:
     status = file.stat()
     # Unlike the time of modification, the time of change cannot be set back.
     marks = status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

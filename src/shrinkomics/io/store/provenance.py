@@ -46,8 +46,8 @@ def _code_files() -> dict[str, str]:
     for parent, folders, names in os.walk(PACKAGE):
         folders[:] = [name for name in folders if name not in ("bundle", "__pycache__")]
         # Less what editors leave behind.
-        own = [Path(parent, name) for name in names if name[0] not in ".#" and name[-1] != "~"]
-        files |= {file.relative_to(PACKAGE).as_posix(): file for file in own}
+        sources = [Path(parent, name) for name in names if name[0] not in ".#" and name[-1] != "~"]
+        files |= {file.relative_to(PACKAGE).as_posix(): file for file in sources}
     return checksums(files)
 
 

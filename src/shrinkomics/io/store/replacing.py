@@ -24,7 +24,7 @@ def set_aside(file: Path) -> Path | None:
     if not os.path.lexists(file):
         return None
     folder = next(
-        own for own in _numbered(file.with_name(OUTDATED)) if own.is_dir() or not os.path.lexists(own)
+        path for path in _numbered(file.with_name(OUTDATED)) if path.is_dir() or not os.path.lexists(path)
     )
     folder.mkdir(exist_ok=True)
     for place in _numbered(folder / file.name):

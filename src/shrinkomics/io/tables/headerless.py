@@ -50,7 +50,7 @@ def _widened(row: Row, width: int) -> Row:
     return Row(row.line, [feature, *attributes, *row.trimmed[1:]])
 
 
-def read_headerless(head: list[Row], rest: Iterator[Row], path: Path, reading: ReadContext) -> Expression:
+def read_headerless(head: list[Row], rest: Iterator[Row], path: Path, context: ReadContext) -> Expression:
     head = _without_titles(head)
     width, is_star = head[0].extent, _is_star(head[0])
     if is_star:
@@ -61,9 +61,9 @@ def read_headerless(head: list[Row], rest: Iterator[Row], path: Path, reading: R
             ["", *attributes, "count"], value_columns=[width - 1], text_columns=[1] if attributes else []
         )
     rows = (_widened(row, width) for row in chain(head, rest))
-    sample = read_values(rows, layout, number_format(head, layout, reading.source.decimal), path.name)
+    sample = read_values(rows, layout, number_format(head, layout, context.source.decimal), path.name)
     if is_star:
-        sample = choose_strand(sample, reading)
+        sample = choose_strand(sample, context)
     elif any(map(SUMMARY_ROW.fullmatch, sample.features)):
         sample.assay = "counts"
     paths = [str(path)]

@@ -37,7 +37,7 @@ def _holds_numbers(row: Row) -> bool:
     return any(map(is_number_like, cells)) or (any(cells) and all(map(is_missing_number, cells)))
 
 
-def _header_position(head: list[Row], reading: ReadContext) -> int:
+def _header_position(head: list[Row], context: ReadContext) -> int:
     """The row that names the columns, passing over titles and export details above it."""
     width = median_high(row.extent for row in head[len(head) // 2 :])
     wide = [i for i, row in enumerate(head) if row.extent >= width - 1 and 2 * row.filled >= width]
@@ -47,13 +47,13 @@ def _header_position(head: list[Row], reading: ReadContext) -> int:
 
     def merit(position: int) -> _HeaderMerit:
         row = head[position]
-        known = sum(reading.is_sample(cell) or cell in reading.features for cell in set(row.cells[1:]))
+        known = sum(context.is_sample(cell) or cell in context.features for cell in set(row.cells[1:]))
         if not _holds_numbers(row):
             return _HeaderMerit(
                 known, is_text=True, distinct_cells=len(set(row.cells) - {""}), tiebreak=position
             )
         # Small counts can pass for sample ids such as 1, 2, 3; a header of numbers must match in full.
-        in_full = known >= width - 1 and not reading.is_sample(row.cells[0])
+        in_full = known >= width - 1 and not context.is_sample(row.cells[0])
         return _HeaderMerit(known if in_full else 0, is_text=False, distinct_cells=0, tiebreak=-position)
 
     return max((i for i in wide if i <= first_full), key=merit)
@@ -65,41 +65,41 @@ def _holds_fractions(column: int, data: list[Row]) -> bool:
     return all_numbers and not all(map(str.isdecimal, cells))
 
 
-def _id_column(header: list[str], data: list[Row], reading: ReadContext) -> int:
+def _id_column(header: list[str], data: list[Row], context: ReadContext) -> int:
     """The first column, unless that is a sample, a running number or other measurements."""
     used = [i for i, heading in enumerate(header) if heading or any(row.cell(i) for row in data)]
     first = used[0]
-    if reading.is_sample(header[first]) and not is_text_column(first, data):
-        others = [i for i in used if not reading.is_sample(header[i])]
+    if context.is_sample(header[first]) and not is_text_column(first, data):
+        others = [i for i in used if not context.is_sample(header[i])]
         return others[-1] if others else first
     numbered = is_row_number(header[first], [row.cell(first) for row in data])
-    if numbered and len(used) > 2 and not reading.is_sample(header[used[1]]):
+    if numbered and len(used) > 2 and not context.is_sample(header[used[1]]):
         second = used[1]
         named = re.search(r"gene|probe|id$", heading_key(header[second]))
         is_id = is_text_column(second, data) and len({row.cell(second) for row in data}) > len(data) / 2
-        if is_id or (named and reading.samples and not reading.is_sample(data[0].cell(first))):
+        if is_id or (named and context.samples and not context.is_sample(data[0].cell(first))):
             return second
     if _holds_fractions(first, data):
         return next((i for i in reversed(used) if is_text_column(i, data)), first)
     return first
 
 
-def _samples_are_rows(header: list[str], data: list[Row], id_column: int, reading: ReadContext) -> bool:
+def _samples_are_rows(header: list[str], data: list[Row], id_column: int, context: ReadContext) -> bool:
     headings = [heading for i, heading in enumerate(header) if i != id_column]
     # The head shows only some of the row names, so a header with most of the samples settles it.
-    named_in_header = 2 * sum(map(reading.is_sample, headings)) > reading.n_samples
+    named_in_header = 2 * sum(map(context.is_sample, headings)) > context.n_samples
     row_names = [] if named_in_header else [row.cell(id_column) for row in data]
     by_heading = names_sample_ids(header[id_column]) and len(headings) > len(data)
-    return reading.samples_are_rows(row_names, headings, default=by_heading)
+    return context.samples_are_rows(row_names, headings, default=by_heading)
 
 
-def _divide_columns(header: list[str], data: list[Row], id_column: int, reading: ReadContext) -> Layout:
+def _divide_columns(header: list[str], data: list[Row], id_column: int, context: ReadContext) -> Layout:
     """Tell the columns of measurements from those of annotation."""
-    in_rows = _samples_are_rows(header, data, id_column, reading)
+    in_rows = _samples_are_rows(header, data, id_column, context)
 
     def is_annotation(column: int) -> bool:
         heading = header[column]
-        if heading in reading.features or (not in_rows and reading.is_sample(heading)):
+        if heading in context.features or (not in_rows and context.is_sample(heading)):
             return False
         cells = [row.cell(column) for row in data]
         if not (heading or any(cells)) or (column < id_column and is_row_number(heading, cells)):
@@ -107,10 +107,10 @@ def _divide_columns(header: list[str], data: list[Row], id_column: int, reading:
         if in_rows:
             # Gene symbols are in capitals, and AGE or SEX could be one.
             known = not heading.isupper() and _ABOUT_SAMPLES.fullmatch(heading.lower())
-            return bool(known) or heading in reading.sample_columns or is_text_column(column, data)
+            return bool(known) or heading in context.sample_columns or is_text_column(column, data)
         return describes_features(heading) or is_text_column(column, data)
 
-    ignored = reading.source.ignore_columns
+    ignored = context.source.ignore_columns
     kept = [i for i, heading in enumerate(header) if i != id_column and heading not in ignored]
     text = {i for i in kept if is_annotation(i)}
     return Layout(
@@ -122,9 +122,9 @@ def _divide_columns(header: list[str], data: list[Row], id_column: int, reading:
     )
 
 
-def find_layout(head: list[Row], name: str, reading: ReadContext) -> tuple[Layout, list[Row]]:
+def find_layout(head: list[Row], name: str, context: ReadContext) -> tuple[Layout, list[Row]]:
     """The layout, and the rows of `head` that are below the header."""
-    position = _header_position(head, reading)
+    position = _header_position(head, context)
     if position and lists_quantities(head[position]):
         position -= 1
     header, data = head[position].trimmed, head[position + 1 :]
@@ -133,7 +133,7 @@ def find_layout(head: list[Row], name: str, reading: ReadContext) -> tuple[Layou
     if not data:
         raise InputError(f"{name} has no rows of values below its header. Export it again.")
     if position:
-        reading.remarks.note(f"{name}: skipped {counted(position, 'row')} above the header.")
+        context.remarks.note(f"{name}: skipped {counted(position, 'row')} above the header.")
     if is_short_header(header, data):
         header = ["", *header]
     if len(header) < 2:
@@ -141,19 +141,19 @@ def find_layout(head: list[Row], name: str, reading: ReadContext) -> tuple[Layou
             f"{name} has only one column. It needs a column of ids and a column per sample, "
             "separated by tabs, commas or semicolons."
         )
-    id_column = _id_column(header, data, reading)
+    id_column = _id_column(header, data, context)
     if (
-        reading.features
+        context.features
         and _holds_fractions(id_column, data)
-        and data[0].cell(id_column) not in reading.features
+        and data[0].cell(id_column) not in context.features
     ):
         raise InputError(f"{name} has no column of ids. Add the feature ids as its first column.")
-    if header[id_column] in reading.features and _holds_numbers(head[position]):
+    if header[id_column] in context.features and _holds_numbers(head[position]):
         raise InputError(f"{name} has no header. Add a first row that names the samples.")
-    layout = one_column_per_sample(_divide_columns(header, data, id_column, reading), name, reading)
+    layout = one_column_per_sample(_divide_columns(header, data, id_column, context), name, context)
     known = {*header, *layout.header}
-    if absent := [column for column in reading.source.ignore_columns if column not in known]:
-        reading.remarks.warn(
+    if absent := [column for column in context.source.ignore_columns if column not in known]:
+        context.remarks.warn(
             "ignored-setting", f"`ignore_columns` lists {listed(absent)}, which {name} does not have."
         )
     if not layout.value_columns:

@@ -52,9 +52,9 @@ class Quantification:
     first_rows: list[Row]
 
 
-def find_quantification(head: list[Row], reading: ReadContext) -> Quantification | None:
+def find_quantification(head: list[Row], context: ReadContext) -> Quantification | None:
     """None for any other table, and if `ignore_columns` picks the column by leaving out the counts."""
-    ignored = reading.source.ignore_columns
+    ignored = context.source.ignore_columns
     for i, row in enumerate(head[:_MOST_TITLE_ROWS]):
         keys = ["" if heading in ignored else heading_key(heading) for heading in row.cells]
         for tool in _TOOLS:
@@ -73,13 +73,13 @@ def _padded(row: Row, width: int) -> Row:
     return Row(row.line, row.cells + [""] * (width - len(row.cells)))
 
 
-def _abundance_to_read(found: Quantification, name: str, reading: ReadContext) -> str | None:
+def _abundance_to_read(found: Quantification, name: str, context: ReadContext) -> str | None:
     """The key of the column of abundances that `layer` or else `assay` asks for; None for the counts."""
-    layer, tool = reading.source.layer, found.tool
+    layer, tool = context.source.layer, found.tool
     if not layer:
         return (
             tool.abundance
-            if reading.source.assay == "abundance" and tool.abundance in found.positions
+            if context.source.assay == "abundance" and tool.abundance in found.positions
             else None
         )
     wanted = quantity_named(layer)
@@ -99,7 +99,7 @@ def _abundance_to_read(found: Quantification, name: str, reading: ReadContext) -
 
 
 def _read_columns(
-    found: Quantification, abundance: str | None, rest: Iterator[Row], name: str, reading: ReadContext
+    found: Quantification, abundance: str | None, rest: Iterator[Row], name: str, context: ReadContext
 ) -> Expression:
     """The tool's columns of numbers, as if each were a sample."""
     tool, positions = found.tool, found.positions
@@ -115,16 +115,16 @@ def _read_columns(
         id_column=positions[tool.ids],
     )
     rows = chain((_padded(row, len(found.header)) for row in found.first_rows), rest)
-    return read_values(rows, layout, number_format(found.first_rows, layout, reading.source.decimal), name)
+    return read_values(rows, layout, number_format(found.first_rows, layout, context.source.decimal), name)
 
 
 def read_quantification(
-    found: Quantification, rest: Iterator[Row], path: Path, reading: ReadContext
+    found: Quantification, rest: Iterator[Row], path: Path, context: ReadContext
 ) -> Expression:
     """The sample's counts, or the abundances that `layer` or `assay` asks for."""
     tool = found.tool
-    abundance = _abundance_to_read(found, path.name, reading)
-    table = _read_columns(found, abundance, rest, path.name, reading)
+    abundance = _abundance_to_read(found, path.name, context)
+    table = _read_columns(found, abundance, rest, path.name, context)
     quantities = list(map(heading_key, table.samples))
 
     def columns(*keys: str) -> Expression:
@@ -133,16 +133,16 @@ def read_quantification(
     if abundance:
         sample = replace(columns(abundance), assay="abundance")
     elif tool.counts == _STAR_COUNTS:
-        sample = choose_strand(columns(*tool.counts), reading)
+        sample = choose_strand(columns(*tool.counts), context)
     else:
         sample = replace(columns(*tool.counts), assay="counts")
-    reading.remarks.note(f"The values are {tool.name}'s column `{sample.samples[0]}`.")
+    context.remarks.note(f"The values are {tool.name}'s column `{sample.samples[0]}`.")
 
     # Salmon writes its sums by gene under the same header.
     of_genes = ".genes." in path.name or mostly(ENSEMBL_GENE, table.features[:100])
     if tool.transcript_length and not of_genes:
         sample.has_transcript_ids = True
-        will_be_scaled = reading.source.annotation and sample.assay == "counts"
+        will_be_scaled = context.source.annotation and sample.assay == "counts"
         if will_be_scaled and tool.transcript_length in quantities:
             sample.lengths = columns(tool.transcript_length).values
             sample.abundances = columns(tool.abundance).values if tool.abundance in quantities else None

@@ -21,15 +21,15 @@ from shrinkomics.io.text.table_file import read_rows
 _ESTIMATE_HEADINGS = ("NumReads", "est_counts", "expected_count")
 
 
-def _read_one_sample(path: Path, reading: ReadContext) -> Expression:
-    rows = read_rows(path, reading.remarks, reading.source.encoding)
+def _read_one_sample(path: Path, context: ReadContext) -> Expression:
+    rows = read_rows(path, context.remarks, context.source.encoding)
     head = take_head(rows, path.name)
-    if quantification := find_quantification(head, reading):
-        return read_quantification(quantification, rows, path, reading)
+    if quantification := find_quantification(head, context):
+        return read_quantification(quantification, rows, path, context)
     if is_headerless(head):
-        return read_headerless(head, rows, path, reading)
+        return read_headerless(head, rows, path, context)
     # The header names a quantity rather than a sample, and remarks would repeat for every file.
-    alone = ReadContext(reading.source.model_copy(update={"samples_in": "columns"}))
+    alone = ReadContext(context.source.model_copy(update={"samples_in": "columns"}))
     table = read_with_header(head, rows, path.name, alone)
     estimates = [i for i, heading in enumerate(table.samples) if heading in _ESTIMATE_HEADINGS]
     if len(estimates) == 1:
@@ -68,9 +68,9 @@ def _with_row(matrix: np.ndarray | None, row: int, of_sample: np.ndarray | None)
     return matrix
 
 
-def read_sample_files(paths: list[Path], locations: list[str], name: str, reading: ReadContext) -> Expression:
+def read_sample_files(paths: list[Path], locations: list[str], name: str, context: ReadContext) -> Expression:
     """Join files of one sample each by feature id. `locations` are the paths by which users know them."""
-    first = _read_one_sample(paths[0], reading)
+    first = _read_one_sample(paths[0], context)
     shape = (len(paths), len(first.features))
     limits.check_shape(name, *shape)
     joined = replace(
@@ -79,7 +79,7 @@ def read_sample_files(paths: list[Path], locations: list[str], name: str, readin
     if first.lengths is not None:
         joined.abundances, joined.lengths = np.empty(shape), np.empty(shape)
     for row, path in enumerate(paths):
-        sample = _read_one_sample(path, reading) if row else first
+        sample = _read_one_sample(path, context) if row else first
         sample = _in_order_of(first, sample, (locations[0], locations[row]))
         joined.values[row] = sample.values
         joined.abundances = _with_row(joined.abundances, row, sample.abundances)

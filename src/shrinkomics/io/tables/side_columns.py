@@ -47,7 +47,7 @@ def _describes_a_sample(label: Label, measured: set[str]) -> bool:
     return not label.sample or label.sample in measured or is_repeat
 
 
-def _blocks(layout: Layout, reading: ReadContext) -> _Blocks:
+def _blocks(layout: Layout, context: ReadContext) -> _Blocks:
     measured = _measured_samples(layout.header)
     blocks: _Blocks = defaultdict(dict)
     for column in layout.value_columns:
@@ -56,7 +56,7 @@ def _blocks(layout: Layout, reading: ReadContext) -> _Blocks:
         if label is None:
             is_labelled = False
         elif label.quantity.kind is Kind.QUALITY:
-            is_labelled = _describes_a_sample(label, measured) and not reading.is_sample(heading)
+            is_labelled = _describes_a_sample(label, measured) and not context.is_sample(heading)
         else:
             is_labelled = bool(label.sample)
         if label and is_labelled:
@@ -87,8 +87,8 @@ def _name(quantity: Quantity | None) -> str:
     return quantity.name if quantity else _UNLABELLED
 
 
-def _choose(options: list[Quantity | None], name: str, reading: ReadContext) -> Quantity | None:
-    layer, assay = reading.source.layer, reading.source.assay
+def _choose(options: list[Quantity | None], name: str, context: ReadContext) -> Quantity | None:
+    layer, assay = context.source.layer, context.source.assay
     if layer:
         for option in options:
             if layer == _name(option) or (option and option == quantity_named(layer)):
@@ -104,32 +104,32 @@ def _choose(options: list[Quantity | None], name: str, reading: ReadContext) -> 
     return best
 
 
-def _without_quality(layout: Layout, blocks: _Blocks, name: str, reading: ReadContext) -> Layout:
+def _without_quality(layout: Layout, blocks: _Blocks, name: str, context: ReadContext) -> Layout:
     aside = {column for quantity, block in blocks.items() if _is_quality(quantity) for column in block}
     kept = [column for column in layout.value_columns if column not in aside]
     if not aside or not kept:
         return layout
     headings = dict.fromkeys(layout.header[column] for column in sorted(aside))
-    reading.remarks.note(
+    context.remarks.note(
         f"{name}: set aside {counted(len(aside), 'column')} on the quality of the measurements: "
         f"{listed(headings, 3)}."
     )
     return replace(layout, value_columns=kept)
 
 
-def _with_one_quantity(layout: Layout, blocks: _Blocks, name: str, reading: ReadContext) -> Layout:
+def _with_one_quantity(layout: Layout, blocks: _Blocks, name: str, context: ReadContext) -> Layout:
     options = _parallel(blocks)
     named_in_full = [
         quantity
         for quantity, block in options.items()
-        if any(reading.is_sample(layout.header[column]) for column in block)
+        if any(context.is_sample(layout.header[column]) for column in block)
     ]
     if not options or len(named_in_full) > 1:  # The sheet may know S1 and S1_CPM as two samples.
         measured = [quantity for quantity in blocks if not _is_quality(quantity)]
         only = measured[0] if len(measured) == 1 else None
         return replace(layout, assay=only.assay if only else None)
     keeps_headings = any(named_in_full)
-    chosen = named_in_full[0] if keeps_headings else _choose(list(options), name, reading)
+    chosen = named_in_full[0] if keeps_headings else _choose(list(options), name, context)
     samples = options[chosen]
     if aside := [layout.header[column] for column in layout.value_columns if column not in samples]:
         example = layout.header[min(samples)]
@@ -137,7 +137,7 @@ def _with_one_quantity(layout: Layout, blocks: _Blocks, name: str, reading: Read
         remedy = (
             f" `layer` picks another quantity: {listed(others)}." if others and not keeps_headings else ""
         )
-        reading.remarks.note(
+        context.remarks.note(
             f"{name}: read the {_name(chosen)} columns, such as {quoted(example)}, and set aside "
             f"{listed(aside, 3)}.{remedy}"
         )
@@ -147,9 +147,9 @@ def _with_one_quantity(layout: Layout, blocks: _Blocks, name: str, reading: Read
     return replace(layout, header=header, value_columns=list(samples), assay=assay, layer=layer)
 
 
-def one_column_per_sample(layout: Layout, name: str, reading: ReadContext) -> Layout:
+def one_column_per_sample(layout: Layout, name: str, context: ReadContext) -> Layout:
     """`layout` without the side columns. Where it had a choice of quantities, headings become samples."""
     if layout.samples_in_rows:
         return layout
-    blocks = _blocks(layout, reading)
-    return _with_one_quantity(_without_quality(layout, blocks, name, reading), blocks, name, reading)
+    blocks = _blocks(layout, context)
+    return _with_one_quantity(_without_quality(layout, blocks, name, context), blocks, name, context)

@@ -79,11 +79,11 @@ def _parse_by_row(
     return values, with_words
 
 
-def _doubtful_columns(layout: Layout, reading: ReadContext | None) -> set[int]:
+def _doubtful_columns(layout: Layout, context: ReadContext | None) -> set[int]:
     """Those that the sample sheet does not know, which may yet prove to be annotation, like chromosome X."""
-    if reading is None or not reading.samples or layout.samples_in_rows:
+    if context is None or not context.samples or layout.samples_in_rows:
         return set()
-    unknown = {column for column in layout.value_columns if not reading.is_sample(layout.header[column])}
+    unknown = {column for column in layout.value_columns if not context.is_sample(layout.header[column])}
     # If the sheet spells every sample another way, it tells nothing about any column.
     return unknown if len(unknown) < len(layout.value_columns) else set()
 
@@ -96,11 +96,11 @@ def _blocks(rows: Iterable[Row], width: int) -> Iterator[list[Row]]:
 
 
 def read_values(
-    rows: Iterable[Row], layout: Layout, numbers: NumberFormat, name: str, reading: ReadContext | None = None
+    rows: Iterable[Row], layout: Layout, numbers: NumberFormat, name: str, context: ReadContext | None = None
 ) -> Expression:
     """Read the data rows of a table whose layout is known.
 
-    Give `reading` if the layout is a guess: a column that has words far down is then set aside, unless
+    Give `context` if the layout is a guess: a column that has words far down is then set aside, unless
     it is an expected sample.
     """
     header, columns = layout.header, layout.value_columns
@@ -108,7 +108,7 @@ def read_values(
     text: dict[int, list[str]] = {column: [] for column in layout.text_columns}
     n_leading = max([layout.id_column, *text]) + 1
     buffer = array("d")
-    doubtful = _doubtful_columns(layout, reading)
+    doubtful = _doubtful_columns(layout, context)
     not_samples: set[int] = set()
     for block in _blocks(rows, len(header)):
         n_rows = len(ids) + len(block)
@@ -128,10 +128,10 @@ def read_values(
                 kept.append(cells[column])
 
     values = np.frombuffer(buffer, np.float64).reshape(len(ids), len(columns))
-    if reading and not_samples:
+    if context and not_samples:
         values = values[:, [column not in not_samples for column in columns]]
         aside = listed(header[column] for column in sorted(not_samples))
-        reading.remarks.warn(
+        context.remarks.warn(
             "skipped-columns", f"{name}: set aside {aside}: not in the sample sheet, and not all numbers."
         )
     headings = [header[column] for column in columns if column not in not_samples]

@@ -16,16 +16,16 @@ from shrinkomics.io.text.rows import Row
 _ALIGNMENT_FILE = re.compile(r".*\.(bam|sam|cram)", re.IGNORECASE)
 
 
-def read_with_header(head: list[Row], rest: Iterator[Row], name: str, reading: ReadContext) -> Expression:
-    layout, data = find_layout(head, name, reading)
-    numbers = number_format(data, layout, reading.source.decimal)
-    table = read_values(chain(data, rest), layout, numbers, name, reading)
+def read_with_header(head: list[Row], rest: Iterator[Row], name: str, context: ReadContext) -> Expression:
+    layout, data = find_layout(head, name, context)
+    numbers = number_format(data, layout, context.source.decimal)
+    table = read_values(chain(data, rest), layout, numbers, name, context)
     if layout.samples_in_rows:
-        reading.remarks.note(f"{name} has its samples in rows.")
+        context.remarks.note(f"{name} has its samples in rows.")
     if aside := [layout.header[column] for column in layout.text_columns]:
-        reading.remarks.note(f"{name}: read as annotation, not as measurements: {listed(aside, 10)}.")
-    if ignored := [column for column in reading.source.ignore_columns if column in layout.header]:
-        reading.remarks.note(f"{name}: left out as `ignore_columns` asks: {listed(ignored, 10)}.")
+        context.remarks.note(f"{name}: read as annotation, not as measurements: {listed(aside, 10)}.")
+    if ignored := [column for column in context.source.ignore_columns if column in layout.header]:
+        context.remarks.note(f"{name}: left out as `ignore_columns` asks: {listed(ignored, 10)}.")
     if table.samples and all(map(_ALIGNMENT_FILE.fullmatch, table.samples)):
         return replace(table, samples=names_from_paths(table.samples), sample_paths=table.samples)
     return table

@@ -86,7 +86,7 @@ def _zip_entries(path: Path) -> Generator[_Entry, None, None]:
                     yield _Entry(member.filename, content=content)
 
 
-def _harmless_file_name(name: str) -> str:
+def _safe_file_name(name: str) -> str:
     """Enough of a member's name for messages to show which one they mean."""
     return re.sub(r"[^A-Za-z0-9._+-]", "_", name.rpartition("/")[2])[:_LONGEST_FILE_NAME].strip(".") or "file"
 
@@ -121,7 +121,7 @@ def extract(path: Path, folder: Path, is_wanted: Callable[[str], bool]) -> Extra
             elif entry.is_link:
                 found.links.append(name)
             elif entry.content:
-                copy = folder / str(number) / _harmless_file_name(name)
+                copy = folder / str(number) / _safe_file_name(name)
                 _write(written.chunks(entry.content), copy, path.name)
                 with reporting_damage(copy), copy.open("rb") as raw, unpacked(raw, copy.name) as stream:
                     for _ in when_unpacked.chunks(stream):

@@ -4,6 +4,10 @@ from collections.abc import Iterator
 
 from shrinkomics.errors import InputError
 
+# Enough to pass any titles and tell each column's type. Of a very wide table fewer will do, and save memory.
+HEAD_ROWS = 200
+_FEWEST_HEAD_ROWS, _MOST_HEAD_CELLS = 12, 100_000
+
 
 class Row:
     """A line number and its cells. A line without quotes stays whole until its cells are needed."""
@@ -59,12 +63,12 @@ def without_id_quotes(line: str, separator: str) -> str:
 
 
 def take_head(rows: Iterator[Row], name: str) -> list[Row]:
-    """Enough leading rows to work out a table's layout, and few if they are very wide."""
+    """The first rows, from which a table's layout is worked out."""
     head, cells = [], 0
     for row in rows:
         head.append(row)
         cells += len(row.cells)
-        if len(head) >= 200 or (len(head) >= 12 and cells > 100_000):
+        if len(head) >= HEAD_ROWS or (len(head) >= _FEWEST_HEAD_ROWS and cells > _MOST_HEAD_CELLS):
             break
     if not head:
         raise InputError(f"{name} is empty. Export or download it again.")
