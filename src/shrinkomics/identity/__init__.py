@@ -1,1 +1,1 @@
-"""What a feature is: its ids and symbols, and which features stand for the genes of a set."""
+"""Gene identifiers: symbols, Entrez and Ensembl ids, species, and matching gene sets to features."""

@@ -1,7 +1,7 @@
 """Tell Entrez ids from other numbers.
 
-Being a gene's id proves little: four in five of the numbers up to 5,000 are a human gene's. But row and
-probe numbers fall on genes only as often as the numbers around them do, and Entrez ids nearly always.
+A match proves little: four in five of the numbers up to 5,000 are human Entrez ids. But row and probe
+numbers match only as often as neighbouring numbers do, so the matches are tested against that rate.
 """
 
 from collections.abc import Iterable
@@ -22,7 +22,7 @@ _MOST_DIGITS = 18
 
 @dataclass(frozen=True)
 class EntrezEvidence:
-    """Of `total` distinct names, `known` are a table's Entrez ids; for any numbers `expected` would be."""
+    """Of `total` distinct names, `known` are Entrez ids in a gene table, against `expected` by chance."""
 
     total: int
     known: int
@@ -53,7 +53,7 @@ class EntrezEvidence:
 
     @property
     def is_chance(self) -> bool:
-        """Whether they are other numbers. Another species' Entrez ids never fall on this one's."""
+        """Whether they match at the chance rate. Another species' Entrez ids would not match at all."""
         return self.total >= _FEWEST_TO_REFUTE and not self.agrees and self.known > self.expected / 2
 
 

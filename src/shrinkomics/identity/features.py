@@ -1,4 +1,4 @@
-"""What a data set's features say about their genes."""
+"""The symbols, Entrez ids and Ensembl ids of a data set's features, and the genes that they name."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from shrinkomics.identity.gene_table import Gene, GeneTable
 from shrinkomics.identity.ids import SEVERAL
 
 OTHER_NAMES = "other_names"
-"""The entry of `varm`, and its one column: what else each feature's genes go by."""
+"""The entry of `varm`, and its one column: the aliases and other ids of each feature's genes."""
 
 
 def names_in(cell: str) -> list[str]:

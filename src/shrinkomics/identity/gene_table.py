@@ -1,4 +1,4 @@
-"""The genes of one species, and the names that each goes by."""
+"""Look up a species' genes by symbol, alias, Entrez id or Ensembl id."""
 
 import gzip
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,4 @@
-"""The forms that gene ids take."""
+"""Recognise gene and transcript ids and summary rows, and strip an id's version."""
 
 import re
 from collections.abc import Iterable

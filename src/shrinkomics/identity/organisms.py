@@ -1,4 +1,4 @@
-"""The species that are known by name."""
+"""The supported species: common and Latin names, and the prefixes of their gene ids."""
 
 import re
 from dataclasses import dataclass

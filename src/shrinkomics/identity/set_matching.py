@@ -1,4 +1,4 @@
-"""Find the features that stand for the genes of each set."""
+"""Match the genes of each gene set to the features (rows) of an expression matrix."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -78,7 +78,7 @@ class _Match:
 
 
 def _has_probe_numbers(var: pd.DataFrame, genes: Sequence[str]) -> bool:
-    """Whether a feature id that is a number must not meet the same number in a set."""
+    """Whether numeric feature ids are probe numbers, which must not match a set's Entrez ids."""
     if "entrez" in var:
         return True
     human = shipped_genes(HUMAN)
@@ -130,12 +130,8 @@ def _with_translation(genes: Sequence[str], exact: _Match, translation: Translat
     if translation.orthologues_of:
         # A collection may hold a few sets of the data's own species.
         same_name = {gene: found for gene, found in exact.positions.items() if not gene.isdigit()}
-        return _Match(
-            _kind_of(genes),
-            same_name | translation.positions,
-            cells,
-            orthologues_of=translation.orthologues_of,
-        )
+        positions = same_name | translation.positions
+        return _Match(_kind_of(genes), positions, cells, orthologues_of=translation.orthologues_of)
     by_name = exact.positions
     if exact.id_type == "feature" and mostly(ENTREZ_ID, by_name):
         # The same numbers may mean different things on the two sides, so the two matches are not mixed.
@@ -161,7 +157,7 @@ def _choose_match(
     return match
 
 
-def _both_sides(genes: Sequence[str], var: pd.DataFrame, columns: dict[str, list[str]]) -> str:
+def _example_ids(genes: Sequence[str], var: pd.DataFrame, columns: dict[str, list[str]]) -> str:
     symbols = [symbol for symbol in columns.get("symbol", []) if symbol][:3]
     ids = list(map(str, var.index[:3]))
     in_data = f"symbols such as {listed(symbols)}" if symbols else "no gene symbols"
@@ -251,14 +247,14 @@ def match_gene_sets(
         how = "as an orthologue" if match.orthologues_of else "ignoring letter case"
         raise InputError(
             f"No gene of {collection} is among the data's features, even {how}. "
-            f"{_both_sides(genes, var, columns)} "
+            f"{_example_ids(genes, var, columns)} "
             "Give `annotation:` a table that maps the feature ids to the sets' kind of id (a column named "
             "symbol, entrez or ensembl), or use sets with the data's kind of id."
             + _advice_on_numbers(features, organism)
         )
     overlap = f"{len(positions):,} of its {len(genes):,} genes match the data's {_ID_NAMES[id_type]}"
     if len(positions) < _POOR_OVERLAP * min(len(genes), len(var)):
-        remarks.warn("set-matching", f"{collection}: only {overlap}. {_both_sides(genes, var, columns)}")
+        remarks.warn("set-matching", f"{collection}: only {overlap}. {_example_ids(genes, var, columns)}")
     if id_type == "feature" and all(gene.isdigit() for gene in positions):
         remarks.warn(
             "set-matching",
@@ -275,7 +271,7 @@ def match_gene_sets(
         raise InputError(
             f"None of the {counted(len(sets), 'set')} of {collection} has {min_size} to {max_size} genes in "
             f"the data: they have {min(sizes)} to {max(sizes)}, and {overlap}. "
-            f"{_both_sides(genes, var, columns)} Change `min_size` or `max_size`; if the ids differ in "
+            f"{_example_ids(genes, var, columns)} Change `min_size` or `max_size`; if the ids differ in "
             "kind, give `annotation:` a table that maps them."
         )
     summary = {

@@ -1,4 +1,4 @@
-"""Tell the species of some genes from their names."""
+"""Infer the species from gene ids or symbols."""
 
 from collections import Counter
 from collections.abc import Collection

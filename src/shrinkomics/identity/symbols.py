@@ -1,4 +1,4 @@
-"""The form of gene symbols, and what spreadsheets make of them."""
+"""Recognise gene symbols, including those that a spreadsheet has turned into dates."""
 
 import re
 

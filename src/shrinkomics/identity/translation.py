@@ -1,4 +1,4 @@
-"""Find a set's genes among the features whatever either calls them, also between human and mouse."""
+"""Match genes through stable ids and aliases, and between human and mouse through orthologues."""
 
 from collections import defaultdict
 from collections.abc import Sequence

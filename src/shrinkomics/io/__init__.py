@@ -1,4 +1,4 @@
-"""Files and GEO in, AnnData and result tables out."""
+"""Read expression data and gene sets from files or GEO, and write results."""
 
 import lazy_loader
 

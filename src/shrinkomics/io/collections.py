@@ -1,4 +1,4 @@
-"""Load a data set's gene-set collections and match them to its genes."""
+"""Load gene-set collections, match them to a data set's genes, and give the sets readable titles."""
 
 import re
 from collections.abc import Mapping
@@ -33,7 +33,7 @@ def _word(capitals: str) -> str:
 
 
 def _readable_name(name: str, description: str = "") -> str:
-    """Without its collection's marks. A name that is only an id gives way to the set's description.
+    """Without the collection's prefix or suffix. A bare id is replaced by the set's description.
 
     >>> _readable_name("HALLMARK_TNFA_SIGNALING_VIA_NFKB"), _readable_name("HALLMARK_UV_RESPONSE_DN")
     ('TNFA signaling via NFKB', 'UV response down')

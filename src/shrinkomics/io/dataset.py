@@ -38,7 +38,6 @@ def _load(
     if_undescribed: _IfUndescribed,
     scale_of: Callable[[Expression], ScaleDecision],
 ) -> AnnData:
-    """The one trip that data make."""
     expression = read_expression(files, context, if_undescribed)
     # The scale comes before the genes, since it says whether a repeated id is summed or averaged.
     scale = scale_of(expression)
@@ -49,7 +48,7 @@ def _load(
 
 
 def read_expression(files: InputFiles, context: ReadContext, if_undescribed: _IfUndescribed) -> Expression:
-    """The steps that need no `assay`, which are all that `inspect` takes."""
+    """The steps before the scale is decided, which `inspect` runs on their own."""
     sheet = read_sheet(files.samples, context, files.more_samples)
     expression = read_matrix(files, with_sheet_ids(context, sheet))
     expression = join_samples(expression, sheet, context)
@@ -60,7 +59,7 @@ def read_expression(files: InputFiles, context: ReadContext, if_undescribed: _If
 
 
 def _to_genes(expression: Expression, files: InputFiles, context: ReadContext) -> Expression:
-    """Sum any transcripts, as what their values show them to be."""
+    """Sum any transcripts to genes. Their assay is detected first, since the sums would hide it."""
     expression = drop_contradicted_assay(expression)
     source = context.source
     # Only `microarray` is ever corrected, and not for a model's new samples.
@@ -163,7 +162,7 @@ def load_dataset(
         scale_of=lambda expression: decide_scale(expression, files, context),
     )
     symbols = data.var["symbol"]
-    # Named without it. A probe's id can pass for a symbol, so those do not count.
+    # Missing annotation is harmless if most symbols were found anyway. A probe's id does not count as one.
     if ((symbols != "") & (symbols != data.var_names)).mean() > 0.5:
         data.uns["warnings"] = without_codes(data.uns["warnings"], "no-annotation")
     return data

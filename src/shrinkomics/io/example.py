@@ -1,4 +1,4 @@
-"""The tutorial's files: the shipped leukaemias, as a user would bring them."""
+"""Write the tutorial's input files from the shipped leukaemia data."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""What every matrix reader returns, and each later step takes."""
+"""An expression matrix with its sample and feature annotation, as read from a file."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -6,6 +6,8 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+
+from shrinkomics.io.text.file_names import names_from_paths
 
 Columns = dict[str, list[str]]
 
@@ -29,6 +31,11 @@ def text_columns(frame: pd.DataFrame) -> Columns:
 
 def take_rows(columns: Columns, rows: Sequence[int]) -> Columns:
     return {name: [cells[row] for row in rows] for name, cells in columns.items()}
+
+
+def is_whole(values: np.ndarray) -> bool:
+    """Whether every value that is not missing is a whole number. It makes no copy of the matrix."""
+    return all(np.array_equal(sample, np.rint(sample), equal_nan=True) for sample in values)
 
 
 def _take(matrix: np.ndarray | None, positions: Sequence[int], axis: int) -> np.ndarray | None:
@@ -59,6 +66,10 @@ class Expression:
     lengths: np.ndarray | None = None
     layer: str | None = None  # the one that was read, where the file has several
     is_annotated: bool = False  # `feature_data` already holds what `annotation` says
+
+    def named_after(self, paths: list[str]) -> Self:
+        """With each sample named after its file."""
+        return replace(self, samples=names_from_paths(paths), sample_paths=paths)
 
     def take_samples(self, positions: Sequence[int]) -> Self:
         return replace(

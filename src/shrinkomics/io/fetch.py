@@ -1,4 +1,4 @@
-"""All network work for a data set."""
+"""Download a data set's files from URLs and GEO accessions."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Download NCBI's table of a species' genes, if a data set cannot be named without it."""
+"""Download NCBI's `gene_info` table, if a data set needs it for its gene symbols."""
 
 from typing import Any
 

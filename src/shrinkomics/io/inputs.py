@@ -1,4 +1,4 @@
-"""From a data set's settings to the local files that hold it."""
+"""Find the local or downloaded files that a data set's settings name."""
 
 from dataclasses import dataclass, fields
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What is known of a named collection without fetching it."""
+"""Credits and species dependence of the named gene-set collections, such as hallmark and reactome."""
 
 from shrinkomics.source import NAMED_COLLECTION
 

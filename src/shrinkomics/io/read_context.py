@@ -1,4 +1,4 @@
-"""What a matrix reader may know beforehand, and where it leaves its remarks."""
+"""What every file reader is given: the settings, the expected ids, and a log of notes and warnings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -18,9 +18,7 @@ class ReadContext:
 
     source: DataSource
     remarks: Remarks = field(default_factory=Remarks)
-    samples: frozenset[str] = (
-        frozenset()
-    )  # the sheet's ids, case-folded, in each form that `name_forms` gives
+    samples: frozenset[str] = frozenset()  # the sheet's ids, in each spelling that `name_forms` gives
     n_samples: int = 0
     sample_columns: frozenset[str] = frozenset()  # the sheet's headings
     features: frozenset[str] = frozenset()  # a model's, when its new samples are read

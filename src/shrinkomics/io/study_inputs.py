@@ -1,4 +1,4 @@
-"""Fetch and read the studies' real data. Data that cannot be had are a reason, not an error."""
+"""Download and load the real data for `shrinkomics reproduce`; a failed download is only recorded."""
 
 from typing import Any
 

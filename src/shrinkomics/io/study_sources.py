@@ -1,4 +1,4 @@
-"""Where the studies' real data come from."""
+"""The addresses and settings of the real data sets that `shrinkomics reproduce` uses."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Where the cache keeps a file, and how the file gets there.
+"""File names in the download cache, and adding a file to it.
 
 The cache is a stored format: `v1/KEY/NAME`, where KEY is the first 32 hexadecimal digits of the
 URL's SHA-256 and NAME is `file_name(url)`. An empty `v1/KEY/.absent` (or `.absent-from-mirror`)

@@ -1,4 +1,4 @@
-"""The one place that uses the network."""
+"""Download files over HTTP into a cache. No other module uses the network."""
 
 import os
 import tempfile

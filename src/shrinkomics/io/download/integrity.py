@@ -1,4 +1,4 @@
-"""Tell a whole data file from a cut one, and from a web page sent in its place."""
+"""Check that a download is complete, and not a web page sent in its place."""
 
 import hashlib
 import re

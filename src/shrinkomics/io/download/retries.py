@@ -1,4 +1,4 @@
-"""Which failures are worth another attempt, how long to pause, and what to say on giving up."""
+"""Retry failed downloads with exponential backoff, and report the final failure."""
 
 from collections.abc import Callable
 
@@ -23,7 +23,7 @@ class NotFoundError(DownloadError):
 
 
 class TransientError(Exception):
-    """A failure that may pass."""
+    """A failure that is worth another attempt."""
 
     def __init__(self, reason: str, *, not_found: bool = False, retry_after: float = 0) -> None:
         super().__init__(reason)

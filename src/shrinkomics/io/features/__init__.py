@@ -1,1 +1,1 @@
-"""Which rows are features, one for each id, and which genes they stand for."""
+"""Prepare a matrix's features: drop summary rows, merge duplicates, sum transcripts, add symbols."""

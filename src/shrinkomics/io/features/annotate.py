@@ -60,9 +60,8 @@ def _genes_in_file(path: Path, expression: Expression, context: ReadContext) -> 
     except InputError as error:
         if context.source.annotation:
             raise
-        context.remarks.warn(
-            "unusable-annotation", str(error)
-        )  # GEO's own annotation is a bonus, not a setting to correct.
+        # The user did not ask for GEO's annotation, so there is no setting to correct.
+        context.remarks.warn("unusable-annotation", str(error))
         return {}
 
 

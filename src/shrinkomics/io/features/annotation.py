@@ -26,7 +26,7 @@ _Form = Literal["table", "platform", "gtf"]
 
 
 def subsample(cells: list[str]) -> list[str]:
-    """Enough of a column, from all along it, to tell what it holds."""
+    """Evenly spaced cells, enough to tell what a column holds."""
     return cells[:: max(len(cells) // _ROWS_TO_JUDGE, 1)]
 
 
@@ -76,14 +76,10 @@ class Annotation:
         """The `symbol`, `entrez` and `ensembl` of each group of rows, as far as the file gives them."""
         by_heading = gene_columns(self.columns, rows_of_features)
         # Where a heading promises symbols and the column has none, no other column is a better guess.
-        if self.form != "table" or "symbol" in by_heading or self._has_empty_symbols():
+        promised = (self.columns[heading] for heading in gene_headings(self.columns, "symbol"))
+        if self.form != "table" or "symbol" in by_heading or not all(map(are_descriptions, promised)):
             return by_heading
         return gene_columns(self._named_by_content(), rows_of_features) | by_heading
-
-    def _has_empty_symbols(self) -> bool:
-        return any(
-            not are_descriptions(self.columns[heading]) for heading in gene_headings(self.columns, "symbol")
-        )
 
 
 def _find_rows(features: list[str], ids: list[str]) -> list[list[int]]:

@@ -1,4 +1,4 @@
-"""Remove the rows of a matrix that are not features, and deal with those that have no id."""
+"""Drop summary rows and rows without a feature id, unless another id can stand in."""
 
 from collections import Counter
 from dataclasses import replace
@@ -23,7 +23,7 @@ def _substitute(genes: dict[str, list[str]], kind: str, row: int) -> str:
 
 
 def _fill_missing_ids(expression: Expression, remarks: Remarks) -> Expression:
-    """Name such rows by another id that the matrix gives, and leave the id empty if it gives none.
+    """Give rows without an id another id from the matrix's annotation, or else leave the id empty.
 
     A lone `NA` with nothing to replace it is kept, since it does no harm and may be a name.
     """

@@ -1,7 +1,7 @@
 """Sum transcripts to genes, scaling counts for transcript length (Soneson, Love and Robinson 2015).
 
-A gene that switches to a longer isoform yields more reads from as many molecules. So its count is made
-anew from its abundance, which has no such bias, and from one length that serves for all samples.
+A gene that switches to a longer isoform yields more reads from as many molecules. So its count is
+recomputed from its abundance and its mean length over all samples, as by tximport's `lengthScaledTPM`.
 """
 
 from dataclasses import replace
@@ -13,15 +13,15 @@ from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import counted, listed
 from shrinkomics.errors import InputError
 from shrinkomics.identity.ids import ENSEMBL_GENE, mostly
-from shrinkomics.io.expression import Expression
+from shrinkomics.io.expression import Expression, is_whole
 from shrinkomics.io.features.annotation import Annotation, look_up, subsample
 from shrinkomics.io.features.transcript_genes import genes_of_transcripts, has_transcripts
 from shrinkomics.io.inputs import InputFiles
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.text.headings import heading_key
+from shrinkomics.preprocess.logs import LARGEST_LOG
 
 _LENGTH_HEADINGS = ("effectivelength", "efflength", "transcriptlength", "txlength", "length")
-_LARGEST_LOGGED = 30  # log2 of a billion reads
 _WORRYING_LOSS = 0.05
 
 
@@ -30,23 +30,17 @@ def _sum_by_gene(values: np.ndarray, genes: np.ndarray) -> np.ndarray:
     return np.array([np.bincount(genes, weights=sample) for sample in values])
 
 
-def _ratio(numerator: np.ndarray, denominator: np.ndarray, otherwise: float) -> np.ndarray:
-    result = np.full(numerator.shape, otherwise)
-    return np.divide(numerator, denominator, out=result, where=denominator > 0)
+def _ratio(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
+    return np.divide(numerator, denominator, out=np.zeros(numerator.shape), where=denominator > 0)
 
 
 def _mean_gene_lengths(weighted_lengths: np.ndarray, abundances: np.ndarray) -> np.ndarray:
     """Each gene's mean length; in a sample without the gene it is the geometric mean of the others'."""
-    lengths = _ratio(weighted_lengths, abundances, otherwise=0.0)
+    lengths = _ratio(weighted_lengths, abundances)
     known = lengths > 0
     log_sums = np.log(np.where(known, lengths, 1.0)).sum(axis=0)
-    typical = np.exp(_ratio(log_sums, known.sum(axis=0), otherwise=0.0))
+    typical = np.exp(_ratio(log_sums, known.sum(axis=0)))
     return np.where(known, lengths, typical).mean(axis=0)
-
-
-def abundances_from(counts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """Reads per base, which within a sample is in proportion to TPM."""
-    return _ratio(counts, lengths, otherwise=0.0)
 
 
 def _length_scaled_counts(
@@ -66,11 +60,7 @@ def _length_scaled_counts(
     """
     gene_abundances = _sum_by_gene(abundances, genes)
     scaled = gene_abundances * _mean_gene_lengths(_sum_by_gene(abundances * lengths, genes), gene_abundances)
-    return scaled * _ratio(counts.sum(axis=1), scaled.sum(axis=1), otherwise=0.0)[:, np.newaxis]
-
-
-def _are_whole(values: np.ndarray) -> bool:
-    return all((sample == np.rint(sample)).all() for sample in values)
+    return scaled * _ratio(counts.sum(axis=1), scaled.sum(axis=1))[:, np.newaxis]
 
 
 def _stated_assay(expression: Expression, context: ReadContext) -> str | None:
@@ -87,9 +77,9 @@ def _why_not_to_sum(expression: Expression, context: ReadContext) -> str | None:
         return f"array values are never summed. {set_assay}"
     if not np.isfinite(values).all():
         return "some values are missing. Fill them in (0 where there were no reads)"
-    if values.min() >= 0 and (expression.assay or _are_whole(values)):
+    if values.min() >= 0 and (expression.assay or is_whole(values)):
         return None
-    if values.min() < 0 or values.max() < _LARGEST_LOGGED:
+    if values.min() < 0 or values.max() < LARGEST_LOG:
         return "the values look logged. Give the counts or the unlogged values"
     if assay == "counts" and np.allclose(values.sum(axis=1), 1e6, rtol=0.01):
         return "every sample sums to a million, as TPM do. Set `assay: abundance`"
@@ -117,11 +107,11 @@ def _gene_values(transcripts: Expression, genes: np.ndarray, context: ReadContex
     if assay == "abundance":
         return plain_sums, "as plain sums, since abundances already allow for length"
     # Scaling TPM by length would be wrong, so undeclared values have to be plainly counts.
-    if assay == "counts" or _are_whole(transcripts.values):
+    if assay == "counts" or is_whole(transcripts.values):
         transcripts = _with_length_column(transcripts)
     abundances, lengths = transcripts.abundances, transcripts.lengths
     if abundances is None and lengths is not None:
-        abundances = abundances_from(transcripts.values, lengths)
+        abundances = _ratio(transcripts.values, lengths)  # within a sample, in proportion to TPM
     if abundances is None or lengths is None or not np.isfinite(abundances * lengths).all():
         return plain_sums, (
             "as plain sums, for want of transcript lengths. In counts, a switch to a longer isoform then "
@@ -133,12 +123,10 @@ def _gene_values(transcripts: Expression, genes: np.ndarray, context: ReadContex
             "isoforms may differ from its length-scaled count in training"
         )
     scaled = _length_scaled_counts(transcripts.values, abundances, lengths, genes)
-    if _are_whole(transcripts.values):
+    if is_whole(transcripts.values):
         scaled = np.rint(scaled)
-    return (
-        scaled,
-        "as length-scaled counts, which allow for changes in transcript length (Soneson et al. 2015)",
-    )
+    how = "as length-scaled counts, which allow for changes in transcript length (Soneson et al. 2015)"
+    return scaled, how
 
 
 def _report_losses(expression: Expression, has_gene: np.ndarray, annotation: str, remarks: Remarks) -> None:
@@ -152,11 +140,8 @@ def _report_losses(expression: Expression, has_gene: np.ndarray, annotation: str
         f"{share:.1%} of the total of {expression.name}; they were left out."
     )
     if share > _WORRYING_LOSS:
-        remarks.warn(
-            "transcripts", f"{what} Give the annotation of the release that the index was built from."
-        )
-    else:
-        remarks.note(what)
+        what += " Give the annotation of the release that the index was built from."
+    remarks.warn_if(share > _WORRYING_LOSS, "transcripts", what)
 
 
 def _summed(

@@ -1,4 +1,4 @@
-"""Decide the species, and complete and update the features' symbols from what is known of its genes."""
+"""Determine the species, fill in missing gene symbols and replace outdated ones."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -26,6 +26,13 @@ from shrinkomics.io.read_context import ReadContext
 from shrinkomics.source import DataSource
 
 
+@dataclass(frozen=True)
+class GeneAnnotation:
+    var: pd.DataFrame
+    organism: str  # Empty if nothing tells it.
+    other_names: list[str] | None = None  # None without a table of the species' genes.
+
+
 def _organisms_in_soft(path: Path, platform: str | None) -> list[str]:
     """A GDS states it at the top. In a family file, the first sample on the platform speaks for all."""
     for entity in read_entities(path):
@@ -44,13 +51,6 @@ def _geo_organism(path: Path, platform: str | None) -> str | None:
         stated = _organisms_in_soft(path, platform) if is_soft(path) else []
     names = set(map(organism_name, stated))
     return names.pop() if len(names) == 1 else None
-
-
-@dataclass(frozen=True)
-class GeneAnnotation:
-    var: pd.DataFrame
-    organism: str  # Empty if nothing tells it.
-    other_names: list[str] | None = None  # None without a table of the species' genes.
 
 
 def stated_organism(source: DataSource, files: InputFiles) -> str | None:
@@ -91,8 +91,8 @@ def _without_row_numbers(var: pd.DataFrame, table: GeneTable, remarks: Remarks) 
     if features.entrez != features.ids or not EntrezEvidence.of(features.ids, table).is_chance:
         return var
     remarks.note(
-        f"The feature ids ({listed(features.ids[:2])}, ...) were not taken for Entrez ids: no more of them "
-        "are a gene's than of any such numbers."
+        f"The feature ids ({listed(features.ids[:2])}, ...) were not taken for Entrez ids: they match "
+        "known genes no more often than arbitrary numbers would."
     )
     return var.assign(entrez="")
 
@@ -121,7 +121,7 @@ def _updated_symbols(
 
 
 def _other_names(symbols: Iterable[str], by_id: list[list[Gene]], table: GeneTable) -> list[str]:
-    """What else each feature's genes go by, for the report's search."""
+    """The aliases and other ids of each feature's genes, for the report's search."""
     cells = []
     for symbol, genes in zip(symbols, by_id, strict=True):
         current = names_in(symbol)
@@ -139,7 +139,7 @@ def _completed(
 ) -> pd.DataFrame:
     features = Features.of(var)
     symbols = _updated_symbols(features, by_id, table, remarks)
-    # A locus tag can pass for a symbol, and has then become its own.
+    # A locus tag that was taken for a symbol is replaced too.
     unnamed = [
         position
         for position, symbol in enumerate(symbols)
@@ -154,10 +154,10 @@ def _completed(
         )
     columns = {"symbol": symbols}
     if features.entrez is None and (entrez := features.entrez_in(table)):
-        remarks.note("The feature ids are Entrez ids: far more of them are a gene's than chance allows.")
+        remarks.note("The feature ids are Entrez ids: they match known genes far more often than by chance.")
         columns["entrez"] = entrez
     if "ensembl" not in var and downloaded:
-        # They are the way to the shipped table of orthologues.
+        # The shipped table of orthologues is looked up by Ensembl id.
         columns["ensembl"] = [
             SEVERAL.join(name for gene in genes for name in gene.ensembl) for genes in by_id
         ]

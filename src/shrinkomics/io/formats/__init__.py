@@ -1,1 +1,1 @@
-"""A module for each matrix format, and in `recognition` the list that names them."""
+"""One reader for each file format of expression matrices; `recognition` chooses among them."""

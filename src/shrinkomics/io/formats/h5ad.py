@@ -25,7 +25,7 @@ def _locations(file: Any) -> dict[str, str]:
     return main | {name: f"layers/{name}" for name in file.get("layers", [])}
 
 
-def _values(stored: Any, name: str) -> np.ndarray:
+def _read_dense(stored: Any, name: str) -> np.ndarray:
     from anndata.io import read_elem
 
     # A sparse matrix is a group, which keeps its shape as an attribute.
@@ -48,9 +48,7 @@ def read(path: Path, context: ReadContext) -> Expression:
     try:
         with h5py.File(content, "r") as file:
             locations = _locations(file)
-            loaders = {
-                layer: cache(partial(_values, file[place], path.name)) for layer, place in locations.items()
-            }
+            loaders = {key: cache(partial(_read_dense, file[at], path.name)) for key, at in locations.items()}
             layer = choose_layer(loaders, path.name, context)
             # Scanpy keeps in `raw` the genes that were dropped later, so it has a `var` of its own.
             var_place = "raw/var" if locations[layer] == _RAW else "var"
@@ -72,12 +70,12 @@ def _expression(
     obs: pd.DataFrame,
     var: pd.DataFrame,
     layer: str,
-    layers: int,
+    n_layers: int,
     context: ReadContext,
 ) -> Expression:
     obs_names, var_names = list(map(str, obs.index)), list(map(str, var.index))
     expression = partial(
-        Expression, name, assay=assay_named(layer), assay_is_hint=True, layer=layer if layers > 1 else None
+        Expression, name, assay=assay_named(layer), assay_is_hint=True, layer=layer if n_layers > 1 else None
     )
     if context.samples_are_rows(obs_names, var_names, default=True):
         return expression(values, obs_names, var_names, text_columns(obs), text_columns(var))
@@ -85,7 +83,7 @@ def _expression(
     return expression(values.T, var_names, obs_names, text_columns(var), text_columns(obs))
 
 
-def _copy(matrix: Any, name: str) -> np.ndarray:
+def _dense_copy(matrix: Any, name: str) -> np.ndarray:
     limits.check_shape(name, *matrix.shape)
     matrix = matrix.to_memory() if hasattr(matrix, "to_memory") else matrix
     return np.array(matrix.toarray() if hasattr(matrix, "toarray") else matrix, dtype=np.float64)
@@ -102,10 +100,9 @@ def read_object(data: Any, name: str, context: ReadContext) -> Expression:
         values = data.to_numpy(np.float64, copy=True, na_value=np.nan)
         obs, var = (pd.DataFrame(index=as_text(ids)) for ids in data.axes)
         return _expression(name, values, obs, var, "X", 1, context)
-    matrices = {"X": data.X, "raw": data.raw and data.raw.X} | {
-        key: data.layers[key] for key in data.layers if key
-    }
-    loaders = {key: cache(partial(_copy, own, name)) for key, own in matrices.items() if own is not None}
+    matrices = {"X": data.X, "raw": data.raw and data.raw.X}
+    matrices |= {key: data.layers[key] for key in data.layers if key}
+    loaders = {key: cache(partial(_dense_copy, x, name)) for key, x in matrices.items() if x is not None}
     layer = choose_layer(loaders, name, context)
     var = data.raw.var if layer == "raw" and "raw" not in data.layers else data.var
     return _expression(name, loaders[layer](), data.obs, var, layer, len(loaders), context)

@@ -1,6 +1,5 @@
 """Tell a matrix's format from its content, and hand it to that format's reader."""
 
-import hashlib
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,11 +16,11 @@ from shrinkomics.io.geo.ncbi_counts import counts_of_series
 from shrinkomics.io.geo.series import read_series
 from shrinkomics.io.inputs import InputFiles, MemorySource
 from shrinkomics.io.read_context import ReadContext
+from shrinkomics.io.store.checksums import checksum
 from shrinkomics.io.tables.archive_members import members_with_values
 from shrinkomics.io.tables.sample_files import read_sample_files
 from shrinkomics.io.text.archives import is_archive
 from shrinkomics.io.text.decompression import is_zip_of_several
-from shrinkomics.io.text.file_names import names_from_paths
 from shrinkomics.source import existing_file, is_accession, is_pattern, matrix_files
 
 
@@ -62,7 +61,7 @@ def _read_archive(path: Path, context: ReadContext) -> Expression:
                 raise InputError(f"In {path.name}, a {kind} archive of {len(names)} files: {error}") from None
         expression = recognise(copies[0]).read(copies[0], context)
     if expression.sample_paths == [str(copies[0])]:
-        return replace(expression, samples=names_from_paths(names), sample_paths=names)
+        return expression.named_after(names)
     return expression
 
 
@@ -72,17 +71,11 @@ def _read_file(path: Path, context: ReadContext) -> Expression:
     return recognise(path).read(path, context)
 
 
-def _verify_checksum(location: str, expected: str) -> None:
-    with existing_file(location, "matrix").open("rb") as stream:
-        found = hashlib.file_digest(stream, "sha256").hexdigest()
-    if found != expected:
-        raise InputError(f"{location} has the checksum {found}, not {expected}. Check the file, or `sha256`.")
-
-
 def _read_local(location: str, context: ReadContext) -> Expression:
     """Read one file, or the per-sample files of a glob."""
-    if context.source.sha256:
-        _verify_checksum(location, context.source.sha256)
+    expected = context.source.sha256
+    if expected and (found := checksum(existing_file(location, "matrix"))) != expected:
+        raise InputError(f"{location} has the checksum {found}, not {expected}. Check the file, or `sha256`.")
     paths = matrix_files(location)
     if is_pattern(location):
         # featureCounts leaves a summary beside each table, which a pattern easily catches.
@@ -120,7 +113,7 @@ def read_matrix(files: InputFiles, context: ReadContext) -> Expression:
 
 
 def _row_major(values: np.ndarray) -> np.ndarray:
-    """As writable floats, with each sample's side by side in memory."""
+    """As writable floats, with each sample's values contiguous in memory."""
     if values.flags.c_contiguous:
         return np.require(values, np.float64, ["WRITEABLE"])
     # Transposing in blocks that fit the processor's cache is several times faster.

@@ -1,1 +1,1 @@
-"""What is particular to NCBI's Gene Expression Omnibus: addresses, series matrices, SOFT and platforms."""
+"""Download and parse the files of NCBI's Gene Expression Omnibus (GEO)."""

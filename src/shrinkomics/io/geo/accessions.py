@@ -1,4 +1,4 @@
-"""Download the files that an accession needs."""
+"""Download the values, sample data and annotation of a GEO accession (GSE or GDS)."""
 
 import re
 from contextlib import suppress
@@ -23,7 +23,7 @@ def _unknown(accession: str, error: NotFoundError) -> NotFoundError:
     failure = str(error).partition(" Check the address")[0]
     return NotFoundError(
         f"{accession} was not found. {failure} Check the accession: it may be mistyped or still private. "
-        "NCBI also has passing outages, so try again later, or give a downloaded file as `geo`."
+        "NCBI also has brief outages, so try again later, or give a downloaded file as `geo`."
     )
 
 
@@ -157,9 +157,13 @@ def _fetch_gds(
         _fetch_platform(in_file, downloader, manifest)
 
 
-def _fetch_series(
-    accession: str, platform: str | None, downloader: Downloader, manifest: Manifest, annotate: bool
+def fetch_geo(
+    accession: str, platform: str | None, downloader: Downloader, manifest: Manifest, *, annotate: bool
 ) -> None:
+    """Add to `manifest` the values and sample data of a GSE or GDS and, if `annotate`, its annotation."""
+    if accession.startswith("GDS"):
+        _fetch_gds(accession, platform, downloader, manifest, annotate)
+        return
     family = addresses.family_url(accession)  # The fallback; it holds the platform's annotation too.
     if downloader.path(family).exists():
         manifest.add("geo", family, downloader.fetch(family))
@@ -183,13 +187,3 @@ def _fetch_series(
         raise NoValuesError(
             f"{accession} has no table of values in GEO. {no_values_remedy(series, accession)}"
         )
-
-
-def fetch_geo(
-    accession: str, platform: str | None, downloader: Downloader, manifest: Manifest, *, annotate: bool
-) -> None:
-    """Add to `manifest` the values and sample data of a GSE or GDS and, if `annotate`, its annotation."""
-    if accession.startswith("GDS"):
-        _fetch_gds(accession, platform, downloader, manifest, annotate)
-    else:
-        _fetch_series(accession, platform, downloader, manifest, annotate)

@@ -1,4 +1,4 @@
-"""Where NCBI keeps each kind of file."""
+"""The URLs of GEO's files at NCBI."""
 
 import re
 

@@ -5,11 +5,7 @@ from collections.abc import Iterable, Sequence
 from shrinkomics.io.expression import Columns
 
 Attributes = Sequence[tuple[str, str]]
-_STANDARD_COLUMNS = {
-    "title": "title",
-    "source_name_ch1": "source_name",
-    "source_name_ch2": "source_name_ch2",
-}
+_STANDARD_COLUMNS = {"title": "title", "source_name_ch1": "source_name", "source_name_ch2": "source_name_ch2"}
 
 
 def values_of(attributes: Iterable[tuple[str, str]], key: str) -> list[str]:

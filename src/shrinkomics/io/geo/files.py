@@ -1,4 +1,4 @@
-"""What GEO's series matrices and SOFT files share: their first lines, tables and platforms."""
+"""Recognise GEO's series matrix and SOFT files, read their tables' rows, and choose a platform."""
 
 from collections.abc import Iterator
 from pathlib import Path

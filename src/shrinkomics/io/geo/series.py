@@ -1,4 +1,4 @@
-"""What a series matrix says about its series and samples."""
+"""Read the series and sample metadata of a GEO series matrix."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace

@@ -1,1 +1,1 @@
-"""Files that hold objects rather than text: R's and AnnData's."""
+"""Read the matrices and annotation in R objects, and choose among an object's layers."""

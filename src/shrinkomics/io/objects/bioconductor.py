@@ -1,4 +1,4 @@
-"""Bioconductor's objects that hold a whole study: values, sample data and feature data."""
+"""Read a SummarizedExperiment, ExpressionSet, DGEList, EList or tximport list."""
 
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -108,8 +108,8 @@ def _note_factor_order(study: Study, name: str, context: ReadContext) -> None:
         levels = vector.attribute("levels").strings()
         if levels and levels[0] != min(levels) and len(levels) <= _MOST_LEVELS_NOTED:
             context.remarks.note(
-                f"{name} orders the factor {quoted(heading)} as {listed(levels, _MOST_LEVELS_NOTED)}. As "
-                "`group`, it has that reference only if `levels` lists them so."
+                f"{name} orders the factor {quoted(heading)} as {listed(levels, _MOST_LEVELS_NOTED)}. To use "
+                "it as `group` with the same reference, give that order as `levels`."
             )
 
 

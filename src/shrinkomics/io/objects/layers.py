@@ -8,11 +8,11 @@ from shrinkomics._utils.wording import listed, quoted
 from shrinkomics.errors import InputError
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.text.quantities import Kind, Quantity, label_of, preference, quantity_named
+from shrinkomics.preprocess.logs import LARGEST_LOG
 
 # Functions that give each matrix, the object's main one first.
 Layers = Mapping[str, Callable[[], np.ndarray]]
 
-_HIGHEST_LOG = 30
 _TXIMPORT_TPM = "abundance"
 
 
@@ -41,7 +41,7 @@ def _are_whole_counts(values: np.ndarray) -> bool:
 
 
 def _looks_logged(values: np.ndarray) -> bool:
-    return not (values > _HIGHEST_LOG).any()
+    return not (values > LARGEST_LOG).any()
 
 
 def _counts_layer(layers: Layers, context: ReadContext) -> str:

@@ -1,4 +1,4 @@
-"""What the user has decided about an analysis, and what is proposed for the rest."""
+"""The design options given on the command line, and the config block that is proposed from them."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field

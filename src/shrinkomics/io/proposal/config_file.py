@@ -1,4 +1,4 @@
-"""`shrinkomics run` on an accession or a matrix: write the proposed config, for the workflow to run."""
+"""Format a proposed config as YAML, and save it without overwriting an edited one."""
 
 import hashlib
 import itertools

@@ -1,4 +1,4 @@
-"""Propose `covariates`: a second factor, which is crossed with the group and drives expression."""
+"""Propose as `covariates` the factors that are crossed with the group and explain much variation."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -107,7 +107,7 @@ def propose_factors(
         group = settings["group"] if isinstance(settings["group"], str) else "group"
         contrasts = _factorial(group, list(classes.cat.categories), name, values)
         block.reasons += [
-            f"That takes a change to be the same for each {quoted(name)}. To test it in each, and whether it "
+            f"That assumes the same fold change for each {quoted(name)}. To test it in each, and whether it "
             "differs, add these lines to the config:",
             "    contrasts:",
             *(f"      {as_yaml(label)}: {as_yaml(contrast)}" for label, contrast in contrasts.items()),

@@ -31,6 +31,17 @@ def require_column(name: str, columns: Columns, flag: str) -> None:
         )
 
 
+def require_values(given: list[str], cells: list[str], flag: str, what: str) -> list[str]:
+    """Refuse any of `given` that no sample has. Returns the distinct values of `cells`."""
+    found = list(filter(None, dict.fromkeys(cells)))
+    if absent := [value for value in given if value not in found]:
+        raise InputError(
+            f"No sample's {what} is {quoted(absent[0])}.{suggestion(absent[0], found)} "
+            f"Choose {flag} from {listed(found, 20)}."
+        )
+    return found
+
+
 def likeliest_group(columns: Columns) -> str | None:
     with_patterns = (name for name in _NAMING_COLUMNS if suggest_patterns(columns.get(name, [])))
     return suggest_group(columns) or next(with_patterns, None)
@@ -41,13 +52,7 @@ def _class_by_pattern(cell: str, patterns: dict[str, str]) -> str:
 
 
 def _given_levels(given: list[str], cells: list[str], column: str) -> list[str]:
-    found = [cell for cell in dict.fromkeys(cells) if cell]
-    for level in given:
-        if level not in found:
-            raise InputError(
-                f"No sample's {quoted(column)} is {quoted(level)}.{suggestion(level, found)} "
-                f"Choose --levels from {listed(found, 20)}."
-            )
+    found = require_values(given, cells, "--levels", quoted(column))
     if len(given) < 2 or len(set(given)) < len(given):
         raise InputError(
             "--levels takes two or more different classes, the reference first. "

@@ -1,4 +1,4 @@
-"""Find a data set's values and read them as a run would, to learn what a config must say."""
+"""Read a data set as a run would, to find its samples, sample columns and scale."""
 
 import re
 from dataclasses import dataclass, replace
@@ -55,7 +55,7 @@ def is_from_geo(target: str) -> bool:
 
 
 def _from_values(given: dict[str, Any], scale: ScaleGuess, layer: str | None) -> dict[str, str | bool]:
-    """The keys that make a run read what was inspected, as what it was found to be."""
+    """The config keys that make a run read the same layer, on the detected scale."""
     if "matrix" not in given or given.get("assay", scale.assay) != scale.assay:
         return {}
     # `assay` has a say in the choice of a layer, but whole counts are what is chosen without it.

@@ -1,4 +1,4 @@
-"""From an accession or a file to a config, for `inspect` and `run` alike."""
+"""Propose a config for an accession or a file: samples, group, subject, covariates and analyses."""
 
 import re
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from shrinkomics._utils.arrays import Array
-from shrinkomics._utils.wording import counted, listed, quoted, suggestion
+from shrinkomics._utils.wording import counted, listed, quoted
 from shrinkomics.errors import InputError
 from shrinkomics.io.download.downloader import Downloader
 from shrinkomics.io.expression import take_rows
@@ -19,51 +19,15 @@ from shrinkomics.io.proposal.groups import (
     likeliest_group,
     propose_group,
     require_column,
+    require_values,
 )
 from shrinkomics.io.proposal.inspection import Inspection, has_sample_data, inspect_dataset
 from shrinkomics.io.proposal.stages import propose_classification, propose_gene_sets
-from shrinkomics.io.proposal.subjects import explain_no_subject, propose_subject
+from shrinkomics.io.proposal.subjects import propose_subject, why_no_subject
 from shrinkomics.io.samples.group_hints import suggest_patterns
 from shrinkomics.settings import Config
 
 _LONGEST_NAME = 60
-
-
-def _named(given: list[str], found: list[str], flag: str, what: str) -> list[str]:
-    names, found = (
-        list(dict.fromkeys(split_at_commas(given, found))),
-        list(filter(None, dict.fromkeys(found))),
-    )
-    if absent := [name for name in names if name not in found]:
-        raise InputError(
-            f"No sample's {what} is {quoted(absent[0])}.{suggestion(absent[0], found)} "
-            f"Choose {flag} from {listed(found, 20)}."
-        )
-    return names
-
-
-def _select_samples(inspection: Inspection, choices: Choices, block: Block) -> Array:
-    """Returns their positions."""
-    columns, wanted = inspection.columns, dict[str, list[str]]()
-    for pair in choices.keep:
-        # A heading may itself hold an equals sign.
-        name = max((name for name in columns if pair.startswith(f"{name}=")), key=len, default=None)
-        if name is None:
-            if "=" in pair:
-                require_column(pair.partition("=")[0], columns, "--keep")
-            raise InputError(f"--keep takes COLUMN=VALUE, and {quoted(pair)} has no equals sign.")
-        wanted.setdefault(name, []).append(pair[len(name) + 1 :])
-    keep = {name: _named(values, columns[name], "--keep", quoted(name)) for name, values in wanted.items()}
-    exclude = _named(list(choices.exclude), inspection.samples, "--exclude", "id")
-    kept = ~np.isin(inspection.samples, exclude)
-    for name, values in keep.items():
-        kept &= np.isin(columns[name], values)
-    if not kept.any():
-        raise InputError("--keep and --exclude leave no sample. A sample must pass every one of them.")
-    if keep or exclude:
-        block.settings |= {key: value for key, value in {"keep": keep, "exclude": exclude}.items() if value}
-        block.reasons.append(f"Kept: {kept.sum():,} of {counted(len(kept), 'sample')}.")
-    return np.flatnonzero(kept)
 
 
 @dataclass(frozen=True)
@@ -84,6 +48,36 @@ def dataset_name(file_name: str) -> str:
     except ValueError:  # The output folder has its own use for a few names, such as logs.
         return f"{name}_data"
     return name
+
+
+def _values_of(given: list[str], cells: list[str], flag: str, what: str) -> list[str]:
+    values = list(dict.fromkeys(split_at_commas(given, cells)))
+    require_values(values, cells, flag, what)
+    return values
+
+
+def _select_samples(inspection: Inspection, choices: Choices, block: Block) -> Array:
+    """The positions of the samples that --keep and --exclude leave."""
+    columns, wanted = inspection.columns, dict[str, list[str]]()
+    for pair in choices.keep:
+        # A heading may itself hold an equals sign.
+        name = max((name for name in columns if pair.startswith(f"{name}=")), key=len, default=None)
+        if name is None:
+            if "=" in pair:
+                require_column(pair.partition("=")[0], columns, "--keep")
+            raise InputError(f"--keep takes COLUMN=VALUE, and {quoted(pair)} has no equals sign.")
+        wanted.setdefault(name, []).append(pair[len(name) + 1 :])
+    keep = {name: _values_of(given, columns[name], "--keep", quoted(name)) for name, given in wanted.items()}
+    exclude = _values_of(list(choices.exclude), inspection.samples, "--exclude", "id")
+    kept = ~np.isin(inspection.samples, exclude)
+    for name, values in keep.items():
+        kept &= np.isin(columns[name], values)
+    if not kept.any():
+        raise InputError("--keep and --exclude leave no sample. A sample must pass every one of them.")
+    if keep or exclude:
+        block.settings |= {key: value for key, value in {"keep": keep, "exclude": exclude}.items() if value}
+        block.reasons.append(f"Kept: {kept.sum():,} of {counted(len(kept), 'sample')}.")
+    return np.flatnonzero(kept)
 
 
 def _without_group(inspection: Inspection, block: Block) -> str:
@@ -123,7 +117,7 @@ def _propose_design(inspection: Inspection, choices: Choices, block: Block) -> s
     if data is not None and choices.find_covariates and not choices.covariates:
         propose_factors(data, classes.set_axis(rows[classes.index]), subjects, pairs, block)
     if subjects is None and choices.find_subject:
-        explain_no_subject(columns, classes, block)
+        block.reasons.append(why_no_subject(columns, classes, block))
     propose_gene_sets(None if data is None else data.var, inspection.organism, choices, block)
     propose_classification(classes, subjects, block)
     return None

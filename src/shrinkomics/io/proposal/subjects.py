@@ -111,7 +111,9 @@ def _why_chosen(subject: _Candidate) -> str:
     return f"Subject: {quoted(subject.heading)}; {evidence}. --no-subject turns that off."
 
 
-def _why_none(candidates: list[_Candidate]) -> str:
+def why_no_subject(columns: Columns, classes: pd.Series, block: Block) -> str:
+    taken = [classes.name, block.settings.get("batch"), *block.settings.get("covariates", [])]
+    candidates = _candidates(columns, classes, taken)
     sentence = "Subject: none, so the samples count as independent."
     for each in candidates:
         if each.names_individuals and each.repeats:
@@ -126,11 +128,6 @@ def _why_none(candidates: list[_Candidate]) -> str:
         f"{sentence} {quoted(crossed)} is crossed with the group: give it as --subject if it marks pairs, "
         "or as --batch or --covariates to adjust for it."
     )
-
-
-def explain_no_subject(columns: Columns, classes: pd.Series, block: Block) -> None:
-    taken = [classes.name, block.settings.get("batch"), *block.settings.get("covariates", [])]
-    block.reasons.append(_why_none(_candidates(columns, classes, taken)))
 
 
 def propose_subject(

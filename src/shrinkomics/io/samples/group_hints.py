@@ -29,7 +29,7 @@ _USUAL_CONTROL = re.compile(
     r"|(si|sh|sg)[ _-]?(luc|e?gfp|lacz|neg)|empty|vector|chow)(?![a-z]|\d\w)",
     re.I,
 )
-# Weaker signs, which "normal" must beat in "non-small cell carcinoma" against "normal".
+# Weaker hints of a control, which "normal" must beat in "non-small cell carcinoma" against "normal".
 _ABSENCE = re.compile(r"^non|^(no|not|false|neg|negative|before|pre)(?![a-z])|^0(\.0+)?(?![\d.,])", re.I)
 # A hyphen is a minus sign only at the start: "day-7" is not before "day-3".
 _NUMBER = re.compile(r"(?:^-)?\d+(?:[.,]\d+)?(?:e[+-]?\d+)?", re.I)

@@ -1,4 +1,4 @@
-"""Join what describes the samples to the matrix."""
+"""Join the sample sheet to the expression matrix by sample id."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -94,12 +94,10 @@ def _check_pairing(pairing: Pairing, expression: Expression, context: ReadContex
     if only_sheet:
         lacking = f"{counted(len(only_sheet), 'sample')}: {listed(only_sheet)}"
         if sheet.may_have_more:
-            context.remarks.warn("samples-without-values", f"{expression.name} lacks {lacking}.")
+            what = f"lacks {lacking}"
         else:
-            context.remarks.warn(
-                "samples-without-values",
-                f"{expression.name} has no values for {lacking}. Their rows of {sheet.name} were left out.",
-            )
+            what = f"has no values for {lacking}. Their rows of {sheet.name} were left out"
+        context.remarks.warn("samples-without-values", f"{expression.name} {what}.")
     if not sheet.may_have_more and (unnamed := sheet.columns[pairing.heading].count("")):
         context.remarks.warn(
             "missing-sample-ids",

@@ -1,4 +1,4 @@
-"""Make one sample of the sequencing runs of one library, which are not replicates of each other."""
+"""Merge technical replicates: the sequencing runs or lanes of one library."""
 
 import re
 from collections import defaultdict
@@ -77,17 +77,13 @@ def _warn_of_shared_source(expression: Expression, context: ReadContext) -> None
                 "related-runs",
                 f"Several runs in {expression.name} share their {quoted(heading)} ({listed(shared, 3)}), and "
                 "each was read as a sample. If they are not independent, name that column as `subject`, or "
-                f"head it {quoted(_DECLARED)} to have them merged.",
+                f"rename it to {quoted(_DECLARED)} to have them merged.",
             )
             return
 
 
-def _sum(runs: np.ndarray) -> np.ndarray:
-    return runs.sum(axis=0)
-
-
-def _mean(runs: np.ndarray) -> np.ndarray:
-    return np.ma.masked_invalid(runs).mean(axis=0).filled(np.nan)
+def _combined(runs: np.ndarray, assay: str) -> np.ndarray:
+    return runs.sum(axis=0) if assay == "counts" else np.ma.masked_invalid(runs).mean(axis=0).filled(np.nan)
 
 
 def _merged(expression: Expression, heading: str, assay: str, context: ReadContext) -> Expression:
@@ -98,8 +94,8 @@ def _merged(expression: Expression, heading: str, assay: str, context: ReadConte
     names = [library or run for library, run in libraries]
     if len(set(names)) < len(names):
         names = [expression.samples[positions[0]] for positions in libraries.values()]
-    combine, verb = (_sum, "summed") if assay == "counts" else (_mean, "averaged")
-    values = np.stack([combine(expression.values[positions]) for positions in libraries.values()])
+    verb = "summed" if assay == "counts" else "averaged"
+    values = np.stack([_combined(expression.values[runs], assay) for runs in libraries.values()])
     context.remarks.warn(
         "merged-runs",
         f"By the column {quoted(heading)}, {expression.name} has {counted(len(cells), 'run')} of "

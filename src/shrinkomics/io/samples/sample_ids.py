@@ -37,11 +37,6 @@ def name_forms(name: str) -> set[str]:
     return {form.casefold() for form in (name, _as_r_writes(name), patient_of(name)) if name and form}
 
 
-def _one_to_one(found: dict[int, int]) -> dict[int, int]:
-    claims = Counter(found.values())
-    return {position: row for position, row in found.items() if claims[row] == 1}
-
-
 def _new_pairs(aliases: Sequence[Sequence[str]], ids: Sequence[str], pairs: dict[int, int]) -> dict[int, int]:
     """Pair each unpaired sample by its first alias among the unpaired ids, but only one to one."""
     taken = set(pairs.values())
@@ -53,7 +48,8 @@ def _new_pairs(aliases: Sequence[Sequence[str]], ids: Sequence[str], pairs: dict
         matches = [rows[name] for name in names if name in rows]
         if matches and position not in pairs:
             found[position] = matches[0]
-    return _one_to_one(found)
+    claims = Counter(found.values())
+    return {position: row for position, row in found.items() if claims[row] == 1}
 
 
 def barcode_matches(names: Sequence[str], ids: Sequence[str]) -> dict[int, list[int]]:

@@ -122,18 +122,13 @@ def _transposed(name: str, rows: list[Row]) -> SampleSheet | None:
     if len(rows) > _MOST_ROWS_TO_TRANSPOSE:
         return None
     header, *data = transposed_rows(rows)
-    if not data:
-        return None
-    sheet = _as_sheet(name, header.cells, data)
-    return replace(sheet, is_transposed=True)
+    return replace(_as_sheet(name, header.cells, data), is_transposed=True) if data else None
 
 
 def _numbers_are_ids(table: pd.DataFrame, data: Any, name: str) -> bool:
     """Whether an unnamed index of integers holds the ids of the matrix, and does not just count the rows."""
-    ids, numbers = (
-        set() if data is None else set(as_text(getattr(data, "obs", data).index)),
-        as_text(table.index),
-    )
+    ids = set() if data is None else set(as_text(getattr(data, "obs", data).index))
+    numbers = as_text(table.index)
     if not ids or not ids <= set(numbers):
         return False
     for heading, column in table.items():
@@ -148,11 +143,8 @@ def _numbers_are_ids(table: pd.DataFrame, data: Any, name: str) -> bool:
 def _from_frame(source: MemorySource) -> SampleSheet:
     table, name = source.sample_table, str(source.samples)
     cells = [(table.index.name or "", table.index), *table.items()]
-    if (
-        table.index.dtype.kind in "iu"
-        and not table.index.name
-        and not _numbers_are_ids(table, source.data, name)
-    ):
+    is_numbered = table.index.dtype.kind in "iu" and not table.index.name
+    if is_numbered and not _numbers_are_ids(table, source.data, name):
         del cells[0]
     if table.empty or len(cells) < 2:
         raise InputError(

@@ -88,7 +88,7 @@ def find_header(rows: list[Row]) -> Row:
 
 
 def transposed_rows(rows: list[Row]) -> list[Row]:
-    """The rows that a sheet with its samples in columns would have if it were upright."""
+    """A sheet with its samples in columns, as one row for each sample below a header."""
     plain = [row for row in rows if not starts_with_hash(row) or names_sample_ids(row.cells[0])] or rows
     top, *below = plain[full_rows(plain[:HEAD_ROWS])[0] :]
     width = max(row.extent for row in [top, *below])

@@ -1,1 +1,1 @@
-"""What the values are, and whether they can be analysed as that."""
+"""Detect and check the scale of the values: counts, abundances or intensities, logged or not."""

@@ -1,15 +1,15 @@
-"""Decide the scale, for a run and for `inspect` alike: what the values show, set against the settings."""
+"""Decide the scale of the values, from the `assay` setting and the scale that was detected."""
 
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from shrinkomics.errors import InputError
-from shrinkomics.io.expression import Expression
+from shrinkomics.io.expression import Expression, is_whole
 from shrinkomics.io.inputs import InputFiles
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.scale.detection import DetectedScale, as_abundance, as_array, detect_scale
-from shrinkomics.io.scale.evidence import FEWEST_FEATURES, MAX_ABUNDANCE_TOTAL, is_whole
+from shrinkomics.io.scale.evidence import FEWEST_FEATURES, MAX_ABUNDANCE_TOTAL
 from shrinkomics.io.scale.validation import (
     blank_missing_codes,
     check_abundances,
@@ -19,11 +19,6 @@ from shrinkomics.io.scale.validation import (
     missing_codes,
 )
 from shrinkomics.registry import SCALES
-
-_CHOICES = (
-    "Set `assay` to `counts` for read counts (with `round_counts: true` if they are estimates), `abundance` "
-    "for TPM, FPKM or CPM, or `microarray`."
-)
 
 
 @dataclass(frozen=True)
@@ -61,7 +56,7 @@ def guess_scale(expression: Expression) -> ScaleGuess:
 
 
 def decide_scale(expression: Expression, files: InputFiles, context: ReadContext) -> ScaleDecision:
-    """What the values are. They are checked against it and, where that is allowed, mended in place."""
+    """The scale of the values, which are checked against it and may be rounded or unlogged in place."""
     asked = context.source.assay
     if files.counts and asked not in (None, "counts"):
         raise InputError(f"{expression.name} is an RNA-Seq series. Remove `assay`, or set it to `counts`.")
@@ -75,7 +70,13 @@ def decide_scale(expression: Expression, files: InputFiles, context: ReadContext
     _require_values(expression, context)
     detected = detect_scale(expression)
     if asked is None:
-        _require_enough_signs(expression, detected)
+        n_features = len(expression.features)
+        if n_features < FEWEST_FEATURES and not expression.assay and detected.scale != "counts":
+            raise InputError(
+                f"{expression.name} has too few features ({n_features}) to show what its values are. Set "
+                "`assay` to `counts` for read counts (with `round_counts: true` if they are estimates), "
+                "`abundance` for TPM, FPKM or CPM, or `microarray`."
+            )
         decision = ScaleDecision(detected)
     elif asked == "abundance":
         decision = ScaleDecision(_declared_abundances(expression, detected, context))
@@ -122,14 +123,6 @@ def _check_and_convert(expression: Expression, scale: str, context: ReadContext)
         check_counts(expression, context)
 
 
-def _require_enough_signs(expression: Expression, detected: DetectedScale) -> None:
-    features = len(expression.features)
-    if features < FEWEST_FEATURES and not expression.assay and detected.scale != "counts":
-        raise InputError(
-            f"{expression.name} has too few features ({features}) to show what its values are. {_CHOICES}"
-        )
-
-
 def _declared_counts(expression: Expression, context: ReadContext) -> DetectedScale:
     if is_whole(expression.values) or not context.source.round_counts:
         check_counts(expression, context)
@@ -140,11 +133,8 @@ def _declared_counts(expression: Expression, context: ReadContext) -> DetectedSc
         return detected
     check_counts(expression, context)
     # Estimates that are scaled by length, from libraries of one depth, differ from FPKM only in their totals.
-    if (
-        detected.assay == "abundance"
-        and detected.is_conclusive
-        and expression.values.sum(axis=1).max() < MAX_ABUNDANCE_TOTAL
-    ):
+    is_abundance = detected.assay == "abundance" and detected.conclusive
+    if is_abundance and expression.values.sum(axis=1).max() < MAX_ABUNDANCE_TOTAL:
         context.remarks.warn(
             "assay-mismatch",
             f"{expression.name} was rounded to counts, but looks like {detected}. Unless these are estimated "
@@ -158,11 +148,11 @@ def _declared_abundances(
 ) -> DetectedScale:
     if detected.assay == "abundance":
         return detected
-    if detected.is_conclusive:
+    if detected.conclusive:
         context.remarks.warn(
             "assay-mismatch",
-            f"{expression.name} looks like {detected}, but `assay` says abundance. If these are counts, remove "
-            "`assay`: the tests for counts know how precise each value is.",
+            f"{expression.name} looks like {detected}, but `assay` says abundance. If these are counts, "
+            "remove `assay`: the tests for counts allow for the greater noise of low counts.",
         )
     return as_abundance(expression.values, "`assay` says so")
 
@@ -170,18 +160,18 @@ def _declared_abundances(
 def _declared_arrays(expression: Expression, detected: DetectedScale, context: ReadContext) -> ScaleDecision:
     if detected.assay == "microarray":
         return ScaleDecision(detected)
-    if detected.is_conclusive and not context.source.keep_assay:
+    if detected.conclusive and not context.source.keep_assay:
         context.remarks.warn(
             "assay-mismatch",
-            f"`assay` says microarray, but {expression.name} holds {detected}, and was analysed as that. Remove "
-            "`assay` to confirm it, or add `keep_assay: true` if these are array values.",
+            f"`assay` says microarray, but {expression.name} holds {detected}, and was analysed as that. "
+            "Remove `assay` to confirm it, or add `keep_assay: true` if these are array values.",
         )
         return ScaleDecision(detected, corrected=True)
-    # Logs of counts without low ones lose nothing by being analysed as an array's.
+    # Log counts that lack low counts are analysed just as well as array values.
     if len(expression.features) >= FEWEST_FEATURES and detected.scale != "log_counts":
         context.remarks.warn(
             "assay-mismatch",
-            f"{expression.name} was analysed as array values, as `assay` says, but may hold {detected}. If it "
-            "is from RNA-Seq, remove `assay`.",
+            f"{expression.name} was analysed as array values, as `assay` says, but may hold {detected}. "
+            "If it is from RNA-Seq, remove `assay`.",
         )
     return ScaleDecision(as_array(expression.values))

@@ -1,17 +1,16 @@
-"""Weigh the evidence: which of the registry's `SCALES` a matrix is on, whatever the settings say."""
+"""Detect whether a matrix holds counts, abundances or array values, and whether they are logged."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shrinkomics._utils.arrays import Array
-from shrinkomics.io.expression import Expression
+from shrinkomics.io.expression import Expression, is_whole
 from shrinkomics.io.scale.evidence import (
     FEWEST_FEATURES,
     MAX_ABUNDANCE_TOTAL,
     Distribution,
     NameHints,
-    is_whole,
     sums_to_a_million,
     typical_samples,
 )
@@ -22,17 +21,17 @@ from shrinkomics.registry import SCALES
 _EXACTLY = 0.001
 # The highest genes of a library have hundreds per million; standardised arrays stay far below its log.
 _LEAST_TOP_LOG = 7
-# The log of what RNA-Seq tools add to 0 is below this; arrays are floored higher.
-_HIGHEST_LOG_OF_NOTHING = 2
+# The log of RNA-Seq tools' pseudocounts is below this; arrays are floored higher.
+_HIGHEST_LOG_PSEUDOCOUNT = 2
 
 
 @dataclass(frozen=True)
 class DetectedScale:
-    """A scale and the evidence of it. It is `is_conclusive` if no array's values would show them."""
+    """A key of `SCALES` and the evidence for it, which is `conclusive` if it rules out a microarray."""
 
     scale: str
     evidence: str
-    is_conclusive: bool = False
+    conclusive: bool = False
 
     @property
     def assay(self) -> str:
@@ -48,9 +47,9 @@ def detect_scale(expression: Expression) -> DetectedScale:
     if expression.assay == "counts":
         scale = "counts" if is_whole(expression.values) else "estimated_counts"
         doubtful = expression.assay_is_hint and values.sits_on_background
-        return DetectedScale(scale, expression.assay_evidence, is_conclusive=not doubtful)
+        return DetectedScale(scale, expression.assay_evidence, conclusive=not doubtful)
     if expression.assay == "abundance":
-        return as_abundance(expression.values, expression.assay_evidence, is_conclusive=True)
+        return as_abundance(expression.values, expression.assay_evidence, conclusive=True)
     if expression.assay == "microarray" or hints.has_probe_ids:
         return as_array(expression.values)
     if values.lowest >= 0 and is_whole(expression.values):
@@ -62,22 +61,20 @@ def detect_scale(expression: Expression) -> DetectedScale:
     if detected is None:
         return as_array(expression.values)
     enough = len(expression.features) >= FEWEST_FEATURES
-    # Counts have no gaps, so a table with some has been through something else.
+    # Raw counts have no missing values, so a table with some has been processed.
     intact = detected.assay != "counts" or bool(np.isfinite(expression.values).all())
     if detected.scale == "log_counts" and not intact:
         return DetectedScale("log_abundance", "unlogged, they are whole numbers, but some are missing")
-    return DetectedScale(
-        detected.scale, detected.evidence, is_conclusive=bool(detected.is_conclusive and enough and intact)
-    )
+    return replace(detected, conclusive=bool(detected.conclusive and enough and intact))
 
 
-def as_abundance(matrix: Array, evidence: str, is_conclusive: bool = False) -> DetectedScale:
+def as_abundance(matrix: Array, evidence: str, conclusive: bool = False) -> DetectedScale:
     """The scale of values that are known to be abundances."""
-    return DetectedScale("abundance" if looks_unlogged(matrix) else "log_abundance", evidence, is_conclusive)
+    return DetectedScale("abundance" if looks_unlogged(matrix) else "log_abundance", evidence, conclusive)
 
 
 def as_array(matrix: Array) -> DetectedScale:
-    """The scale of values that are known, or left, to be an array's."""
+    """The scale of values that are known or assumed to come from a microarray."""
     values = Distribution(typical_samples(matrix))
     if matrix.shape[1] >= FEWEST_FEATURES and values.surrounds_one:
         return DetectedScale("ratios", "they are positive and lie around 1")
@@ -98,11 +95,10 @@ def _are_surely_counts(values: Distribution, hints: NameHints) -> bool:
 
 def _whole_numbers(values: Distribution, hints: NameHints) -> DetectedScale | None:
     if len(values.totals) > 1 and sums_to_a_million(values.matrix) and not hints.says_counts:
-        return DetectedScale(
-            "abundance", "every sample sums to a million", sums_to_a_million(values.matrix, _EXACTLY)
-        )
+        is_exact = sums_to_a_million(values.matrix, _EXACTLY)
+        return DetectedScale("abundance", "every sample sums to a million", conclusive=is_exact)
     if hints.unit and not hints.says_counts:
-        return DetectedScale("abundance", f"the name says {hints.unit}", is_conclusive=True)
+        return DetectedScale("abundance", f"the name says {hints.unit}", conclusive=True)
     if values.like_whole_intensities and values.matrix.shape[1] >= FEWEST_FEATURES and not hints.says_counts:
         return None
     return DetectedScale("counts", "they are whole numbers", _are_surely_counts(values, hints))
@@ -112,9 +108,9 @@ def _linear_rna_seq(values: Distribution, hints: NameHints) -> DetectedScale | N
     if values.lowest < 0:
         return None
     if sums_to_a_million(values.matrix, _EXACTLY):
-        return DetectedScale("abundance", "every sample sums to a million", is_conclusive=True)
+        return DetectedScale("abundance", "every sample sums to a million", conclusive=True)
     if hints.unit and not (hints.says_counts and values.partly_whole):
-        return DetectedScale("abundance", f"the name says {hints.unit}", is_conclusive=True)
+        return DetectedScale("abundance", f"the name says {hints.unit}", conclusive=True)
     if not sums_to_a_million(values.matrix) and (estimated := _estimated_counts(values, hints)):
         return estimated
     if values.surrounds_one:
@@ -133,15 +129,15 @@ def _linear_rna_seq(values: Distribution, hints: NameHints) -> DetectedScale | N
 def _estimated_counts(values: Distribution, hints: NameHints) -> DetectedScale | None:
     if values.partly_whole:
         return DetectedScale(
-            "estimated_counts", "many are whole numbers, and the others not", is_conclusive=True
+            "estimated_counts", "many are whole numbers, and the others not", conclusive=True
         )
     if values.library_sizes_differ and values.starts_at_one_read:
         return DetectedScale(
-            "estimated_counts", "the totals differ, and the faintest are near 1", is_conclusive=True
+            "estimated_counts", "the totals differ, and the faintest are near 1", conclusive=True
         )
     if hints.says_counts and not values.like_fractions_of_reads:
-        is_conclusive = values.library_sizes_differ or (values.has_zeros and values.peaks_near_zero)
-        return DetectedScale("estimated_counts", "the name says counts", is_conclusive)
+        conclusive = values.library_sizes_differ or (values.has_zeros and values.peaks_near_zero)
+        return DetectedScale("estimated_counts", "the name says counts", conclusive)
     if values.library_sizes_differ and values.has_zeros and np.median(values.totals) > MAX_ABUNDANCE_TOTAL:
         return DetectedScale("estimated_counts", "the totals differ, and are too high for TPM or FPKM")
     return None
@@ -153,20 +149,20 @@ def _logged_rna_seq(values: Distribution, hints: NameHints) -> DetectedScale | N
     logs = values.matrix
     linear = Distribution(without_logs(logs, log_offset(logs)))
     if sums_to_a_million(linear.matrix, _EXACTLY) or sums_to_a_million(np.exp2(logs), _EXACTLY):
-        return DetectedScale("log_abundance", "unlogged, every sample sums to a million", is_conclusive=True)
+        return DetectedScale("log_abundance", "unlogged, every sample sums to a million", conclusive=True)
     if values.share_of_logged_counts >= 0.25 and not hints.unit:
         counts = Distribution(np.rint(np.exp2(logs) - 1))
         if not counts.like_whole_intensities:
-            is_conclusive = _are_surely_counts(counts, hints)
-            return DetectedScale("log_counts", "unlogged, they are whole numbers", is_conclusive)
+            conclusive = _are_surely_counts(counts, hints)
+            return DetectedScale("log_counts", "unlogged, they are whole numbers", conclusive)
     if values.is_centred and not values.has_undetected:
         return None
     if hints.unit:
-        return DetectedScale("log_abundance", f"the name says {hints.unit}", is_conclusive=True)
+        return DetectedScale("log_abundance", f"the name says {hints.unit}", conclusive=True)
     if not values.has_undetected or values.highest < _LEAST_TOP_LOG:
         return None
     floors = logs[tied_at_lowest(logs)]
-    if floors.max() > _HIGHEST_LOG_OF_NOTHING:
+    if floors.max() > _HIGHEST_LOG_PSEUDOCOUNT:
         return None
     like_rna_seq = np.ptp(floors) < 0.01 or sums_to_a_million(linear.matrix, tolerance=0.3)
     return DetectedScale(

@@ -1,4 +1,4 @@
-"""What can be seen in a matrix's values, ids and name. `recognition` weighs these evidence."""
+"""Properties of a matrix's distribution and names, from which its scale is detected."""
 
 import re
 from functools import cached_property
@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from shrinkomics._utils.arrays import Array
-from shrinkomics.io.expression import Expression
+from shrinkomics.io.expression import Expression, is_whole
 from shrinkomics.preprocess.logs import UNDETECTED_SHARE, tied_at_lowest
 
 # Fewer features have no distribution to speak of.
@@ -32,11 +32,6 @@ def sums_to_a_million(values: Array, tolerance: float = 0.01) -> bool:
     return np.allclose(np.nansum(values, axis=1), 1e6, rtol=tolerance)
 
 
-def is_whole(values: Array) -> bool:
-    """Whether every value that is not missing is a whole number. It makes no copy of the matrix."""
-    return all(np.array_equal(sample, np.rint(sample), equal_nan=True) for sample in values)
-
-
 def typical_samples(values: Array) -> Array:
     """A copy of enough samples to judge by, from the lowest to the highest, with NaN for infinities."""
     by_total = np.argsort([sample[np.isfinite(sample)].sum() for sample in values], kind="stable")
@@ -47,7 +42,7 @@ def typical_samples(values: Array) -> Array:
 
 
 class NameHints:
-    """What the words in and around a matrix say."""
+    """What a matrix's file name, sample names and feature ids say about its scale."""
 
     def __init__(self, expression: Expression) -> None:
         name = expression.name
@@ -61,7 +56,7 @@ class NameHints:
 
 
 class Distribution:
-    """The shape of samples × features of values, in which NaN is a gap."""
+    """The distribution of a samples × features matrix, in which NaN is a missing value."""
 
     def __init__(self, values: Array) -> None:
         self.matrix = values
@@ -87,19 +82,16 @@ class Distribution:
 
     @property
     def peaks_near_zero(self) -> bool:
-        """Ever more genes have ever fewer reads, whereas an array's noise is spread evenly near 0."""
+        """In RNA-Seq the density rises towards 0, whereas an array's noise is spread evenly there."""
         faint = self.share(0, 4)
         return self.lowest >= 0 and faint > max(2 * self.share(4, 8), 0.05 * self.share(0, np.inf))
 
     @property
     def is_floored(self) -> bool:
-        """A pile at the lowest whole number dwarfs the next few, which do not thin out as reads do."""
+        """Whether values are piled on a floor, above which the density is flat, unlike that of counts."""
         low = self.lowest
-        pile, next_few, further = (
-            self.share(low - 1, low),
-            self.share(low, low + 4),
-            self.share(low + 4, low + 8),
-        )
+        pile = self.share(low - 1, low)
+        next_few, further = self.share(low, low + 4), self.share(low + 4, low + 8)
         return pile > 5 * next_few > 0 and next_few < 1.5 * further
 
     @property
@@ -123,7 +115,7 @@ class Distribution:
 
     @property
     def like_fractions_of_reads(self) -> bool:
-        """Many values lie far below one read, few are whole, and no total is a library's: so are FPKM."""
+        """As in FPKM: many values far below one read, few whole, and totals too low for library sizes."""
         faint = self.share(0, 0.49) > 0.15 * self.share(0, np.inf)
         return bool(faint and self.totals.max() < MAX_ABUNDANCE_TOTAL and not self.partly_whole)
 

@@ -1,16 +1,15 @@
-"""Settle what `Expression.assay` says before any step relies on it."""
+"""Check against the values whether a matrix holds the assay that its column or layer names suggest."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from shrinkomics.io.expression import Expression
+from shrinkomics.io.expression import Expression, is_whole
 from shrinkomics.io.scale.detection import detect_scale
 from shrinkomics.io.scale.evidence import (
     FEWEST_FEATURES,
     Distribution,
     NameHints,
-    is_whole,
     sums_to_a_million,
     typical_samples,
 )
@@ -45,10 +44,10 @@ def drop_contradicted_assay(expression: Expression) -> Expression:
 
 
 def with_detected_assay(transcripts: Expression) -> Expression:
-    """Say what transcripts plainly hold, since their sums by gene no longer show it."""
+    """Record the transcripts' assay if it is beyond doubt, since their sums by gene no longer show it."""
     if transcripts.assay or not np.isfinite(transcripts.values).all():
         return transcripts
     detected = detect_scale(transcripts)
-    if not detected.is_conclusive or detected.scale == "log_counts" or SCALES[detected.scale].logged:
+    if not detected.conclusive or detected.scale == "log_counts" or SCALES[detected.scale].logged:
         return transcripts
     return replace(transcripts, assay=detected.assay, assay_evidence=detected.evidence, assay_is_hint=False)

@@ -1,13 +1,13 @@
-"""What passes as counts, abundances or intensities."""
+"""Check counts, abundances and intensities; blank missing-value codes, and round or unlog counts."""
 
 import numpy as np
 
 from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import counted, listed, quoted
 from shrinkomics.errors import InputError
-from shrinkomics.io.expression import Expression
+from shrinkomics.io.expression import Expression, is_whole
 from shrinkomics.io.read_context import ReadContext
-from shrinkomics.io.scale.evidence import Distribution, is_whole, sums_to_a_million, typical_samples, unit_in
+from shrinkomics.io.scale.evidence import Distribution, sums_to_a_million, typical_samples, unit_in
 from shrinkomics.preprocess.logs import LARGEST_LOG, counts_from_logs
 
 _USE_RAW = (
@@ -16,8 +16,23 @@ _USE_RAW = (
 _NINES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 99999, 999999])
 
 
+def _first_cell(expression: Expression, mask: np.ndarray) -> str:
+    sample, feature = np.unravel_index(np.argmax(mask), mask.shape)
+    value = expression.values[sample, feature]
+    place = f"{quoted(expression.features[feature])} in sample {quoted(expression.samples[sample])}"
+    return place if np.isnan(value) else f"{value:.10g} for {place}"
+
+
+def _refuse_any(expression: Expression, wrong: np.ndarray, noun: str, remedy: str) -> None:
+    if wrong.any():
+        raise InputError(
+            f"{expression.name} has {counted(int(wrong.sum()), noun)}, such as "
+            f"{_first_cell(expression, wrong)}. {remedy}"
+        )
+
+
 def missing_codes(expression: Expression) -> np.ndarray:
-    """Mark the runs of nines that cannot be measurements, since they lie far outside all other values."""
+    """Mark missing-value codes such as −99 or 9999, if they lie far outside all other values."""
     values = expression.values
     codes = np.zeros(values.shape, dtype=bool)
     lowest, highest = np.inf, -np.inf
@@ -32,11 +47,15 @@ def missing_codes(expression: Expression) -> np.ndarray:
     return codes & (values < 0) if lowest >= 0 else np.zeros_like(codes)
 
 
-def _first_cell(expression: Expression, mask: np.ndarray) -> str:
-    sample, feature = np.unravel_index(np.argmax(mask), mask.shape)
-    value = expression.values[sample, feature]
-    place = f"{quoted(expression.features[feature])} in sample {quoted(expression.samples[sample])}"
-    return place if np.isnan(value) else f"{value:.10g} for {place}"
+def blank_missing_codes(expression: Expression, remarks: Remarks) -> None:
+    """Leave NaN, in place, for numbers such as −99 that stand for a missing value."""
+    if (codes := missing_codes(expression)).any():
+        remarks.warn(
+            "values-as-missing",
+            f"{expression.name}: {counted(int(codes.sum()), 'value')} far outside all others, such as "
+            f"{_first_cell(expression, codes)}, treated as missing.",
+        )
+        expression.values[codes] = np.nan
 
 
 def check_intensities(expression: Expression, remarks: Remarks) -> None:
@@ -61,19 +80,8 @@ def check_intensities(expression: Expression, remarks: Remarks) -> None:
         )
 
 
-def blank_missing_codes(expression: Expression, remarks: Remarks) -> None:
-    """Leave NaN, in place, for numbers such as −99 that stand for a missing value."""
-    if (codes := missing_codes(expression)).any():
-        remarks.warn(
-            "values-as-missing",
-            f"{expression.name}: {counted(int(codes.sum()), 'value')} far outside all others, such as "
-            f"{_first_cell(expression, codes)}, treated as missing.",
-        )
-        expression.values[codes] = np.nan
-
-
 def check_abundances(expression: Expression, logged: bool, remarks: Remarks) -> None:
-    """Refuse what is not an abundance, and mend in place what has no usable value."""
+    """Refuse negative unlogged abundances, and replace infinite values in place."""
     values = expression.values
     if not logged:
         remedy = "Abundances are never negative. Set `assay: microarray` to give such values a floor."
@@ -102,14 +110,6 @@ def _why_not_estimates(expression: Expression) -> str | None:
     if expression.values.max() < LARGEST_LOG:
         return f"none exceeds {LARGEST_LOG}, so they look logged"
     return None
-
-
-def _refuse_any(expression: Expression, wrong: np.ndarray, noun: str, remedy: str) -> None:
-    if wrong.any():
-        raise InputError(
-            f"{expression.name} has {counted(int(wrong.sum()), noun)}, such as "
-            f"{_first_cell(expression, wrong)}. {remedy}"
-        )
 
 
 def _refuse_impossible_counts(expression: Expression) -> None:
@@ -169,10 +169,7 @@ def check_counts(expression: Expression, context: ReadContext) -> None:
         if context.features:
             remedy = "The model was trained on counts, so give raw read counts."
         else:
-            remedy = (
-                "Give raw read counts, or remove `assay` and `round_counts` to have the values taken for "
-                "what they show."
-            )
+            remedy = "Give raw read counts, or remove `assay` and `round_counts` to have the scale detected."
         raise InputError(f"{found}, and {reason}. Counts are whole numbers. {remedy}")
     if not context.source.round_counts:
         raise InputError(

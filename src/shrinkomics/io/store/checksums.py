@@ -27,7 +27,7 @@ _known: dict[str, str] = {}
 
 @contextmanager
 def shared_checksums() -> Iterator[None]:
-    """Meanwhile, this process and those that it starts on this machine use each other's checksums."""
+    """Within the block, this process and its children on this machine share a cache of checksums."""
     with tempfile.TemporaryDirectory(prefix="shrinkomics-", ignore_cleanup_errors=True) as folder:
         os.environ[_SHARED_FOLDER] = folder
         try:

@@ -1,4 +1,4 @@
-"""`data.h5ad`: the prepared data."""
+"""Write and read `data.h5ad`, the preprocessed expression data of a run."""
 
 import json
 from collections.abc import Collection

@@ -1,4 +1,4 @@
-"""Write a file so that it is either whole or absent."""
+"""Write files atomically, so that each is either whole or absent, and read JSON."""
 
 import json
 import os
@@ -45,7 +45,7 @@ def read_json(path: str | Path) -> Any:
 
 
 def read_json_or_nothing(path: str | Path) -> dict[str, Any]:
-    """For a record of our own, which holds for nothing if it is lost or damaged."""
+    """For the run's bookkeeping files: one that is missing or damaged counts as empty."""
     try:
         content = read_json(path)
     except (OSError, ValueError):

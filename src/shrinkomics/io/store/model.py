@@ -1,4 +1,4 @@
-"""`model.npz`: arrays, and JSON that says how they fit together. Loading one runs no code from it."""
+"""Save and load a classifier as `model.npz`: arrays and JSON, so that loading runs no code."""
 
 import json
 import zlib

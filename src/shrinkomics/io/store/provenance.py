@@ -1,4 +1,4 @@
-"""What a result was made from."""
+"""Record the provenance of a result: config, input checksums, code and library versions."""
 
 import os
 import platform

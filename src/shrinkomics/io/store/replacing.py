@@ -1,4 +1,4 @@
-"""Replace results without losing a file: one is deleted only if a record shows that we wrote those bytes."""
+"""Replace result files. One that the user has edited or added is moved aside, never deleted."""
 
 import filecmp
 import hashlib

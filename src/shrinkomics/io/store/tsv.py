@@ -1,4 +1,4 @@
-"""Result tables, in which text stays text."""
+"""Write and read result tables as TSV, escaping cells that a spreadsheet would run as formulas."""
 
 import gzip
 import re

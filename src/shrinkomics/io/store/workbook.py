@@ -1,4 +1,4 @@
-"""Tables as one Excel workbook, in which text stays text."""
+"""Write result tables as one Excel workbook, in which symbols never become dates or formulas."""
 
 import math
 from collections.abc import Iterator, Mapping

@@ -1,1 +1,1 @@
-"""Rows of text to a matrix: the parts from which the readers of text formats are built."""
+"""Read an expression matrix from a table's rows, or from one table per sample."""

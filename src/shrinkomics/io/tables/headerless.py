@@ -1,7 +1,6 @@
 """One sample's values without a header, as HTSeq-count and STAR write them."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain, dropwhile
 from pathlib import Path
 
@@ -10,7 +9,6 @@ from shrinkomics.io.expression import Expression
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.strands import STRANDS, choose_strand
 from shrinkomics.io.tables.values import Layout, number_format, read_values
-from shrinkomics.io.text.file_names import names_from_paths
 from shrinkomics.io.text.headings import names_feature_ids
 from shrinkomics.io.text.numbers import is_missing_number, is_number_like
 from shrinkomics.io.text.rows import Row
@@ -66,5 +64,4 @@ def read_headerless(head: list[Row], rest: Iterator[Row], path: Path, context: R
         sample = choose_strand(sample, context)
     elif any(map(SUMMARY_ROW.fullmatch, sample.features)):
         sample.assay = "counts"
-    paths = [str(path)]
-    return replace(sample, samples=names_from_paths(paths), sample_paths=paths)
+    return sample.named_after([str(path)])

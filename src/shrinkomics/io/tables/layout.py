@@ -23,8 +23,8 @@ from shrinkomics.io.text.rows import Row
 _ABOUT_SAMPLES = re.compile(r"class|group|label|condition|status|batch|age|sex|patient|subject|y")
 
 
-class _HeaderMerit(NamedTuple):
-    """The signs that a row is the header, the weightiest first."""
+class _HeaderScore(NamedTuple):
+    """How much a row looks like the header; the fields are compared in order."""
 
     expected_names: int
     is_text: bool
@@ -45,18 +45,18 @@ def _header_position(head: list[Row], context: ReadContext) -> int:
     if first_full is None:
         return next(iter(wide), 0)
 
-    def merit(position: int) -> _HeaderMerit:
+    def score(position: int) -> _HeaderScore:
         row = head[position]
         known = sum(context.is_sample(cell) or cell in context.features for cell in set(row.cells[1:]))
         if not _holds_numbers(row):
-            return _HeaderMerit(
+            return _HeaderScore(
                 known, is_text=True, distinct_cells=len(set(row.cells) - {""}), tiebreak=position
             )
         # Small counts can pass for sample ids such as 1, 2, 3; a header of numbers must match in full.
         in_full = known >= width - 1 and not context.is_sample(row.cells[0])
-        return _HeaderMerit(known if in_full else 0, is_text=False, distinct_cells=0, tiebreak=-position)
+        return _HeaderScore(known if in_full else 0, is_text=False, distinct_cells=0, tiebreak=-position)
 
-    return max((i for i in wide if i <= first_full), key=merit)
+    return max((i for i in wide if i <= first_full), key=score)
 
 
 def _holds_fractions(column: int, data: list[Row]) -> bool:
@@ -142,11 +142,8 @@ def find_layout(head: list[Row], name: str, context: ReadContext) -> tuple[Layou
             "separated by tabs, commas or semicolons."
         )
     id_column = _id_column(header, data, context)
-    if (
-        context.features
-        and _holds_fractions(id_column, data)
-        and data[0].cell(id_column) not in context.features
-    ):
+    first_id = data[0].cell(id_column)
+    if context.features and _holds_fractions(id_column, data) and first_id not in context.features:
         raise InputError(f"{name} has no column of ids. Add the feature ids as its first column.")
     if header[id_column] in context.features and _holds_numbers(head[position]):
         raise InputError(f"{name} has no header. Add a first row that names the samples.")

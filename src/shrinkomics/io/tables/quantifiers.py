@@ -12,7 +12,6 @@ from shrinkomics.io.expression import Expression
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.strands import choose_strand
 from shrinkomics.io.tables.values import Layout, number_format, read_values
-from shrinkomics.io.text.file_names import names_from_paths
 from shrinkomics.io.text.headings import heading_key
 from shrinkomics.io.text.quantities import Kind, label_of, quantity_named
 from shrinkomics.io.text.rows import Row
@@ -77,11 +76,8 @@ def _abundance_to_read(found: Quantification, name: str, context: ReadContext) -
     """The key of the column of abundances that `layer` or else `assay` asks for; None for the counts."""
     layer, tool = context.source.layer, found.tool
     if not layer:
-        return (
-            tool.abundance
-            if context.source.assay == "abundance" and tool.abundance in found.positions
-            else None
-        )
+        is_wanted = context.source.assay == "abundance" and tool.abundance in found.positions
+        return tool.abundance if is_wanted else None
     wanted = quantity_named(layer)
     if wanted and wanted.kind is Kind.COUNTS:
         return None
@@ -146,5 +142,4 @@ def read_quantification(
         if will_be_scaled and tool.transcript_length in quantities:
             sample.lengths = columns(tool.transcript_length).values
             sample.abundances = columns(tool.abundance).values if tool.abundance in quantities else None
-    paths = [str(path)]
-    return replace(sample, samples=names_from_paths(paths), sample_paths=paths)
+    return sample.named_after([str(path)])

@@ -13,7 +13,6 @@ from shrinkomics.io.tables.headerless import is_headerless, read_headerless
 from shrinkomics.io.tables.quantifiers import find_quantification, read_quantification
 from shrinkomics.io.tables.with_header import read_with_header
 from shrinkomics.io.text import limits
-from shrinkomics.io.text.file_names import names_from_paths
 from shrinkomics.io.text.rows import take_head
 from shrinkomics.io.text.table_file import read_rows
 
@@ -73,9 +72,7 @@ def read_sample_files(paths: list[Path], locations: list[str], name: str, contex
     first = _read_one_sample(paths[0], context)
     shape = (len(paths), len(first.features))
     limits.check_shape(name, *shape)
-    joined = replace(
-        first, name=name, values=np.empty(shape), samples=names_from_paths(locations), sample_paths=locations
-    )
+    joined = replace(first, name=name, values=np.empty(shape)).named_after(locations)
     if first.lengths is not None:
         joined.abundances, joined.lengths = np.empty(shape), np.empty(shape)
     for row, path in enumerate(paths):

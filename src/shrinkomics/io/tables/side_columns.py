@@ -12,7 +12,6 @@ from shrinkomics.io.text.rows import Row
 
 # The sample in each column that holds one quantity. The key None stands for headings that name none.
 _Blocks = dict[Quantity | None, dict[int, str]]
-_UNLABELLED = "unlabelled"
 
 
 def lists_quantities(row: Row) -> bool:
@@ -84,7 +83,7 @@ def _parallel(blocks: _Blocks) -> _Blocks:
 
 
 def _name(quantity: Quantity | None) -> str:
-    return quantity.name if quantity else _UNLABELLED
+    return quantity.name if quantity else "unlabelled"
 
 
 def _choose(options: list[Quantity | None], name: str, context: ReadContext) -> Quantity | None:
@@ -148,7 +147,7 @@ def _with_one_quantity(layout: Layout, blocks: _Blocks, name: str, context: Read
 
 
 def one_column_per_sample(layout: Layout, name: str, context: ReadContext) -> Layout:
-    """`layout` without the side columns. Where it had a choice of quantities, headings become samples."""
+    """`layout` with one column per sample. Where it had a choice of quantities, headings become samples."""
     if layout.samples_in_rows:
         return layout
     blocks = _blocks(layout, context)

@@ -1,4 +1,4 @@
-"""Choose among the three ways in which STAR counts one sample."""
+"""Choose STAR's unstranded, forward or reverse counts."""
 
 from dataclasses import replace
 

@@ -1,8 +1,7 @@
-"""A matrix with a header, as people and featureCounts write it."""
+"""Read an expression matrix that has a header row, including featureCounts' output."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain
 
 from shrinkomics._utils.wording import listed
@@ -10,7 +9,6 @@ from shrinkomics.io.expression import Expression
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.layout import find_layout
 from shrinkomics.io.tables.values import number_format, read_values
-from shrinkomics.io.text.file_names import names_from_paths
 from shrinkomics.io.text.rows import Row
 
 _ALIGNMENT_FILE = re.compile(r".*\.(bam|sam|cram)", re.IGNORECASE)
@@ -27,5 +25,5 @@ def read_with_header(head: list[Row], rest: Iterator[Row], name: str, context: R
     if ignored := [column for column in context.source.ignore_columns if column in layout.header]:
         context.remarks.note(f"{name}: left out as `ignore_columns` asks: {listed(ignored, 10)}.")
     if table.samples and all(map(_ALIGNMENT_FILE.fullmatch, table.samples)):
-        return replace(table, samples=names_from_paths(table.samples), sample_paths=table.samples)
+        return table.named_after(table.samples)
     return table

@@ -1,1 +1,1 @@
-"""Bytes to rows to numbers: packing, encodings, separators and limits. Nothing here knows a matrix."""
+"""Read text files and workbooks as rows of cells: compression, encodings, separators and numbers."""

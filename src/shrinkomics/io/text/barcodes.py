@@ -1,4 +1,4 @@
-"""Sample barcodes of TCGA's form, which files cut at different lengths."""
+"""Parse TCGA sample barcodes, which files cut at different lengths."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""The one place that unpacks input files. It goes by content, never by file name."""
+"""Open gzip, bzip2, xz and zip files, recognised by content and never by file name."""
 
 import bz2
 import gzip

@@ -1,4 +1,4 @@
-"""What the path of a file says about the sample in it."""
+"""Derive sample names from the paths of per-sample files."""
 
 import re
 from collections.abc import Sequence

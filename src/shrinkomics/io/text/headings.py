@@ -1,4 +1,4 @@
-"""What headers look like, in matrices, sample sheets and annotation tables alike."""
+"""Find a table's header row, and recognise the usual names of id and annotation columns."""
 
 import re
 from statistics import median_high

@@ -1,4 +1,4 @@
-"""How files begin, for the kinds that both downloading and reading must tell apart."""
+"""Recognise GEO files, web pages, tar archives and binary files by their first bytes."""
 
 import re
 

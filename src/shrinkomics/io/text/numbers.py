@@ -1,4 +1,4 @@
-"""Turn cells into numbers without guessing what 1,234 means."""
+"""Parse numbers with a decimal point or comma, refusing ambiguous ones such as 1,234."""
 
 import csv
 import io

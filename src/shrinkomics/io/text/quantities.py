@@ -1,4 +1,4 @@
-"""What a heading or a layer's name says was measured: `S1_FPKM`, `AVG_Signal-S1`, `counts`."""
+"""Recognise the quantity in a column or layer name, as in `S1_FPKM`, `AVG_Signal-S1` or `counts`."""
 
 import re
 from dataclasses import dataclass
