@@ -125,7 +125,7 @@ def test_the_worksheet_can_be_chosen(load):
     assert "'raw' was read" in load(content).uns["warnings"][0]
     chosen = load(content, sheet="scaled")
     assert chosen.to_df().to_dict("list") == {"2020-03-01": [7, 8], "7157": [1, 2]}
-    assert "turned into dates" in chosen.uns["warnings"][0]
+    assert "[date-symbols]" in chosen.uns["warnings"][0]
     with pytest.raises(InputError, match=r"no sheet 'other'.*'raw', 'scaled'"):
         load(content, sheet="other")
 

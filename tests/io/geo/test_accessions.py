@@ -195,5 +195,6 @@ def test_a_sequencer_that_cannot_be_had_is_not_passed_over(mirror, sequencers, f
 def test_mice_are_not_said_to_align_poorly(mirror, sequencers, fetch_and_load):
     sequencers(organism_ch1=[["Mus musculus"] * 2])
     mirror.serve_gzip(COUNTS, "GeneID\tGSM1\tGSM2\n7157\t1\t2\n")
-    (warning,) = (text for text in fetch_and_load(geo="GSE1234").uns["warnings"] if "leave out" in text)
+    warnings = fetch_and_load(geo="GSE1234").uns["warnings"]
+    (warning,) = (text for text in warnings if "[samples-without-values]" in text)
     assert "another kind ('GSM3', 'GSM4')" in warning

@@ -49,4 +49,4 @@ def test_star_needs_the_strand(load_files):
     with pytest.raises(InputError, match=r"unstranded 100, forward 4, reverse 95.*Set `strand`"):
         load_files("*", files)
     assert load_files("*", files, strand="reverse").to_df().to_dict() == {"g": {"S1": 96, "S10": 95}}
-    assert "loses many reads" in load_files("*", files, strand="forward").uns["warnings"][0]
+    assert "[strand]" in load_files("*", files, strand="forward").uns["warnings"][0]

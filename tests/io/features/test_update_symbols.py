@@ -30,7 +30,7 @@ def test_ensembl_ids_get_their_symbols(load, gene, symbol, organism):
 def test_row_numbers_get_no_symbols(load, heading, organism):
     data = load(matrix(range(1, 501), heading), organism=organism, assay="counts")
     assert set(data.var["symbol"]) == {""}
-    assert "no gene symbols" in data.uns["warnings"][0]
+    assert "[no-symbols]" in data.uns["warnings"][0]
 
 
 def test_the_probe_numbers_of_geo_get_no_symbols_whatever_they_look_like(load_geo, series_text):

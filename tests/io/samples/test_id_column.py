@@ -54,7 +54,7 @@ def test_barcodes_are_never_paired_ambiguously(load, in_matrix, in_sheet):
 def test_ignoring_a_sample_ends_the_ambiguity(load):
     content, sheet = matrix(f"{P}-11", f"{P}-01", f"{Q}-01"), f"patient,group\n{P},x\n{Q},y\n"
     assert load(content, sheet, ignore_columns=[f"{P}-11"]).to_df()["TP53"].to_dict() == {P: 2, Q: 3}
-    assert "normal tissue" in load(content, sheet, ignore_columns=[f"{P}-01"]).uns["warnings"][0]
+    assert "[normal-tissue]" in load(content, sheet, ignore_columns=[f"{P}-01"]).uns["warnings"][0]
 
 
 def test_other_ids_are_not_cut_short(load):
