@@ -74,7 +74,7 @@ def ranking_source(name: str, settings: Studies) -> StudyData | str:
     """One of the data sets of `pathway_ranking`, else the reason there is none."""
     if name not in settings.ranking:
         return (
-            "the config names none. Give each data set there its keys for context, `group` and the `target` "
+            "the config names none. Give each data set there its keys for reading, `group` and the `target` "
             "set of `studies.pathways`, and pass the config to `reproduce` with `--config`."
         )
     return _unless_offline(settings.ranking[name], settings)
