@@ -1,4 +1,4 @@
-"""What a data set's features say about their genes."""
+"""The symbols, Entrez ids and Ensembl ids of a data set's features, and the genes that they name."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from shrinkomics.identity.gene_table import Gene, GeneTable
 from shrinkomics.identity.ids import SEVERAL
 
 OTHER_NAMES = "other_names"
-"""The entry of `varm`, and its one column: what else each feature's genes go by."""
+"""The entry of `varm`, and its one column: the aliases and other ids of each feature's genes."""
 
 
 def names_in(cell: str) -> list[str]:
@@ -60,9 +60,9 @@ class Features:
         """Each feature's genes, going by its stable ids alone."""
         entrez = self.entrez_in(table) or [""] * len(self.ids)
         found = []
-        for own_id, entrez_cell, ensembl_cell in zip(self.ids, entrez, self.ensembl, strict=True):
+        for feature_id, entrez_cell, ensembl_cell in zip(self.ids, entrez, self.ensembl, strict=True):
             by_entrez = entrez_cell and _distinct(map(table.by_entrez.get, names_in(entrez_cell)))
-            found.append(by_entrez or _distinct(map(table.with_id, names_in(ensembl_cell or own_id))))
+            found.append(by_entrez or _distinct(map(table.with_id, names_in(ensembl_cell or feature_id))))
         return found
 
     def former_symbols(self, table: GeneTable) -> dict[str, Gene]:

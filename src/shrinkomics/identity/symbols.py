@@ -1,8 +1,9 @@
-"""The form of gene symbols, and what spreadsheets make of them."""
+"""Recognise gene symbols, including those that a spreadsheet has turned into dates."""
 
 import re
 
-from shrinkomics.identity.ids import NO_GENE, mostly
+from shrinkomics._utils.missing import NO_GENE
+from shrinkomics.identity.ids import mostly
 
 # A short word that is not an Ensembl id, a GenBank accession or a methylation probe.
 SYMBOL = re.compile(r"(?!ENS[A-Z]*[0-9]{6}|[A-Z]{1,2}[0-9]{5,}$|cg[0-9]{6})[A-Za-z][A-Za-z0-9.@*-]{0,19}")

@@ -1,18 +1,18 @@
-"""Remove the rows of a matrix that are not features, and deal with those that have no id."""
+"""Drop summary rows and rows without a feature id, unless another id can stand in."""
 
 from collections import Counter
 from dataclasses import replace
 
+from shrinkomics._utils.missing import NO_FEATURE_ID
 from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import counted, listed
 from shrinkomics.errors import InputError
-from shrinkomics.identity.ids import NO_GENE, SEVERAL, SUMMARY_ROW, TOTAL_ROW, mostly
+from shrinkomics.identity.ids import SEVERAL, SUMMARY_ROW, TOTAL_ROW, mostly
 from shrinkomics.identity.symbols import SYMBOL
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.features.gene_columns import gene_columns_by_row
 
-_NO_ID = NO_GENE | {"NaN", "<NA>", "None", "?", "."}
-_FLY_GENES = ("na", "nan")
+_FLY_GENES = ("na", "nan")  # real symbols, unless they repeat
 _SUBSTITUTES = {"entrez": "Entrez id", "ensembl": "Ensembl id", "symbol": "symbol"}
 _NO_ENTREZ_ID = "0"  # cBioPortal's
 
@@ -22,13 +22,13 @@ def _substitute(genes: dict[str, list[str]], kind: str, row: int) -> str:
     return "" if name == _NO_ENTREZ_ID or SEVERAL in name else name
 
 
-def fill_missing_ids(expression: Expression, remarks: Remarks) -> Expression:
-    """Name such rows by another id that the matrix gives, and leave the id empty if it gives none.
+def _fill_missing_ids(expression: Expression, remarks: Remarks) -> Expression:
+    """Give rows without an id another id from the matrix's annotation, or else leave the id empty.
 
     A lone `NA` with nothing to replace it is kept, since it does no harm and may be a name.
     """
     ids, name = expression.features, expression.name
-    uses = Counter(filter(_NO_ID.__contains__, ids))
+    uses = Counter(filter(NO_FEATURE_ID.__contains__, ids))
     rows = [i for i, text in enumerate(ids) if text in uses and (uses[text] > 1 or text not in _FLY_GENES)]
     if not rows:
         return expression
@@ -61,7 +61,7 @@ def fill_missing_ids(expression: Expression, remarks: Remarks) -> Expression:
 
 def drop_non_features(expression: Expression, remarks: Remarks) -> Expression:
     """Remove rows without an id, the counting tools' summary rows, and a total below the table."""
-    expression = fill_missing_ids(expression, remarks)
+    expression = _fill_missing_ids(expression, remarks)
     features, name = expression.features, expression.name
     summaries = [i for i, feature in enumerate(features) if SUMMARY_ROW.fullmatch(feature)]
     if features and TOTAL_ROW.fullmatch(features[-1]):

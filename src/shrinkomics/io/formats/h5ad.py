@@ -25,7 +25,7 @@ def _locations(file: Any) -> dict[str, str]:
     return main | {name: f"layers/{name}" for name in file.get("layers", [])}
 
 
-def _values(stored: Any, name: str) -> np.ndarray:
+def _read_dense(stored: Any, name: str) -> np.ndarray:
     from anndata.io import read_elem
 
     # A sparse matrix is a group, which keeps its shape as an attribute.
@@ -39,7 +39,7 @@ def recognises(path: Path) -> bool:
     return first_bytes(path).startswith(b"\x89HDF")
 
 
-def read(path: Path, reading: ReadContext) -> Expression:
+def read(path: Path, context: ReadContext) -> Expression:
     import h5py
     from anndata.io import read_elem
 
@@ -48,10 +48,8 @@ def read(path: Path, reading: ReadContext) -> Expression:
     try:
         with h5py.File(content, "r") as file:
             locations = _locations(file)
-            loaders = {
-                layer: cache(partial(_values, file[place], path.name)) for layer, place in locations.items()
-            }
-            layer = choose_layer(loaders, path.name, reading)
+            loaders = {key: cache(partial(_read_dense, file[at], path.name)) for key, at in locations.items()}
+            layer = choose_layer(loaders, path.name, context)
             # Scanpy keeps in `raw` the genes that were dropped later, so it has a `var` of its own.
             var_place = "raw/var" if locations[layer] == _RAW else "var"
             obs, var = (pd.DataFrame(read_elem(file[place])) for place in ("obs", var_place))
@@ -63,7 +61,7 @@ def read(path: Path, reading: ReadContext) -> Expression:
             f"{path.name} cannot be read as an h5ad file ({printable(str(error))}). "
             "Write it again with a current anndata."
         ) from None
-    return _expression(path.name, values, obs, var, layer, len(loaders), reading)
+    return _expression(path.name, values, obs, var, layer, len(loaders), context)
 
 
 def _expression(
@@ -72,26 +70,26 @@ def _expression(
     obs: pd.DataFrame,
     var: pd.DataFrame,
     layer: str,
-    layers: int,
-    reading: ReadContext,
+    n_layers: int,
+    context: ReadContext,
 ) -> Expression:
     obs_names, var_names = list(map(str, obs.index)), list(map(str, var.index))
     expression = partial(
-        Expression, name, assay=assay_named(layer), assay_is_hint=True, layer=layer if layers > 1 else None
+        Expression, name, assay=assay_named(layer), assay_is_hint=True, layer=layer if n_layers > 1 else None
     )
-    if reading.samples_are_rows(obs_names, var_names, default=True):
+    if context.samples_are_rows(obs_names, var_names, default=True):
         return expression(values, obs_names, var_names, text_columns(obs), text_columns(var))
-    reading.remarks.note(f"{name} has its samples as variables.")
+    context.remarks.note(f"{name} has its samples as variables.")
     return expression(values.T, var_names, obs_names, text_columns(var), text_columns(obs))
 
 
-def _copy(matrix: Any, name: str) -> np.ndarray:
+def _dense_copy(matrix: Any, name: str) -> np.ndarray:
     limits.check_shape(name, *matrix.shape)
     matrix = matrix.to_memory() if hasattr(matrix, "to_memory") else matrix
     return np.array(matrix.toarray() if hasattr(matrix, "toarray") else matrix, dtype=np.float64)
 
 
-def read_object(data: Any, name: str, reading: ReadContext) -> Expression:
+def read_object(data: Any, name: str, context: ReadContext) -> Expression:
     """An AnnData, or a DataFrame of samples × genes. Nothing is shared with it."""
     if isinstance(data, pd.DataFrame):
         if text := [str(column) for column, kind in data.dtypes.items() if kind.kind not in "iuf"]:
@@ -101,11 +99,10 @@ def read_object(data: Any, name: str, reading: ReadContext) -> Expression:
             )
         values = data.to_numpy(np.float64, copy=True, na_value=np.nan)
         obs, var = (pd.DataFrame(index=as_text(ids)) for ids in data.axes)
-        return _expression(name, values, obs, var, "X", 1, reading)
-    matrices = {"X": data.X, "raw": data.raw and data.raw.X} | {
-        key: data.layers[key] for key in data.layers if key
-    }
-    loaders = {key: cache(partial(_copy, own, name)) for key, own in matrices.items() if own is not None}
-    layer = choose_layer(loaders, name, reading)
+        return _expression(name, values, obs, var, "X", 1, context)
+    matrices = {"X": data.X, "raw": data.raw and data.raw.X}
+    matrices |= {key: data.layers[key] for key in data.layers if key}
+    loaders = {key: cache(partial(_dense_copy, x, name)) for key, x in matrices.items() if x is not None}
+    layer = choose_layer(loaders, name, context)
     var = data.raw.var if layer == "raw" and "raw" not in data.layers else data.var
-    return _expression(name, loaders[layer](), data.obs, var, layer, len(loaders), reading)
+    return _expression(name, loaders[layer](), data.obs, var, layer, len(loaders), context)

@@ -92,8 +92,8 @@ class _Candidate:
 def _candidate(heading: str, columns: Columns, classes: pd.Series) -> _Candidate:
     cells = pd.Series(columns[heading])[classes.index]
     # A sample that names no subject is one of its own.
-    own = len(cells) + np.arange(len(cells))
-    return _Candidate(heading, classes, np.where(names_no_subject(cells), own, pd.factorize(cells)[0]))
+    singletons = len(cells) + np.arange(len(cells))
+    return _Candidate(heading, classes, np.where(names_no_subject(cells), singletons, pd.factorize(cells)[0]))
 
 
 def _candidates(columns: Columns, classes: pd.Series, taken: Collection[str | None]) -> list[_Candidate]:
@@ -111,7 +111,9 @@ def _why_chosen(subject: _Candidate) -> str:
     return f"Subject: {quoted(subject.heading)}; {evidence}. --no-subject turns that off."
 
 
-def _why_none(candidates: list[_Candidate]) -> str:
+def why_no_subject(columns: Columns, classes: pd.Series, block: Block) -> str:
+    taken = [classes.name, block.settings.get("batch"), *block.settings.get("covariates", [])]
+    candidates = _candidates(columns, classes, taken)
     sentence = "Subject: none, so the samples count as independent."
     for each in candidates:
         if each.names_individuals and each.repeats:
@@ -126,11 +128,6 @@ def _why_none(candidates: list[_Candidate]) -> str:
         f"{sentence} {quoted(crossed)} is crossed with the group: give it as --subject if it marks pairs, "
         "or as --batch or --covariates to adjust for it."
     )
-
-
-def explain_no_subject(columns: Columns, classes: pd.Series, block: Block) -> None:
-    taken = [classes.name, block.settings.get("batch"), *block.settings.get("covariates", [])]
-    block.reasons.append(_why_none(_candidates(columns, classes, taken)))
 
 
 def propose_subject(

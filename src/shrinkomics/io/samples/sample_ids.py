@@ -37,11 +37,6 @@ def name_forms(name: str) -> set[str]:
     return {form.casefold() for form in (name, _as_r_writes(name), patient_of(name)) if name and form}
 
 
-def _one_to_one(found: dict[int, int]) -> dict[int, int]:
-    claims = Counter(found.values())
-    return {position: row for position, row in found.items() if claims[row] == 1}
-
-
 def _new_pairs(aliases: Sequence[Sequence[str]], ids: Sequence[str], pairs: dict[int, int]) -> dict[int, int]:
     """Pair each unpaired sample by its first alias among the unpaired ids, but only one to one."""
     taken = set(pairs.values())
@@ -53,7 +48,8 @@ def _new_pairs(aliases: Sequence[Sequence[str]], ids: Sequence[str], pairs: dict
         matches = [rows[name] for name in names if name in rows]
         if matches and position not in pairs:
             found[position] = matches[0]
-    return _one_to_one(found)
+    claims = Counter(found.values())
+    return {position: row for position, row in found.items() if claims[row] == 1}
 
 
 def barcode_matches(names: Sequence[str], ids: Sequence[str]) -> dict[int, list[int]]:
@@ -67,8 +63,8 @@ def barcode_matches(names: Sequence[str], ids: Sequence[str]) -> dict[int, list[
             by_patient[patient][row] = barcode_fields(name)
     matches = {}
     for position, name in enumerate(names):
-        own, candidates = barcode_fields(name), by_patient[patient_of(name)]
-        if rows := [row for row, other in candidates.items() if one_extends_other(own, other)]:
+        barcode, candidates = barcode_fields(name), by_patient[patient_of(name)]
+        if rows := [row for row, other in candidates.items() if one_extends_other(barcode, other)]:
             matches[position] = rows
     return matches
 

@@ -1,13 +1,13 @@
-"""What passes as counts, abundances or intensities."""
+"""Check counts, abundances and intensities; blank missing-value codes, and round or unlog counts."""
 
 import numpy as np
 
 from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import counted, listed, quoted
 from shrinkomics.errors import InputError
-from shrinkomics.io.expression import Expression
+from shrinkomics.io.expression import Expression, is_whole
 from shrinkomics.io.read_context import ReadContext
-from shrinkomics.io.scale.evidence import Values, is_whole, sums_to_a_million, typical_samples, unit_in
+from shrinkomics.io.scale.evidence import Distribution, sums_to_a_million, typical_samples, unit_in
 from shrinkomics.preprocess.logs import LARGEST_LOG, counts_from_logs
 
 _USE_RAW = (
@@ -16,8 +16,23 @@ _USE_RAW = (
 _NINES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 99999, 999999])
 
 
+def _first_cell(expression: Expression, mask: np.ndarray) -> str:
+    sample, feature = np.unravel_index(np.argmax(mask), mask.shape)
+    value = expression.values[sample, feature]
+    place = f"{quoted(expression.features[feature])} in sample {quoted(expression.samples[sample])}"
+    return place if np.isnan(value) else f"{value:.10g} for {place}"
+
+
+def _refuse_any(expression: Expression, wrong: np.ndarray, noun: str, remedy: str) -> None:
+    if wrong.any():
+        raise InputError(
+            f"{expression.name} has {counted(int(wrong.sum()), noun)}, such as "
+            f"{_first_cell(expression, wrong)}. {remedy}"
+        )
+
+
 def missing_codes(expression: Expression) -> np.ndarray:
-    """Mark the runs of nines that cannot be measurements, since they lie far outside all other values."""
+    """Mark missing-value codes such as −99 or 9999, if they lie far outside all other values."""
     values = expression.values
     codes = np.zeros(values.shape, dtype=bool)
     lowest, highest = np.inf, -np.inf
@@ -32,11 +47,15 @@ def missing_codes(expression: Expression) -> np.ndarray:
     return codes & (values < 0) if lowest >= 0 else np.zeros_like(codes)
 
 
-def _first_cell(expression: Expression, mask: np.ndarray) -> str:
-    sample, feature = np.unravel_index(np.argmax(mask), mask.shape)
-    value = expression.values[sample, feature]
-    place = f"{quoted(expression.features[feature])} in sample {quoted(expression.samples[sample])}"
-    return place if np.isnan(value) else f"{value:.10g} for {place}"
+def blank_missing_codes(expression: Expression, remarks: Remarks) -> None:
+    """Leave NaN, in place, for numbers such as −99 that stand for a missing value."""
+    if (codes := missing_codes(expression)).any():
+        remarks.warn(
+            "values-as-missing",
+            f"{expression.name}: {counted(int(codes.sum()), 'value')} far outside all others, such as "
+            f"{_first_cell(expression, codes)}, treated as missing.",
+        )
+        expression.values[codes] = np.nan
 
 
 def check_intensities(expression: Expression, remarks: Remarks) -> None:
@@ -61,19 +80,8 @@ def check_intensities(expression: Expression, remarks: Remarks) -> None:
         )
 
 
-def blank_missing_codes(expression: Expression, remarks: Remarks) -> None:
-    """Leave NaN, in place, for numbers such as −99 that stand for a missing value."""
-    if (codes := missing_codes(expression)).any():
-        remarks.warn(
-            "values-as-missing",
-            f"{expression.name}: {counted(int(codes.sum()), 'value')} far outside all others, such as "
-            f"{_first_cell(expression, codes)}, treated as missing.",
-        )
-        expression.values[codes] = np.nan
-
-
 def check_abundances(expression: Expression, logged: bool, remarks: Remarks) -> None:
-    """Refuse what is not an abundance, and mend in place what has no usable value."""
+    """Refuse negative unlogged abundances, and replace infinite values in place."""
     values = expression.values
     if not logged:
         remedy = "Abundances are never negative. Set `assay: microarray` to give such values a floor."
@@ -97,19 +105,11 @@ def _why_not_estimates(expression: Expression) -> str | None:
     if sums_to_a_million(expression.values):
         return "every sample sums to a million, as TPM and CPM do"
     unit = unit_in(expression.name)
-    if unit and not Values(typical_samples(expression.values)).partly_whole:
+    if unit and not Distribution(typical_samples(expression.values)).partly_whole:
         return f"its name says {unit}"
     if expression.values.max() < LARGEST_LOG:
         return f"none exceeds {LARGEST_LOG}, so they look logged"
     return None
-
-
-def _refuse_any(expression: Expression, wrong: np.ndarray, noun: str, remedy: str) -> None:
-    if wrong.any():
-        raise InputError(
-            f"{expression.name} has {counted(int(wrong.sum()), noun)}, such as "
-            f"{_first_cell(expression, wrong)}. {remedy}"
-        )
 
 
 def _refuse_impossible_counts(expression: Expression) -> None:
@@ -152,32 +152,29 @@ def make_whole(expression: Expression, scale: str, remarks: Remarks) -> None:
         _round(expression, fractional, remarks)
 
 
-def check_counts(expression: Expression, reading: ReadContext) -> None:
+def check_counts(expression: Expression, context: ReadContext) -> None:
     """Refuse what is not a count; round estimated counts, in place, if that was asked for."""
     values, name = expression.values, expression.name
     _refuse_impossible_counts(expression)
     fractional = _fractional(values)
     if not fractional.any():
         if len(values) > 1 and sums_to_a_million(values):
-            reading.remarks.warn(
+            context.remarks.warn(
                 "assay-mismatch",
                 f"Every sample of {name} sums to a million. Rounded TPM or CPM are not counts.",
             )
         return
     found = f"{name} has fractional values, such as {_first_cell(expression, fractional)}"
     if reason := _why_not_estimates(expression):
-        if reading.features:
+        if context.features:
             remedy = "The model was trained on counts, so give raw read counts."
         else:
-            remedy = (
-                "Give raw read counts, or remove `assay` and `round_counts` to have the values taken for "
-                "what they show."
-            )
+            remedy = "Give raw read counts, or remove `assay` and `round_counts` to have the scale detected."
         raise InputError(f"{found}, and {reason}. Counts are whole numbers. {remedy}")
-    if not reading.source.round_counts:
+    if not context.source.round_counts:
         raise InputError(
             f"{found}, but counts are whole numbers. If they are estimated counts (Salmon, kallisto, RSEM), "
             'set `round_counts: true`; if the point separates thousands, set `decimal: ","`; '
             "if they are normalised (TPM, FPKM), set `assay: abundance`."
         )
-    _round(expression, fractional, reading.remarks)
+    _round(expression, fractional, context.remarks)

@@ -1,7 +1,8 @@
-"""Write a file so that it is either whole or absent."""
+"""Write files atomically, so that each is either whole or absent, and read JSON."""
 
 import json
 import os
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +14,11 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
     """Yield a temporary path that becomes `path` only if the block succeeds."""
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".partial-{os.getpid()}-{path.name}")
+    # Random, since threads and hosts share process ids. `tidy_work` finds leftovers by this form of name.
+    prefix = f".partial-{secrets.randbelow(10**12)}-"
+    # A name may have 255 bytes. Its end is kept, since some writers go by the suffix.
+    ending = os.fsencode(path.name)[len(prefix) - 255 :].decode(errors="ignore")
+    temporary = path.with_name(prefix + ending)
     try:
         yield temporary
         temporary.replace(path)
@@ -40,7 +45,7 @@ def read_json(path: str | Path) -> Any:
 
 
 def read_json_or_nothing(path: str | Path) -> dict[str, Any]:
-    """For a record of our own, which holds for nothing if it is lost or damaged."""
+    """For the run's bookkeeping files: one that is missing or damaged counts as empty."""
     try:
         content = read_json(path)
     except (OSError, ValueError):

@@ -1,7 +1,6 @@
 """One sample's values without a header, as HTSeq-count and STAR write them."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain, dropwhile
 from pathlib import Path
 
@@ -10,7 +9,6 @@ from shrinkomics.io.expression import Expression
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.strands import STRANDS, choose_strand
 from shrinkomics.io.tables.values import Layout, number_format, read_values
-from shrinkomics.io.text.file_names import names_from_paths
 from shrinkomics.io.text.headings import names_feature_ids
 from shrinkomics.io.text.numbers import is_missing_number, is_number_like
 from shrinkomics.io.text.rows import Row
@@ -50,7 +48,7 @@ def _widened(row: Row, width: int) -> Row:
     return Row(row.line, [feature, *attributes, *row.trimmed[1:]])
 
 
-def read_headerless(head: list[Row], rest: Iterator[Row], path: Path, reading: ReadContext) -> Expression:
+def read_headerless(head: list[Row], rest: Iterator[Row], path: Path, context: ReadContext) -> Expression:
     head = _without_titles(head)
     width, is_star = head[0].extent, _is_star(head[0])
     if is_star:
@@ -61,10 +59,9 @@ def read_headerless(head: list[Row], rest: Iterator[Row], path: Path, reading: R
             ["", *attributes, "count"], value_columns=[width - 1], text_columns=[1] if attributes else []
         )
     rows = (_widened(row, width) for row in chain(head, rest))
-    sample = read_values(rows, layout, number_format(head, layout, reading.source.decimal), path.name)
+    sample = read_values(rows, layout, number_format(head, layout, context.source.decimal), path.name)
     if is_star:
-        sample = choose_strand(sample, reading)
+        sample = choose_strand(sample, context)
     elif any(map(SUMMARY_ROW.fullmatch, sample.features)):
         sample.assay = "counts"
-    paths = [str(path)]
-    return replace(sample, samples=names_from_paths(paths), sample_paths=paths)
+    return sample.named_after([str(path)])
