@@ -5,4 +5,4 @@ import pytest
 @pytest.fixture
 def every_draw(monkeypatch):
     """No set stops early, so that large p-values can be checked as closely as small ones."""
-    monkeypatch.setattr("shrinkomics.inference.sets.null_draws._CLEARLY_LARGE", np.inf)
+    monkeypatch.setattr("shrinkomics.inference.sets.null_draws._EARLY_STOP", np.inf)

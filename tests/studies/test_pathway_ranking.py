@@ -32,8 +32,8 @@ SETS = {"risen": genes(0, 15), "tiny": genes(0, 4), "huge": genes(0, 501), "abse
 
 def ranked(data, targets, **settings):
     """The table of a quick study of one data set under each name."""
-    own = ranking_set(data, Preparation(group="condition", **settings), SETS)
-    return run_study(load_study(NAME, targets), dict.fromkeys(targets, own), quick=True)
+    prepared = ranking_set(data, Preparation(group="condition", **settings), SETS)
+    return run_study(load_study(NAME, targets), dict.fromkeys(targets, prepared), quick=True)
 
 
 def test_ties_share_their_places_and_untested_sets_do_not_count():
@@ -103,9 +103,9 @@ def test_p_values_that_round_to_zero_keep_their_order(simulate):
 def test_a_ranking_keeps_the_warnings_of_a_run(simulate):
     data = simulate(genes=600)
     data.uns["warnings"] = ["Read with doubt."]
-    lower_case = {name: [gene.lower() for gene in own] for name, own in SETS.items()}
+    lower_case = {name: [gene.lower() for gene in genes] for name, genes in SETS.items()}
     first, second = ranking_set(data, Preparation(group="condition"), lower_case).warnings
-    assert first == "Read with doubt." and "letter case was ignored" in second
+    assert first == "Read with doubt." and "[set-matching]" in second and "letter case" in second
 
 
 @pytest.mark.parametrize(

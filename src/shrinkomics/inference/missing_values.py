@@ -1,4 +1,4 @@
-"""Genes with missing values: each is fitted to the samples in which it was observed."""
+"""Fit a linear model to genes with missing values, each on the samples in which it was observed."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,7 +17,7 @@ _CHUNK_CELLS = 2_000_000
 class ObservedFit:
     """The `coordinates` of the effect and the exchangeable residuals, with each gene's `df` and `leverage`.
 
-    A gene is not `estimable` if its gaps hide the effect, as when it is missing in a whole group.
+    A gene is not `estimable` if missing values hide the effect, as when a whole group is missing.
     """
 
     coordinates: Array
@@ -45,7 +45,7 @@ class ObservedFit:
     def as_if_complete(self) -> Array:
         """Coordinates that tests of several genes can treat as those of complete data.
 
-        A gene with gaps keeps its p-value, its mean square and the direction of its residuals, which
+        An incomplete gene keeps its p-value, its mean square and the direction of its residuals, which
         carries its correlation with other genes. One that cannot be tested alone becomes 0.
         """
         k = self.dimensions
@@ -68,23 +68,23 @@ class ObservedFit:
 
 
 def fit_observed(hypothesis: Hypothesis, x: Array) -> ObservedFit:
-    """The hypothesis's fit to samples × genes `x`, in which NaN marks a gap."""
-    gaps, rows = np.isnan(x), hypothesis.dimensions + hypothesis.exchangeable_df
+    """The hypothesis's fit to samples × genes `x`, in which NaN marks a missing value."""
+    missing, rows = np.isnan(x), hypothesis.dimensions + hypothesis.exchangeable_df
     fit = ObservedFit(
-        hypothesis.coordinates(np.where(gaps, 0, x) if gaps.any() else x)[:rows],
+        hypothesis.coordinates(np.where(missing, 0, x) if missing.any() else x)[:rows],
         hypothesis.dimensions,
         np.full(x.shape[1], float(hypothesis.exchangeable_df)),
         np.full(x.shape[1], hypothesis.leverage),
         np.ones(x.shape[1], dtype=bool),
     )
     genes = np.flatnonzero(genes_with_missing_values(hypothesis, x))
-    observed = hypothesis.units @ ~gaps[:, genes]
+    observed = hypothesis.units @ ~missing[:, genes]
     means = hypothesis.units @ np.nan_to_num(x[:, genes]) / np.maximum(observed, 1)
     n_absent = (observed == 0).sum(axis=0)
     for count in np.unique(n_absent):
-        alike = np.flatnonzero(n_absent == count)
-        cells = len(alike) * (count + fit.dimensions) * len(means)
-        for part in np.array_split(alike, 1 + cells // _CHUNK_CELLS):
+        same_count = np.flatnonzero(n_absent == count)
+        cells = len(same_count) * (count + fit.dimensions) * len(means)
+        for part in np.array_split(same_count, 1 + cells // _CHUNK_CELLS):
             absent = np.nonzero(observed[:, part].T == 0)[1].reshape(len(part), count)
             coordinates, df, retained = _without_units(hypothesis, means[:, part], absent)
             fit.coordinates[:, genes[part]], fit.df[genes[part]] = coordinates, df
@@ -118,7 +118,7 @@ def _without_units(hypothesis: Hypothesis, means: Array, absent: Array) -> tuple
     values = remainder((means.T @ basis)[:, None])
     effect, retained = _orthonormal(remainder(np.eye(k, basis.shape[1])[None]))
     u = values @ effect.mT
-    # What a gap takes from the exchangeable residuals need not be a whole degree of freedom.
+    # What a missing unit takes from the error stratum need not be a whole degree of freedom.
     rows = k + hypothesis.exchangeable_df
     df = (rows - np.square(np.hstack([lost, effect])[..., :rows]).sum(axis=(1, 2))).round(6)
     coordinates = (values - u @ effect)[:, 0, :rows].T * (df > 0)

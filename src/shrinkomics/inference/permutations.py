@@ -1,4 +1,4 @@
-"""Other ways in which the group labels could have fallen."""
+"""Permutations of the group labels, within subjects for a paired design."""
 
 from itertools import chain, combinations, product
 
@@ -18,7 +18,7 @@ def shuffle_within(labels: Array, blocks: Array, count: int, rng: np.random.Gene
 
 
 class Permutations:
-    """Up to `limit` relabellings, within subjects if paired; sign changes for one sample.
+    """Up to `limit` permutations, within subjects if paired; sign changes for one sample.
 
     If there are no more than `limit` besides the observed one they are all listed, once each, and
     p-values are exact.
@@ -33,7 +33,7 @@ class Permutations:
         self._listed = self._list_all() if total - 1 <= limit else None
 
     def _list_all(self) -> Array:
-        """Every arrangement but the observed one."""
+        """Every permutation but the observed one."""
         treated, members = self._comparison.treated, self._comparison.block_members
         if not members:
             signs = np.array(list(product((1.0, -1.0), repeat=len(treated))))
@@ -45,7 +45,7 @@ class Permutations:
         return rows[(rows != treated).any(axis=1)]
 
     def labels(self, rng: np.random.Generator, start: int = 0, stop: int | None = None) -> Array:
-        """Arrangements `start` to `stop`, as rows of 0 and 1 (or of signs)."""
+        """Permutations `start` to `stop`, as rows of 0 and 1 (or of signs)."""
         stop = self.count if stop is None else stop
         treated, blocks = self._comparison.treated, self._comparison.blocks
         if self._listed is not None:

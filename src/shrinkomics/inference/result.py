@@ -1,4 +1,4 @@
-"""What tests return, and the adjustment for making many of them."""
+"""The result of a test, permutation p-values, and the Benjamini–Hochberg adjustment."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -47,13 +47,13 @@ class Significance:
         return (self.statistic, self.pvalue)[index]
 
 
-def count_reaching(observed: float, others: Array) -> int:
+def count_exceedances(observed: float, others: Array) -> int:
     return int(np.count_nonzero(others >= observed - TIE_TOLERANCE * abs(observed)))
 
 
 def permutation_pvalue(observed: float, others: Array) -> float:
-    """The share of all arrangements, the observed one included, that are at least as extreme."""
-    return (1 + count_reaching(observed, others)) / (1 + len(others))
+    """The share of all permutations, the observed one included, that are at least as extreme."""
+    return (1 + count_exceedances(observed, others)) / (1 + len(others))
 
 
 def scaled_chi2_pvalue(statistic: Array | float, mean: Array | float, variance: Array | float) -> Array:

@@ -1,4 +1,4 @@
-"""More draws for the tests whose p-value is too small for the draws made (after Besag and Clifford 1991)."""
+"""Adaptive Monte Carlo p-values: extra draws for the smallest ones (after Besag and Clifford 1991)."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,32 +10,33 @@ from shrinkomics._utils.arrays import Array
 from shrinkomics.inference.result import benjamini_hochberg
 
 FDR = 0.05
-# A test that no draw reached is followed until its q is well clear of the usual threshold.
+# A test with no exceedance gets draws until its q is well below the usual threshold.
 _CLEAR_Q = 0.01
-# A p-value that rests on fewer draws than this could easily be several times smaller.
+# A p-value that rests on fewer exceedances than this could easily be several times smaller.
 _FEW = 5
 _GROWTH = 10
 
 CountMore = Callable[[Array, int, int], Array]
-"""From the positions of some tests, a round's number and its draws: how many reach each statistic."""
+"""From the positions of some tests, a round's number and its draws: each test's exceedances."""
 
 
 @dataclass(frozen=True)
 class DrawnPValues:
-    """For each test of one family: how many of its `draws` from the null `reached` its statistic.
+    """For each test of one family: its `draws` from the null, and their `exceedances`.
 
-    `reached` is NaN for a test not made. Permutations come from a limited number of `arrangements`.
+    Those count the draws at least as large as the observed statistic, and are NaN for a test not made.
+    `n_permutations` is the number of distinct permutations; rotations have no such limit.
     The draws go on until it is clear which q-values are within `level`.
     """
 
-    reached: Array
+    exceedances: Array
     draws: Array
-    arrangements: float = np.inf
+    n_permutations: float = np.inf
     level: float = FDR
 
     @property
     def pvalues(self) -> Array:
-        return (1 + self.reached) / (1 + self.draws)
+        return (1 + self.exceedances) / (1 + self.draws)
 
     @property
     def qvalues(self) -> Array:
@@ -43,39 +44,38 @@ class DrawnPValues:
 
     @property
     def undecided(self) -> Array:
-        """Marks the tests that may be short of significance only for want of draws or arrangements."""
-        near_floor = (self.reached < _FEW) | (self.pvalues <= _FEW / self.arrangements)
+        """Marks the tests that may be short of significance only for want of draws or permutations."""
+        near_floor = (self.exceedances < _FEW) | (self.pvalues <= _FEW / self.n_permutations)
         return near_floor & (self.qvalues > self.level)
 
     @property
     def needs_draws(self) -> bool:
         qvalues = self.qvalues
-        return bool(
-            (qvalues[self.reached < _FEW] > self.level).any() or (qvalues[self.reached == 0] > _CLEAR_Q).any()
-        )
+        undecided = (qvalues[self.exceedances < _FEW] > self.level).any()
+        return bool(undecided or (qvalues[self.exceedances == 0] > _CLEAR_Q).any())
 
 
 def draw_until_decided(
-    reached: Array,
+    exceedances: Array,
     initial_draws: Array | int,
-    most_draws: int,
+    max_draws: int,
     count_more: CountMore,
-    arrangements: float = np.inf,
+    n_permutations: float = np.inf,
     level: float = FDR,
 ) -> DrawnPValues:
-    """Give the tests near the smallest p ten times the draws, while that limits a q and `most_draws` allows.
+    """Give the tests near the smallest p ten times the draws, while that limits a q and `max_draws` allows.
 
     All such tests go on together, so a stronger result never ends with the larger p for having stopped.
     """
     result = DrawnPValues(
-        reached.astype(np.float64), np.full(len(reached), initial_draws), arrangements, level
+        exceedances.astype(np.float64), np.full(len(exceedances), initial_draws), n_permutations, level
     )
     draws, round_number = int(result.draws.max(initial=0)), 0
-    is_exhaustive = draws + 1 >= arrangements
-    while not is_exhaustive and draws < most_draws and result.needs_draws:
-        tests, round_number = np.flatnonzero(result.reached < _FEW), round_number + 1
-        more = min(_GROWTH * (draws + 1) - 1, most_draws) - draws
-        result.reached[tests] += count_more(tests, round_number, more)
+    is_exhaustive = draws + 1 >= n_permutations
+    while not is_exhaustive and draws < max_draws and result.needs_draws:
+        tests, round_number = np.flatnonzero(result.exceedances < _FEW), round_number + 1
+        more = min(_GROWTH * (draws + 1) - 1, max_draws) - draws
+        result.exceedances[tests] += count_more(tests, round_number, more)
         result.draws[tests] = draws = draws + more
     return result
 

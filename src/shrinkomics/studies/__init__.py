@@ -1,4 +1,4 @@
-"""The published studies, and three that the papers lack. Each is a declaration for one runner."""
+"""Simulations and real-data studies that reproduce the published papers, and three that they lack."""
 
 from collections.abc import Mapping
 from importlib import import_module

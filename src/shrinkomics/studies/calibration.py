@@ -1,4 +1,4 @@
-"""The size of each test of gene sets and of single genes, on real data in which nothing differs."""
+"""The type I error of each test of gene sets and of single genes, on real data in which nothing differs."""
 
 from collections.abc import Callable
 from functools import partial
@@ -156,7 +156,7 @@ STUDY = Study(
             "The exact and likelihood-ratio tests of counts do not.",
             "measure == 'any_discovery' and method in ['edger', 'nb_lrt']",
             lambda rows: (
-                not any(_holds_level(own) for _, own in rows.groupby("method")),
+                not any(_holds_level(of_method) for _, of_method in rows.groupby("method")),
                 _discovery_range(rows),
             ),
         ),

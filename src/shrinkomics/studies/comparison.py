@@ -1,4 +1,4 @@
-"""Set finished results beside the published ones. Nothing published enters a computed value."""
+"""Compare a study's results with the published values, and check its claims."""
 
 from typing import Any
 

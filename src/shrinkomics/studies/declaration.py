@@ -1,4 +1,4 @@
-"""What a study is made of: grids, generators, methods and scores."""
+"""The classes that declare a study: its grid of designs, data generators, methods and scores."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field

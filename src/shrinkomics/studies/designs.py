@@ -68,7 +68,7 @@ def log_scale(data: StudySet, normalize: str = "none") -> Array:
 def class_rows(data: StudySet, needed: list[int]) -> list[Array]:
     """The samples of each of the first classes, which must have at least `needed` of them."""
     rows = [np.flatnonzero(data.codes == code) for code in range(len(needed))]
-    if any(len(own) < count for own, count in zip(rows, needed, strict=True)):
+    if any(len(members) < count for members, count in zip(rows, needed, strict=True)):
         raise ValueError(
             f"the design needs classes of {needed} samples, and the data have {list(map(len, rows))}."
         )
@@ -78,8 +78,8 @@ def class_rows(data: StudySet, needed: list[int]) -> list[Array]:
 def fixed_size_split(rng: np.random.Generator, rows: list[Array], training: list[int]) -> Split:
     """A random split that takes `training[k]` of the samples `rows[k]`, and tests on the rest."""
     train, test = [], []
-    for own, count in zip(rows, training, strict=True):
-        shuffled = rng.permutation(own)
+    for members, count in zip(rows, training, strict=True):
+        shuffled = rng.permutation(members)
         train.append(shuffled[:count])
         test.append(shuffled[count:])
     return Split(np.concatenate(train), np.concatenate(test))

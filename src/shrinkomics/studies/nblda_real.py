@@ -1,4 +1,4 @@
-"""NBLDA and its rivals on real counts (Dong 2015, chapter 5)."""
+"""The error of negative binomial LDA and other classifiers on real counts (Dong 2015, chapter 5)."""
 
 from collections.abc import Callable
 
@@ -41,7 +41,7 @@ def _split_by_turns(rng: np.random.Generator, codes: Array, n_test: int) -> Spli
     """Classes take turns to give a test sample, and each keeps two for training."""
     classes = rng.permutation(codes.max() + 1)
     spare = [rng.permutation(np.flatnonzero(codes == code))[2:] for code in classes]
-    turns = np.concatenate([np.arange(len(own)) for own in spare])
+    turns = np.concatenate([np.arange(len(rows)) for rows in spare])
     test = np.concatenate(spare)[np.argsort(turns, kind="stable")[:n_test]]
     return Split(np.setdiff1d(np.arange(len(codes)), test), test)
 

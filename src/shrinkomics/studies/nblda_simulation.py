@@ -1,4 +1,4 @@
-"""NBLDA and its rivals on simulated counts (Dong 2015, chapter 5)."""
+"""The error of negative binomial LDA and other classifiers on simulated counts (Dong 2015, chapter 5)."""
 
 from collections.abc import Sequence
 

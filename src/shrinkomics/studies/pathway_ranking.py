@@ -10,7 +10,7 @@ from shrinkomics._utils.arrays import Array
 from shrinkomics._utils.random_streams import as_seed
 from shrinkomics._utils.wording import counted, listed, quoted, suggestion
 from shrinkomics.inference.design.arguments import DesignArguments
-from shrinkomics.inference.multivariate.difference import LEAST_DF_FOR_MOMENTS
+from shrinkomics.inference.multivariate.difference import MIN_DF_FOR_MOMENTS
 from shrinkomics.inference.result import benjamini_hochberg
 from shrinkomics.inference.sets.competitive import CompetitiveTest, choose_universe
 from shrinkomics.inference.sets.enrichment import enrichment_table
@@ -67,15 +67,12 @@ def _test_all_sets(cell: Cell, data: StudySet) -> Draw:
 
     def draw(rng: np.random.Generator) -> Tested:
         draws = NullDraws(genes.hypothesis, ROTATIONS, as_seed(rng), "rotation")
-        competition, rotation = (
-            CompetitiveTest(genes, sets, universe, draws),
-            RotationTest(genes, sets, draws),
-        )
+        competitive = CompetitiveTest(genes, sets, universe, draws)
+        rotation = RotationTest(genes, sets, draws)
+        rotation_sums = list(map(rotation.blocks.tally, draws.blocks))
         return Tested(
-            enrichment_table(competition, list(map(competition.blocks.tally, draws.blocks)), MAX_ROTATIONS),
-            set_table(
-                rotation, list(map(rotation.blocks.tally, draws.blocks)), labels, one_family, MAX_ROTATIONS
-            ),
+            enrichment_table(competitive, list(map(competitive.blocks.tally, draws.blocks)), MAX_ROTATIONS),
+            set_table(rotation, rotation_sums, labels, one_family, MAX_ROTATIONS),
             target,
             shrinkage_hotelling_pvalues(rotation, threads=1).chi2_deviates,
         )
@@ -110,7 +107,7 @@ def _rotation(tested: Tested) -> list[float]:
 def _chi_squared(tested: Tested) -> list[float]:
     pvalues = tested.changes["p_chi2"]
     if pvalues.isna().all():
-        raise ValueError(f"the chi-squared null needs {LEAST_DF_FOR_MOMENTS} residual degrees of freedom.")
+        raise ValueError(f"the chi-squared null needs {MIN_DF_FOR_MOMENTS} residual degrees of freedom.")
     # Strong changes round many p-values to 0; their deviates then keep them in order.
     evidence = -pvalues.where(pvalues > 0, -tested.chi2_deviates)
     return rank_and_share(evidence, benjamini_hochberg(pvalues), tested.target)
@@ -136,7 +133,7 @@ def _enrichment_is_lower(text: str, measure: str, shown: Callable[[float], str])
 
     def check(rows: pd.DataFrame) -> tuple[bool, str]:
         values = rows.pivot_table(index="method", columns="measure", values="value", sort=False)
-        figures = [f"{test} {shown(own[median])} and {shown(own[mean])}" for test, own in values.iterrows()]
+        figures = [f"{test} {shown(row[median])} and {shown(row[mean])}" for test, row in values.iterrows()]
         is_lower = values[median].get("enrichment", np.nan) < values[median].get("rotation", np.nan)
         return bool(is_lower), f"Median and mean: {'; '.join(figures)}."
 

@@ -50,8 +50,8 @@ def _sample(run: Classes) -> Array:
 
 
 def _pooled(run: Classes) -> Array:
-    own = _sample(run)
-    return np.broadcast_to(own.mean(axis=0), own.shape)
+    covariances = _sample(run)
+    return np.broadcast_to(covariances.mean(axis=0), covariances.shape)
 
 
 def _shrunk(run: Classes) -> Array:
@@ -85,7 +85,7 @@ def _top_genes(cell: Cell, data: StudySet) -> Draw:
 def _gain_is_largest_near_p(rows: pd.DataFrame) -> tuple[bool, str]:
     losses = by_method(rows)
     savings = (1 - losses["shrinkage"] / losses["sample"]).groupby(["loss", "df"]).mean()
-    holds = all(own.idxmax() == own.index[0] for _, own in savings.groupby("loss"))
+    holds = all(by_df.idxmax() == by_df.index[0] for _, by_df in savings.groupby("loss"))
     evidence = ", ".join(f"{share:.0%} ({loss}, df {df:g})" for (loss, df), share in savings.items())
     return holds, f"Loss saved: {evidence}."
 

@@ -62,7 +62,9 @@ def _random_genes(cell: Cell, data: StudySet) -> Draw:
     rows = sorted(class_rows(data, [1, 1]), key=len, reverse=True)
     training = TRAINING[cell["dataset"]]
     x = data.x[:, ~np.isnan(data.x).any(axis=0)]
-    if x.shape[1] < cell["p"] or any(len(own) <= count for own, count in zip(rows, training, strict=True)):
+    if x.shape[1] < cell["p"] or any(
+        len(members) <= count for members, count in zip(rows, training, strict=True)
+    ):
         raise ValueError(f"the design needs {cell['p']} genes, and classes of more than {training} samples.")
 
     def draw(rng: np.random.Generator) -> Problem:

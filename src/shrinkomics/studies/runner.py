@@ -1,4 +1,4 @@
-"""Run the cells of a study."""
+"""Run a study: simulate each cell of its grid, apply every method, and score the results."""
 
 import json
 from collections.abc import Mapping
@@ -83,9 +83,9 @@ def run_cells(
     def run(placed: PlacedCell) -> list[Row]:
         position, name, cell = placed
         part = study.parts[name]
-        own = data.get(cell["dataset"], "no such data were given.") if "dataset" in cell else None
+        dataset = data.get(cell["dataset"], "no such data were given.") if "dataset" in cell else None
         cell_seed = derive_seed(seed, study.name, name, json.dumps(cell, sort_keys=True))
-        rows = _run_cell(part, cell, own, part.quick_runs if quick else part.runs, cell_seed)
+        rows = _run_cell(part, cell, dataset, part.quick_runs if quick else part.runs, cell_seed)
         return [{"position": position, "part": name, **cell, **row} for row in rows]
 
     return [row for rows in map_units(run, cells, progress=progress) for row in rows]

@@ -1,4 +1,4 @@
-"""Train a classifier on one side of a split and count its mistakes on the other."""
+"""Score classifiers by their test error, with genes selected inside or before the split."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -66,7 +66,7 @@ class Trial(NamedTuple):
 
 
 def leaked_side(selection: str, samples: Samples, codes: Array, depth: int) -> TrainingSide | None:
-    """All samples as one training side if genes are to be selected before the split, else None."""
+    """All samples as one training set if genes are to be selected before the split, else None."""
     if selection != BEFORE_SPLIT:
         return None
     return TrainingSide(samples, np.arange(len(codes)), codes, depth)

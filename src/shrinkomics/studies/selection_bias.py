@@ -1,4 +1,4 @@
-"""What selecting genes before the split does to an error rate."""
+"""The selection bias of error rates when genes are chosen before the training and test split."""
 
 from collections.abc import Callable
 

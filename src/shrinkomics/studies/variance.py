@@ -52,7 +52,8 @@ def _cost_claim(loss: str, low: float, high: float) -> Claim:
         risks = by_method(rows)
         costs = risks["arithmetic_constrained"] / risks["arithmetic"] - 1
         ranges = ", ".join(
-            f"{own.min():.0%} to {own.max():.0%} at shape {shape:g}" for shape, own in costs.groupby("shape")
+            f"{cost.min():.0%} to {cost.max():.0%} at shape {shape:g}"
+            for shape, cost in costs.groupby("shape")
         )
         return bool(costs.round(2).between(low, high).mean() >= USUALLY), f"The risk rises by {ranges}."
 

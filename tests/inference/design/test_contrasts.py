@@ -18,7 +18,7 @@ from shrinkomics.inference import (
     shrink_fold_changes,
 )
 from shrinkomics.inference.design.contrast import linear_contrast
-from shrinkomics.inference.genes.counts.count_correlation import RelatedCounts
+from shrinkomics.inference.genes.counts.count_correlation import CorrelatedCounts
 from shrinkomics.inference.genes.counts.count_model import CountModel, deviance_between
 from shrinkomics.inference.genes.linear.moderated import moderated_table
 from shrinkomics.inference.missing_values import fit_observed
@@ -275,7 +275,7 @@ def test_uncorrelated_counts_keep_their_deviance_and_coefficients(counts):
     counts, dispersions = counts // 200, np.full(1000, 0.2)
     model = CountModel(counts.sum(axis=1).astype(float), np.zeros(18, dtype=int), ADDITIVE.to_numpy()[:, 1:])
     means = model.fit(counts.astype(float), dispersions, 1e-8).means
-    step = RelatedCounts(PERSON, 0.0).step(counts, model, means, dispersions)
+    step = CorrelatedCounts(PERSON, 0.0).step(counts, model, means, dispersions)
     expected = deviance_between(counts.astype(float), np.maximum(counts, 1e-30), means, dispersions)
     assert (counts == 0).mean() > 0.1
     assert_allclose(step.deviances, expected, atol=1e-4)

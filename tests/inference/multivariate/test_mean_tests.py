@@ -103,12 +103,12 @@ def test_skk_and_chen_qin_match_their_formulas(samples):
     )
 
     variance = 4 * np.trace(s[0] @ s[1]) / (n[0] * n[1])
-    for x, m, own in zip(samples, n, s, strict=True):
+    for x, m, cov in zip(samples, n, s, strict=True):
         fourth = (np.linalg.norm(x - x.mean(axis=0), axis=1) ** 4).sum() / (m - 1)
         tau = (
             (m - 1)
             / (m * (m - 2) * (m - 3))
-            * ((m - 1) * (m - 2) * np.trace(own @ own) + np.trace(own) ** 2 - m * fourth)
+            * ((m - 1) * (m - 2) * np.trace(cov @ cov) + np.trace(cov) ** 2 - m * fourth)
         )
         variance += 2 * tau / (m * (m - 1))
     z = (delta @ delta - np.trace(joint)) / np.sqrt(variance)

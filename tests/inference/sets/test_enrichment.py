@@ -9,7 +9,7 @@ from shrinkomics.inference import enrichment_test, gene_set_test
 from shrinkomics.inference.design import comparisons
 from shrinkomics.inference.sets.competitive import CompetitiveTest
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
-from shrinkomics.inference.sets.null_draws import NullDraws, Totals
+from shrinkomics.inference.sets.null_draws import NullDraws, NullSums
 from shrinkomics.inference.sets.themes import group_by_leading_genes
 from shrinkomics.io import read_gene_sets
 from shrinkomics.preprocess import expression_filter, log_cpm
@@ -105,7 +105,7 @@ def test_a_set_that_rests_on_one_gene_lists_it_alone_and_is_in_no_theme(rng):
 
 
 def test_a_few_huge_effects_give_random_sets_no_direction(rng):
-    """A t law for the plain sum of such scores gives p below 1e-20."""
+    """A t distribution for the plain sum of such scores gives p below 1e-20."""
     x = rng.normal(size=(16, 3000))
     x[8:, :5] += 40
     sets = {k: rng.choice(3000, 15, replace=False) for k in range(1000)}
@@ -140,22 +140,22 @@ def test_later_draws_on_a_sample_of_the_genes_have_the_same_null(x, rng, monkeyp
     (comparison,) = comparisons(GROUPS)
     sets, draws = [np.arange(k, k + 20) for k in range(100, 500, 20)], NullDraws(comparison, 20_000, 1)
     test = CompetitiveTest(GeneCoordinates.of(comparison, x), sets, np.arange(3000), draws)
-    first = Totals.of(list(map(test.blocks.tally, draws.blocks)))
+    first = NullSums.of(list(map(test.blocks.tally, draws.blocks)))
     monkeypatch.setattr(
-        draws, "pvalues", lambda reached, first, most, counter_for, *others: counter_for(np.arange(20))
+        draws, "pvalues", lambda exceedances, first, most, counter_for, *others: counter_for(np.arange(20))
     )
-    count_reaching = test.pvalues(first, 0)
-    later = sum(count_reaching(stats.uniform_direction(15).rvs((50, 1), rng), rng) for _ in range(400))
-    assert_allclose(later / 20_000, first.reached / 20_000, atol=0.025)
+    count_exceedances = test.pvalues(first, 0)
+    later = sum(count_exceedances(stats.uniform_direction(15).rvs((50, 1), rng), rng) for _ in range(400))
+    assert_allclose(later / 20_000, first.exceedances / 20_000, atol=0.025)
 
 
 def test_a_set_that_only_some_shards_stop_keeps_its_p(x, monkeypatch):
     (comparison,) = comparisons(GROUPS)
     sets, draws = [np.arange(k, k + 20) for k in range(100, 500, 20)], NullDraws(comparison, 2048, 1)
     stopping = CompetitiveTest(GeneCoordinates.of(comparison, x), sets, np.arange(3000), draws)
-    monkeypatch.setattr("shrinkomics.inference.sets.null_draws._CLEARLY_LARGE", np.inf)
+    monkeypatch.setattr("shrinkomics.inference.sets.null_draws._EARLY_STOP", np.inf)
     going_on = CompetitiveTest(GeneCoordinates.of(comparison, x), sets, np.arange(3000), draws)
-    mixed = Totals.of(
+    mixed = NullSums.of(
         [
             going_on.blocks.tally(0),
             going_on.blocks.tally(1),
@@ -163,9 +163,9 @@ def test_a_set_that_only_some_shards_stop_keeps_its_p(x, monkeypatch):
             stopping.blocks.tally(3),
         ]
     )
-    whole = Totals.of(list(map(going_on.blocks.tally, draws.blocks)))
+    whole = NullSums.of(list(map(going_on.blocks.tally, draws.blocks)))
     assert 1024 in mixed.draws
-    assert_allclose(mixed.reached / mixed.draws, whole.reached / 2048, atol=0.05)
+    assert_allclose(mixed.exceedances / mixed.draws, whole.exceedances / 2048, atol=0.05)
 
 
 def test_one_set_among_thousands_is_not_held_back_by_the_smallest_p(rng):

@@ -1,4 +1,4 @@
-"""What is compared with what, and what is projected away."""
+"""Designs and contrasts: the null hypotheses of the linear models that the tests share."""
 
 from shrinkomics.inference.design.contrast import LinearContrast
 from shrinkomics.inference.design.group_pairs import comparisons

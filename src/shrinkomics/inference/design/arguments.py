@@ -1,4 +1,4 @@
-"""From the arguments of the public tests to hypotheses."""
+"""Turn the public tests' arguments (`groups`, or `design` and `contrast`) into hypotheses."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -18,7 +18,7 @@ CONTRAST_LABEL = "contrast"
 
 
 def using_every_sample(pair: GroupPair) -> Hypothesis:
-    """Where only some subjects are in both groups, a correlation ties the pairs and keeps the others."""
+    """A partly paired design keeps its unpaired samples, by modelling a within-subject correlation."""
     if not pair.paired_in_part:
         return pair.comparison()
     comparison = None
@@ -37,7 +37,7 @@ def using_every_sample(pair: GroupPair) -> Hypothesis:
 
 @dataclass(frozen=True)
 class DesignArguments:
-    """What a public test was told of its samples: `groups`, or else a `design` and a `contrast`."""
+    """The design as given to a public test: `groups`, or else a `design` and a `contrast`."""
 
     groups: Data
     levels: Sequence[Any] | None = None
@@ -73,7 +73,7 @@ class DesignArguments:
         return [hypothesis]
 
     def comparisons(self, x: Data) -> list[Comparison]:
-        """For the tests that know only two groups."""
+        """For the tests that handle only two groups."""
         if self.design is None:
             return [pair.comparison() for pair in self._group_pairs(x)]
         design, contrast = self._matrices(x)
@@ -81,12 +81,12 @@ class DesignArguments:
         constant = np.ptp(tested.nuisance, axis=0).max(initial=0) <= 1e-9 * np.abs(tested.nuisance).sum()
         if row_codes(design).max() != 1 or not constant or not tested.nuisance.any():
             raise ValueError(
-                "This test relabels or compares two groups, and design holds more than that. Pass groups in "
-                "its place or, for a test of gene sets, leave resampling at rotation."
+                "This test compares two groups only, but design has further groups or terms. Pass groups "
+                "instead or, for a test of gene sets, leave resampling at rotation."
             )
         level, subjects = tested.basis[:, 0] > 0, self._subject_codes(x)
-        people = np.arange(len(design)) if subjects is None else subjects
-        return [GroupPair.of(CONTRAST_LABEL, ~level, level, people, np.empty((len(design), 0))).comparison()]
+        codes = np.arange(len(design)) if subjects is None else subjects
+        return [GroupPair.of(CONTRAST_LABEL, ~level, level, codes, np.empty((len(design), 0))).comparison()]
 
     def _subject_codes(self, x: Data) -> Array | None:
         return None if self.subjects is None else subject_codes(per_sample(self.subjects, x, "subjects"))
@@ -129,11 +129,11 @@ class DesignArguments:
 
 
 def _has_dimensions_in_rows(weights: Array, design: Array) -> bool:
-    """As statsmodels and patsy write a contrast. A square one is so if only its rows compare samples."""
+    """As statsmodels and patsy write a contrast. If square: whether only its rows cancel the intercept."""
     if weights.shape != (design.shape[1], design.shape[1]):
         return len(weights) != design.shape[1]
-    level = np.linalg.lstsq(design, np.ones(len(design)))[0]
-    return np.allclose(weights @ level, 0) and not np.allclose(level @ weights, 0)
+    intercept = np.linalg.lstsq(design, np.ones(len(design)))[0]
+    return np.allclose(weights @ intercept, 0) and not np.allclose(intercept @ weights, 0)
 
 
 def _coefficient_names(design: Data) -> list[Any]:
@@ -143,7 +143,7 @@ def _coefficient_names(design: Data) -> list[Any]:
 
 
 def _names_its_columns(contrast: pd.Series | pd.DataFrame, names: list[Any]) -> bool:
-    """Default labels name nothing, though a design's columns may be numbers too."""
+    """Whether the coefficients label the columns. A default RangeIndex never counts as labels."""
     if isinstance(contrast, pd.Series) or isinstance(contrast.columns, pd.RangeIndex):
         return False
     return set(contrast.columns) <= set(names) - set(contrast.index)

@@ -1,4 +1,4 @@
-"""Any contrast of the coefficients of a linear model, with subjects as blocks or as a correlation."""
+"""Contrasts in a linear model, with subjects as fixed effects or as a within-subject correlation."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,14 +20,15 @@ from shrinkomics.inference.design.hypothesis import (
 )
 from shrinkomics.inference.design.strata import (
     NEARLY_ALL,
-    followed_longest,
     share_between,
     subject_summaries,
     summary_residuals_first,
+    well_spread_subjects,
 )
 
 _RANK_TOLERANCE = 1e-8
-# Covariates cost complete pairs some of their information; an effect between subjects loses nearly all.
+# The share of the contrast's information that fixed effects for pairs must leave. Covariates cost
+# complete pairs some of it; a contrast between subjects loses nearly all.
 _RETAINED_BY_PAIRS = 0.6
 _FEWEST_COMPLETE_GENES = 50
 
@@ -37,24 +38,24 @@ def row_codes(rows: Array) -> Array:
     return pd.factorize(np.unique(rows.round(9), axis=0, return_inverse=True)[1].ravel())[0]
 
 
-def _beyond(columns: Array, others: Array) -> Array:
-    """What is left of `columns` once `others` are projected away."""
+def _residualize(columns: Array, others: Array) -> Array:
+    """The residuals of `columns`, regressed on `others`."""
     span = orth(others, _RANK_TOLERANCE) if others.size else others
     return columns - span @ (span.T @ columns)
 
 
-def _rank_beyond(columns: Array, others: Array) -> int:
-    return int(np.linalg.matrix_rank(_beyond(orth(columns, _RANK_TOLERANCE), others), tol=1e-6))
+def _added_rank(columns: Array, others: Array) -> int:
+    return int(np.linalg.matrix_rank(_residualize(orth(columns, _RANK_TOLERANCE), others), tol=1e-6))
 
 
 @dataclass(frozen=True)
 class LinearContrast(Hypothesis):
-    """That the coefficients of the `tested` columns are 0, beside the `nuisance` columns.
+    """The null hypothesis that the `tested` columns' coefficients are 0, adjusted for the `nuisance` columns.
 
-    Both are units × columns. `blocks` are subjects that each have a mean of their own. `subjects` are
-    such that share only a `correlation`, which `fitted_to` estimates. At most one of the two is given.
-    With `pooled`, the effect is judged against all the residuals, and not those of its own stratum. For a
-    slope, that stratum has only the units that `followed` marks.
+    Both are units × columns. Subjects are either `blocks`, with a fixed effect each, or `subjects`, with a
+    common `correlation` that `fitted_to` estimates. With `pooled`, the standard error comes from all the
+    residuals, not only the contrast's error stratum. For a slope, that stratum has only the units that
+    `followed` marks.
     """
 
     label: str
@@ -79,7 +80,7 @@ class LinearContrast(Hypothesis):
     @property
     def compares_samples(self) -> bool:
         """Whether the null model has an intercept, so that a gene's overall level does not matter."""
-        return self.blocks is not None or not _rank_beyond(np.ones((len(self.units), 1)), self.nuisance)
+        return self.blocks is not None or not _added_rank(np.ones((len(self.units), 1)), self.nuisance)
 
     def _whitened(self, columns: Array) -> Array:
         if self.subjects is None or not self.correlation:
@@ -88,7 +89,7 @@ class LinearContrast(Hypothesis):
 
     @cached_property
     def _free_directions(self) -> Array:
-        """An orthonormal basis of the whitened values that are free of nuisance."""
+        """An orthonormal basis of the whitened values, orthogonal to the nuisance terms."""
         nuisance = self.nuisance
         if self.blocks is not None:
             nuisance = np.column_stack([nuisance, indicator(self.blocks).T])
@@ -112,31 +113,32 @@ class LinearContrast(Hypothesis):
         return axes[:, : self.dimensions] * np.sign(np.diag(triangle)), axes[:, self.dimensions :]
 
     @property
-    def _people(self) -> Array | None:
+    def _subject_ids(self) -> Array | None:
         return self.subjects if self.blocks is None else self.blocks
 
     @cached_property
-    def _plain_effect(self) -> Array:
-        """The effect's axes by the design alone, whatever the correlation."""
+    def _ols_effect(self) -> Array:
+        """The effect's axes under ordinary least squares, ignoring the correlation."""
         return (replace(self, correlation=None) if self.correlation else self)._axes[0]
 
     @property
     def share_between_subjects(self) -> float:
-        return np.nan if self._people is None else share_between(self._plain_effect, self._people)
+        return np.nan if self._subject_ids is None else share_between(self._ols_effect, self._subject_ids)
 
     @cached_property
     def _summaries(self) -> list[Array]:
-        if self._people is None or self.pooled:
+        if self._subject_ids is None or self.pooled:
             return []
-        compared = np.abs(self._plain_effect).max(axis=1) > _RANK_TOLERANCE
-        summaries = subject_summaries(self._axes[0], self._people, compared, self.share_between_subjects)
-        if self.followed is None or self.share_between_subjects > 0.5:
+        compared = np.abs(self._ols_effect).max(axis=1) > _RANK_TOLERANCE
+        between = self.share_between_subjects
+        summaries = subject_summaries(self._axes[0], self._subject_ids, compared, between)
+        if self.followed is None or between > 0.5:
             return summaries
         return [summary for summary in summaries if summary[self.followed].any()]
 
     @cached_property
     def _residuals(self) -> tuple[Array, int]:
-        """The residual axes, of which the exchangeable come first, and the number of those."""
+        """The residual axes, with the contrast's error stratum first, and that stratum's dimension."""
         residuals = self._axes[1]
         if not self._summaries:
             return residuals, residuals.shape[1]
@@ -168,33 +170,33 @@ class LinearContrast(Hypothesis):
     def n_arrangements(self) -> int:
         blocks = np.zeros(len(self.units), dtype=np.intp) if self.blocks is None else self.blocks
         table = indicator(blocks) @ indicator(row_codes(self.tested)).T
-        ways = (factorial(sum(row)) // prod(map(factorial, row)) for row in table.astype(int).tolist())
-        return prod(ways)
+        per_block = (factorial(sum(row)) // prod(map(factorial, row)) for row in table.astype(int).tolist())
+        return prod(per_block)
 
     def fitted_to(self, x: Array) -> Self:
         if self.subjects is None:
             return self
         values = x[self.samples]
-        gaps = np.isnan(values)
-        complete = ~gaps.any(axis=0)
+        missing = np.isnan(values)
+        complete = ~missing.any(axis=0)
         if complete.sum() >= _FEWEST_COMPLETE_GENES:
             values = values[:, complete]
         else:
-            gene_means = np.nansum(values, axis=0) / np.maximum((~gaps).sum(axis=0), 1)
-            values = np.where(gaps, gene_means, values)
+            gene_means = np.nansum(values, axis=0) / np.maximum((~missing).sum(axis=0), 1)
+            values = np.where(missing, gene_means, values)
         means = self._averaging[:, self.samples] @ values
         independent = replace(self, correlation=None)
         return replace(self, correlation=consensus_correlation(means, independent._axes[1], self.subjects))
 
 
 def _split_design(label: str, design: Array, contrast: Array) -> tuple[Array, Array]:
-    """Columns that span the design again: those whose coefficients are the contrast, and the rest."""
+    """Reparametrise the design as the columns whose coefficients are the contrast, and the rest."""
     lengths = np.linalg.norm(design, axis=0)
     lengths[lengths == 0] = 1
     design, contrast = design / lengths, contrast / lengths[:, None]
     if not contrast.any():
         raise ValueError("The contrast is all zeros, and so tests nothing. Give a coefficient a weight.")
-    if _rank_beyond(contrast, design.T):
+    if _added_rank(contrast, design.T):
         raise NotEstimableError(
             f"The design cannot estimate {label}: a coefficient of it has no samples, or its column "
             "duplicates others. Remove those columns, or choose another contrast."
@@ -208,10 +210,10 @@ def _split_design(label: str, design: Array, contrast: Array) -> tuple[Array, Ar
     return tested, design @ null_space(contrast.T, _RANK_TOLERANCE)
 
 
-def _is_complete(tested: Array, nuisance: Array, subjects: Array) -> bool:
-    """Whether a mean for each subject takes nothing from the effect or, if all are pairs, only a little."""
-    effects = orth(_beyond(tested, nuisance))
-    within = _beyond(effects, np.column_stack([nuisance, indicator(subjects).T]))
+def _suits_fixed_effects(tested: Array, nuisance: Array, subjects: Array) -> bool:
+    """Whether fixed subject effects cost the contrast no information or, if all are pairs, only a little."""
+    effects = orth(_residualize(tested, nuisance))
+    within = _residualize(effects, np.column_stack([nuisance, indicator(subjects).T]))
     retained = np.linalg.eigvalsh(within.T @ within).min()
     is_balanced = np.abs(indicator(subjects) @ effects).max() < 1e-6
     return bool(is_balanced or ((np.bincount(subjects) == 2).all() and retained >= _RETAINED_BY_PAIRS))
@@ -225,7 +227,7 @@ def linear_contrast(
     used: Array | None = None,
     conditions: Array | None = None,
 ) -> LinearContrast:
-    """That `contrast` (coefficients × dimensions) is 0 in the model `design` (samples × coefficients).
+    """The hypothesis that `contrast` (coefficients × dimensions) is 0, given a `design` matrix.
 
     `design`, `subjects` and `conditions` have a row for each sample that `used` marks, by default all. A
     subject's samples in one of the `conditions`, by default the design's distinct rows, are replicates.
@@ -235,10 +237,10 @@ def linear_contrast(
     subjects = None if subjects is None else pd.factorize(subjects)[0]
     if subjects is None or subjects.max() + 1 == len(subjects):
         return require_testable(LinearContrast(label, units, tested, nuisance))
-    within = _rank_beyond(tested, np.column_stack([nuisance, indicator(subjects).T])) == tested.shape[1]
-    followed = followed_longest(design, contrast, subjects)
+    within = _added_rank(tested, np.column_stack([nuisance, indicator(subjects).T])) == tested.shape[1]
+    followed = well_spread_subjects(design, contrast, subjects)
     if within:
-        # Replicates say nothing of how subjects differ in their response, so they count as one.
+        # Replicates say nothing of how subjects differ in their response, so they are averaged.
         cells = indicator(
             row_codes(np.column_stack([subjects, design if conditions is None else conditions]))
         )
@@ -247,14 +249,14 @@ def linear_contrast(
         tested, nuisance = means @ tested, means @ nuisance
         followed = None if followed is None else followed[cells.argmax(axis=1)]
     model = LinearContrast(label, units, tested, nuisance, followed=followed)
-    if within and _is_complete(tested, nuisance, subjects):
+    if within and _suits_fixed_effects(tested, nuisance, subjects):
         return require_testable(replace(model, blocks=subjects))
     return require_testable(replace(model, subjects=subjects))
 
 
 def require_testable(contrast: LinearContrast) -> LinearContrast:
-    """The contrast, `pooled` if its own stratum has too few residuals and it is not one between subjects."""
-    if _rank_beyond(contrast.tested, contrast.nuisance) < contrast.dimensions:
+    """Refuse an untestable contrast. One within subjects is `pooled` if its error stratum is too small."""
+    if _added_rank(contrast.tested, contrast.nuisance) < contrast.dimensions:
         raise NotEstimableError(
             f"In {contrast.label}, the covariates duplicate the group, so their effects cannot be told "
             "apart. Remove the covariate that follows the group."

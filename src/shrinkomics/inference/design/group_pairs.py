@@ -44,7 +44,7 @@ def independent_columns(columns: Array, blocks: Array) -> Array:
 
 @dataclass(frozen=True)
 class GroupPair:
-    """The units of two groups, before it is decided what to do about subjects that are in both."""
+    """The units of two groups, before the choice between a paired and an unpaired analysis."""
 
     label: str
     units: Array
@@ -73,13 +73,14 @@ class GroupPair:
 
     @property
     def _worth_pairing(self) -> bool:
-        """Pairing sets the unmatched units aside, which a few pairs among many cannot make up for."""
+        """Pairing drops the unpaired units, so it needs enough pairs to make up for them."""
         if not self.paired_in_part:
             return self.n_pairs > 0
         # The precision of the difference, in each analysis, if subjects did not differ.
         n_treated, n = int(self.treated.sum()), len(self.treated)
         paired, unpaired = self.n_pairs / 2, n_treated * (n - n_treated) / n
-        return self.n_pairs >= 3 and paired >= unpaired / 4
+        # Fewer pairs leave too few degrees of freedom; and pairing may at most quadruple the variance.
+        return self.n_pairs > LEAST_DF and paired >= unpaired / 4
 
     def comparison(self) -> Comparison:
         """On independent units: the pairs alone or, if they are very few, all units as if unpaired."""
@@ -95,10 +96,10 @@ def group_pairs(groups: Data, levels: Any, covariates: Data, subjects: Data) -> 
     """Each level against the first, using the samples of those two alone."""
     codes, names = encode_groups(groups, levels)
     n = len(codes)
-    people = np.arange(n) if subjects is None else subject_codes(subjects)
+    subjects = np.arange(n) if subjects is None else subject_codes(subjects)
     columns = np.empty((n, 0)) if covariates is None else covariate_matrix(covariates)
     return [
-        GroupPair.of(f"{names[level]} vs {names[0]}", codes == 0, codes == level, people, columns)
+        GroupPair.of(f"{names[level]} vs {names[0]}", codes == 0, codes == level, subjects, columns)
         for level in range(1, len(names))
     ]
 

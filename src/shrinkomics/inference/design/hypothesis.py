@@ -16,7 +16,7 @@ LEAST_DF = 2
 
 
 class NotEstimableError(ValueError):
-    """Other columns of the design, or a lack of samples, hide the effect that is to be tested."""
+    """The contrast is confounded with other columns of the design, or has no samples."""
 
 
 class TooFewSamplesError(ValueError):
@@ -24,7 +24,7 @@ class TooFewSamplesError(ValueError):
 
 
 class Hypothesis(ABC):
-    """That an effect is 0, in a linear model of units.
+    """The null hypothesis that an effect (a contrast) is 0, in a linear model of units.
 
     A unit is a sample, or several of one subject that are averaged; `units` (units × samples) marks them.
     """
@@ -41,22 +41,22 @@ class Hypothesis(ABC):
     @property
     @abstractmethod
     def basis(self) -> Array:
-        """Units × (dimensions + df). It takes values to independent coordinates that are free of nuisance."""
+        """Units × (dimensions + df): maps values to uncorrelated effect and residual coordinates."""
 
     @property
     @abstractmethod
     def leverage(self) -> float:
-        """An effect of one dimension is its coordinate over this; NaN for an effect of several."""
+        """1 over the contrast's unscaled standard deviation; NaN for a contrast of several dimensions."""
 
     @property
     @abstractmethod
     def n_arrangements(self) -> int:
-        """The ways in which the labels could have fallen, the observed one included."""
+        """The number of distinct permutations of the labels, the observed one included."""
 
     @property
     @abstractmethod
     def two_groups(self) -> "Comparison | None":
-        """The same effect as a difference of two groups alone, for the tests that know no other."""
+        """The same effect as a comparison of two groups alone, for the tests that need one."""
 
     @property
     def df(self) -> int:
@@ -64,7 +64,7 @@ class Hypothesis(ABC):
 
     @property
     def exchangeable_df(self) -> int:
-        """How many residual coordinates, from the first on, vary as the effect's do in every gene."""
+        """The degrees of freedom of the contrast's error stratum, whose residual coordinates come first."""
         return self.df
 
     @property
@@ -82,11 +82,11 @@ class Hypothesis(ABC):
 
     @property
     def by_subject(self) -> bool:
-        """Whether the subjects' summaries give the error, where the model's own would differ from that."""
+        """Whether the standard error comes from the subjects' summaries, and not from all residuals."""
         return self.exchangeable_df < self.df or self.subject_effects is not None
 
     def fitted_to(self, x: Array) -> Self:
-        """With whatever the design learns from the log values `x`."""
+        """With the within-subject correlation, if there is one, estimated from the log values `x`."""
         return self
 
     @property
@@ -106,7 +106,7 @@ class Hypothesis(ABC):
         return self._averaging @ x
 
     def coordinates(self, x: Array) -> Array:
-        """(dimensions + df) × genes: the effect u first, and residuals below; 0 where only rounding is."""
+        """(dimensions + df) × genes: the effect u, then the residuals. Mere rounding error becomes 0."""
         projected = self.basis.T @ self._averaging @ x
         magnitudes = np.abs(x[self.units[0].argmax()]) + np.abs(projected[: self.dimensions]).sum(axis=0)
         clear_rounding(projected[self.dimensions :], magnitudes)
@@ -183,6 +183,6 @@ class Comparison(Hypothesis):
 
     @cached_property
     def basis(self) -> Array:
-        """Units × (df + 1), orthonormal and free of nuisance; the first column is the contrast."""
+        """Units × (df + 1), orthonormal and orthogonal to the nuisance terms; the contrast comes first."""
         contrast = self.treated @ self._free_directions / self.leverage
         return self._free_directions @ np.column_stack([contrast, null_space(contrast[None])])

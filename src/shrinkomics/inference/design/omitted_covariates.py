@@ -1,4 +1,4 @@
-"""Sample columns that a model lacks, although they explain a leading component of its residuals."""
+"""Find covariates that are not in the design but explain a principal component of its residuals."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -9,9 +9,9 @@ from scipy.special import betainc
 from shrinkomics._utils.arrays import Array
 from shrinkomics.inference.design.hypothesis import LEAST_DF, Hypothesis
 
-_LEADING = 3
-_LEAST_SHARE = 0.25
-# The chance that any of the columns is named if none matters.
+_N_COMPONENTS = 3
+_MIN_R_SQUARED = 0.25
+# The family-wise error rate, over all columns and contrasts.
 _LEVEL = 0.02
 # Two classes that are split 65:35 and 35:65 over two values have this association.
 _CROSSED_BELOW = 0.3
@@ -28,7 +28,7 @@ class OmittedCovariate(NamedTuple):
 
 
 def _span(columns: Array) -> Array:
-    """Of columns whose lengths were about 1 before a projection, so that what is tiny is rounding."""
+    """An orthonormal basis of projected columns. They had lengths of about 1, so tiny ones are rounding."""
     vectors, sizes, _ = np.linalg.svd(columns, full_matrices=False)
     return vectors[:, sizes > 1e-6]
 
@@ -39,19 +39,20 @@ def association(hypothesis: Hypothesis, values: Array) -> float:
     return round(float(np.linalg.norm(along_effect) / np.sqrt(hypothesis.dimensions)), 9)
 
 
-def _explaining(residuals: Array, spans: Mapping[str, Array], level: float) -> dict[str, float]:
-    """Each column's adjusted R². The best is taken out before the next is sought, so aliases count once."""
+def _forward_selection(residuals: Array, spans: Mapping[str, Array], level: float) -> dict[str, float]:
+    """Forward selection by adjusted R², so that of two aliased columns only one is reported."""
     found: dict[str, float] = {}
     df = len(residuals)
     while df > LEAST_DF:
-        leading = np.linalg.eigh(residuals @ residuals.T)[1][:, -_LEADING:]
+        leading = np.linalg.eigh(residuals @ residuals.T)[1][:, -_N_COMPONENTS:]
         shares = {}
         for name, span in spans.items():
             if 0 < (rank := span.shape[1]) <= df - LEAST_DF:
-                left = max(0.0, 1 - np.square(span.T @ leading).sum(axis=0).max())
+                unexplained = max(0.0, 1 - np.square(span.T @ leading).sum(axis=0).max())
                 # Rounded, so that the first of two aliases wins on any machine.
-                share = round(1 - left * df / (df - rank), 9)
-                if share >= _LEAST_SHARE and betainc((df - rank) / 2, rank / 2, left) * _LEADING < level:
+                share = round(1 - unexplained * df / (df - rank), 9)
+                pvalue = betainc((df - rank) / 2, rank / 2, unexplained)
+                if share >= _MIN_R_SQUARED and pvalue * _N_COMPONENTS < level:
                     shares[name] = share
         if not shares:
             break
@@ -72,11 +73,11 @@ def find_omitted_covariates(
         residual = slice(effect, effect + hypothesis.exchangeable_df)
         spans = {name: _span(hypothesis.coordinates(values)[residual]) for name, values in columns.items()}
         level = _LEVEL / len(hypotheses) / max(1, sum(span.size > 0 for span in spans.values()))
-        for name, share in _explaining(hypothesis.coordinates(x)[residual], spans, level).items():
+        for name, share in _forward_selection(hypothesis.coordinates(x)[residual], spans, level).items():
             shares[name] = max(share, shares.get(name, 0))
     return {
         name: OmittedCovariate(
-            share, *max((association(own, columns[name]), own.label) for own in hypotheses)
+            share, *max((association(model, columns[name]), model.label) for model in hypotheses)
         )
         for name, share in shares.items()
     }

@@ -1,4 +1,4 @@
-"""Surrogate variables: unrecorded factors, found by their mark on many genes (Leek and Storey 2007)."""
+"""Surrogate variable analysis: estimate unrecorded factors from the residuals (Leek and Storey 2007)."""
 
 from typing import NamedTuple
 
@@ -8,9 +8,9 @@ from shrinkomics._utils.arrays import Array
 from shrinkomics.estimate.scatter import Scatter, clear_rounding
 from shrinkomics.inference.design.group_pairs import independent_columns
 
-# A clear gap exceeds the later components' range, this many of their spacings, and this part of the next.
+# A clear eigengap exceeds the later eigenvalues' range, this many of their spacings, and a share of the next.
 _CLEAR_SPACINGS = 10
-_LEAST_GAP = 0.25
+_MIN_GAP = 0.25
 
 
 class Surrogates(NamedTuple):
@@ -18,18 +18,18 @@ class Surrogates(NamedTuple):
     shares: Array  # Of the variation that the design leaves.
 
 
-def _standing_out(shares: Array, most: int) -> int:
-    """How many leading shares exceed the pieces of a stick broken at random, or lie clear of all the rest.
+def _n_factors(shares: Array, most: int) -> int:
+    """The number of components that exceed the broken-stick model, or that precede a clear eigengap.
 
     Genes are correlated, so a comparison with shuffled genes would pass components that are no more than
     the quirks of single samples. Removing those leaves too small a variance, and gives false genes.
     """
-    pieces = np.cumsum(1 / np.arange(len(shares), 0, -1))[::-1] / len(shares)
+    broken_stick = np.cumsum(1 / np.arange(len(shares), 0, -1))[::-1] / len(shares)
     rest = shares[1 : min(most + 1, len(shares) - 1)]
     gaps, ranges = shares[: len(rest)] - rest, rest - shares[-1]
     spacings = ranges / (len(shares) - 2 - np.arange(len(rest)))
-    clear = np.flatnonzero(gaps > np.max([ranges, _CLEAR_SPACINGS * spacings, _LEAST_GAP * rest], axis=0)) + 1
-    return min(most, int(max([np.argmin(shares > pieces), *clear])))
+    clear = np.flatnonzero(gaps > np.max([ranges, _CLEAR_SPACINGS * spacings, _MIN_GAP * rest], axis=0)) + 1
+    return min(most, int(max([np.argmin(shares > broken_stick), *clear])))
 
 
 def surrogate_variables(x: Array, tested: Array, known: Array, most: int, choose: bool) -> Surrogates:
@@ -45,14 +45,14 @@ def surrogate_variables(x: Array, tested: Array, known: Array, most: int, choose
     means = x.mean(axis=0)
     values = x - means
     values = clear_rounding(values - nuisance @ (nuisance.T @ values), means)
-    # A gene's whole spread is its unit, so that a few large true effects cannot pass for a factor's.
+    # Genes are scaled by their total spread, so that a few large true effects cannot pass for a factor.
     spreads = np.linalg.norm(values, axis=0)
     values = values[:, spreads > 0] / spreads[spreads > 0]
     effects = model @ (model.T @ values)
     residuals = values - effects
     ascending, axes = Scatter(residuals, 1).spectrum
     shares = ascending[::-1] / ascending.sum()
-    count = _standing_out(shares, most) if choose else min(most, len(shares) - 1)
+    count = _n_factors(shares, most) if choose else min(most, len(shares) - 1)
     axes, shares, noise = axes[:, ::-1][:, :count], shares[:count], shares[-1]
     # An axis holds its own residuals' noise, which the effects lack. Uncorrected, a factor would seem to
     # follow them less than it does, and the genes that it moves most would stay false.

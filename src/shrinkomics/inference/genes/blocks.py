@@ -1,4 +1,4 @@
-"""Work on one block of genes at a time, with the results joined again."""
+"""Apply a function to blocks of genes, in parallel, and concatenate the results."""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeVar

@@ -1,19 +1,19 @@
-"""Fold changes that can be ranked: each is pulled towards 0 as far as its noise warrants."""
+"""Adaptive shrinkage of log fold changes, for ranking genes (Stephens 2017)."""
 
 import numpy as np
 
 from shrinkomics._utils.arrays import Array, Data
 
-_MOST_GENES = 4000
+_MAX_GENES = 4000
 _ITERATIONS = 300
-# The prior leans to "no change" by the worth of this many genes.
+# Pseudo-genes that the EM algorithm counts towards no change.
 _NULL_GENES = 10
 
 
 def shrink_fold_changes(changes: Data, standard_errors: Data) -> Array:
     """Estimate each gene's true log fold change, by empirical Bayes.
 
-    The true changes are taken to come from a mixture of normal laws around 0, whose weights are fitted to
+    The prior of the true changes is a mixture of normal distributions around 0, whose weights are fitted to
     all the genes. The result is each gene's posterior mean: a precise or very large change stays, and one
     that noise could explain nearly vanishes.
 
@@ -58,16 +58,17 @@ def shrink_fold_changes(changes: Data, standard_errors: Data) -> Array:
 
 
 def _prior_variances(estimates: Array, noise: Array) -> Array:
-    """0, and a doubling series from far below the noise to beyond the largest change."""
+    """The mixture's variances: 0, and a roughly doubling series of at most 40."""
+    # In standard deviations: from a fifth of the smallest errors to twice the largest change beyond noise.
     smallest = np.quantile(noise, 0.01) / 25
     largest = max(4 * (np.square(estimates) - noise).max(), 8 * smallest)
     return np.append(0, np.geomspace(smallest, largest, min(40, 1 + int(np.log2(largest / smallest)))))
 
 
-def _mixture_weights(likelihoods: Array, strengths: Array) -> Array:
-    """By expectation–maximisation, on genes at even steps of strength from the strongest down."""
-    step = 1 + len(likelihoods) // _MOST_GENES
-    likelihoods = likelihoods[np.argsort(-strengths, kind="stable")[::step]]
+def _mixture_weights(likelihoods: Array, z_squared: Array) -> Array:
+    """By the EM algorithm, on genes evenly spaced in the order of their squared z-scores."""
+    step = 1 + len(likelihoods) // _MAX_GENES
+    likelihoods = likelihoods[np.argsort(-z_squared, kind="stable")[::step]]
     weights = np.full(likelihoods.shape[1], 1 / likelihoods.shape[1])
     for _ in range(_ITERATIONS):
         genes = weights * (1 / (likelihoods @ weights) @ likelihoods) + 1e-12

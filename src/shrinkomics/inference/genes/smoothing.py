@@ -33,18 +33,18 @@ def natural_spline_basis(x: Array, fitted: Array, df: int) -> Array:
 
 
 def robust_trend(x: Array, y: Array, span: float) -> tuple[Array, Array]:
-    """Anchors, and the height there of local lines that pay little heed to outliers."""
+    """Anchors, and the robust local linear fit (lowess) at each."""
     anchors, weights = neighbourhoods(x, span)
     centre = x.mean()
     offsets = x - centre
     terms = np.column_stack([np.ones(len(x)), offsets, offsets**2, y, offsets * y])
-    trust = np.ones(len(x))
+    robustness = np.ones(len(x))
     for _ in range(1 + _ROBUST_PASSES):
-        total_weight, *sums = (weights @ (terms * trust[:, None])).T
+        total_weight, *sums = (weights @ (terms * robustness[:, None])).T
         mean_x, mean_xx, mean_y, mean_xy = (total / total_weight for total in sums)
         slopes = (mean_xy - mean_x * mean_y) / np.maximum(mean_xx - mean_x**2, 1e-6)
         heights = mean_y + slopes * (anchors - centre - mean_x)
-        misses = np.abs(y - np.interp(x, anchors, heights))
-        scaled = np.minimum(misses / (6 * np.median(misses) + 1e-12), 1)
-        trust = np.square(1 - scaled**2) + 1e-9
+        residuals = np.abs(y - np.interp(x, anchors, heights))
+        scaled = np.minimum(residuals / (6 * np.median(residuals) + 1e-12), 1)
+        robustness = np.square(1 - scaled**2) + 1e-9
     return anchors, heights

@@ -1,4 +1,4 @@
-"""The test that a fold change exceeds a threshold (McCarthy and Smyth 2009)."""
+"""Test whether a fold change exceeds a threshold, as limma's `treat` does (McCarthy and Smyth 2009)."""
 
 import numpy as np
 from scipy.special import stdtr

@@ -1,1 +1,1 @@
-"""The papers' tests of one mean vector or covariance matrix."""
+"""Multivariate tests of mean vectors and covariance matrices, from the published papers."""

@@ -1,4 +1,4 @@
-"""Two-sample statistics of covariance matrices, for many relabellings of the samples at once."""
+"""Two-sample statistics of covariance matrices, for many permutations of the labels at once."""
 
 from collections.abc import Callable
 
@@ -16,8 +16,8 @@ def two_sample_ratio(
     shares = m / m.sum()
     first_share, second_share = shares
     p = first.shape[-1]
-    own = first_share * log_determinant(first) + second_share * log_determinant(second)
-    return log_determinant(first + second) - own + (p * shares) @ np.log(shares)
+    separate = first_share * log_determinant(first) + second_share * log_determinant(second)
+    return log_determinant(first + second) - separate + (p * shares) @ np.log(shares)
 
 
 def two_sample_z(ratio: Array | float, p: int, m: Array, kurtosis: float = 0.0) -> float:
@@ -67,7 +67,7 @@ def schott_statistics(rows: Array, labels: Array) -> Array:
     first = ((labels @ squares) * labels).sum(axis=1)
     cross = labels @ squares.sum(axis=1) - first
     second = squares.sum() - first - 2 * cross
-    own = tau(first, labels @ lengths, m1) + tau(second, (1 - labels) @ lengths, m2)
-    distance = own - 2 * cross / (m1 * m2)
+    within = tau(first, labels @ lengths, m1) + tau(second, (1 - labels) @ lengths, m2)
+    distance = within - 2 * cross / (m1 * m2)
     standard_error = 2 * tau(squares.sum(), lengths.sum(), m1 + m2) * (1 / m1 + 1 / m2)
     return distance / standard_error

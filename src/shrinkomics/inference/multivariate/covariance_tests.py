@@ -18,7 +18,7 @@ from shrinkomics.inference.multivariate.covariance_statistics import (
     two_sample_ratio,
     two_sample_z,
 )
-from shrinkomics.inference.multivariate.relabelling import Relabelling, Statistic
+from shrinkomics.inference.multivariate.relabelling import PermutedResiduals, Statistic
 from shrinkomics.inference.result import Significance, permutation_pvalue
 
 
@@ -222,10 +222,9 @@ def _one_sample_z(ratio: float, p: int, m: int, kurtosis: float) -> float:
 
 def _permuted_pvalue(statistic: Statistic, first: Scatter, second: Scatter, count: int, rng: Seed) -> float:
     comparison = Comparison.two_samples(len(first.residuals), len(second.residuals))
-    relabelling = Relabelling(comparison, count, np.random.default_rng(rng))
-    rows = relabelling.transform @ np.vstack([first.residuals, second.residuals])
-    values = relabelling.labellings.evaluate(statistic, rows)
-    return permutation_pvalue(values.observed, values.permuted)
+    permuted = PermutedResiduals(comparison, count, np.random.default_rng(rng))
+    values = statistic(permuted.transform @ np.vstack([first.residuals, second.residuals]), permuted.labels)
+    return permutation_pvalue(values[0], values[1:])
 
 
 def schott_test(x: Data, y: Data, *, permutations: int = 0, rng: Seed = 0) -> Significance:
@@ -267,10 +266,10 @@ def schott_test(x: Data, y: Data, *, permutations: int = 0, rng: Seed = 0) -> Si
     first, second = (Scatter.around_mean(sample) for sample in samples)
     residuals = np.vstack([first.residuals, second.residuals])
     pooled = Scatter(residuals, first.df + second.df).without_constant_genes()
-    # 2·tr(S₁S₂) is what the pooled matrix's square holds beyond the groups' own.
+    # 2·tr(S₁S₂) is the cross term of the pooled matrix's square.
     both = pooled.df**2 * pooled.trace_of_square
-    beyond_own = both - first.df**2 * first.trace_of_square - second.df**2 * second.trace_of_square
-    cross = beyond_own / (first.df * second.df)
+    cross = both - first.df**2 * first.trace_of_square - second.df**2 * second.trace_of_square
+    cross /= first.df * second.df
     distance = first.unbiased_trace_of_square + second.unbiased_trace_of_square - cross
     z = distance / (2 * pooled.unbiased_trace_of_square * (1 / first.df + 1 / second.df))
     if permutations:

@@ -1,4 +1,4 @@
-"""The two quantities that every test of a mean vector starts from."""
+"""The scaled mean difference and pooled covariance that every test of a mean vector starts from."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -9,7 +9,7 @@ from shrinkomics._utils.arrays import Array, Data, as_matrix, as_two_samples, re
 from shrinkomics.estimate.scatter import Scatter, class_means
 
 # The variance of u²/s², which the chi-squared nulls need, is finite only from here.
-LEAST_DF_FOR_MOMENTS = 5
+MIN_DF_FOR_MOMENTS = 5
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,8 @@ def null_mean(mean: Data) -> Array:
 
 
 def require_df_for_moments(df: int, name: str) -> None:
-    if df < LEAST_DF_FOR_MOMENTS:
+    if df < MIN_DF_FOR_MOMENTS:
         raise ValueError(
-            f"{name} needs ν > {LEAST_DF_FOR_MOMENTS - 1} residual degrees of freedom; got {df}. "
+            f"{name} needs ν > {MIN_DF_FOR_MOMENTS - 1} residual degrees of freedom; got {df}. "
             "The rotation test (gene_set_test) works from ν = 2."
         )

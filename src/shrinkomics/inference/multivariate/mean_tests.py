@@ -1,4 +1,4 @@
-"""The shrinkage test's rivals among tests of a mean vector. Each leaves out genes without variance."""
+"""Tests of a mean vector: Hotelling's T², and four alternatives for more genes than samples."""
 
 import numpy as np
 from scipy.special import fdtrc, ndtr
@@ -16,7 +16,7 @@ def hotelling(x: Data, y: Data = None, *, mean: Data = 0.0) -> Significance:
     """Test a mean vector by Hotelling's T², which needs no more genes than degrees of freedom.
 
     T² = uᵀS⁻¹u, with S the pooled covariance of p genes on ν degrees of freedom, and
-    T²·(ν − p + 1)/(νp) follows the F law on p and ν − p + 1. Constant genes are left out.
+    T²·(ν − p + 1)/(νp) follows the F distribution on p and ν − p + 1. Constant genes are left out.
     u is √n·(x̄ − mean) for one sample, and √(n₁n₂/(n₁ + n₂))·(x̄ − ȳ − mean) for two.
 
     Parameters
@@ -46,16 +46,11 @@ def hotelling(x: Data, y: Data = None, *, mean: Data = 0.0) -> Significance:
     return hotelling_of(Difference.from_samples(x, y, mean))
 
 
-def _rank(scatter: Scatter) -> int:
-    nonzero_eigenvalues, _ = scatter.spectrum
-    return len(nonzero_eigenvalues)
-
-
 def hotelling_of(difference: Difference) -> Significance:
     scatter = difference.scatter
     p, df = scatter.n_genes, scatter.df
     correlations = scatter.standardized()
-    if p > df or _rank(correlations) < p:
+    if p > df or len(correlations.spectrum.values) < p:
         raise ValueError(
             f"Hotelling's T² needs p ≤ ν = {df} genes, none a combination of others; got {p}. "
             "shrinkage_hotelling and gene_set_test take any number."
@@ -248,7 +243,7 @@ def regularized_hotelling(
     ridge : float, optional
         The ridge λ, above 0. By default the mean variance ignoring the labels.
     permutations : int, default=999
-        If there are no more arrangements than this, all are used and the p-value is exact.
+        If there are no more distinct permutations than this, all are used and the p-value is exact.
     rng : int, numpy.random.Generator or None, default=0
         The seed of the permutations.
 

@@ -42,10 +42,10 @@ def diagonal_tests(
     alpha = pools.weights(df, -1)
     statistic = pools.sum(u**2 * np.exp(pools.log_estimates(df, -1, alpha)))
 
-    log_c, shared, own = log_constant(df, -1, sizes, alpha), -alpha / sizes, alpha - 1
-    c1 = np.exp(log_c - (sizes - 1) * log_h(df, shared) - log_h(df, shared + own))
-    c2 = np.exp(2 * log_c - (sizes - 1) * log_h(df, 2 * shared) - log_h(df, 2 * shared + 2 * own))
-    c3 = np.exp(2 * log_c - (sizes - 2) * log_h(df, 2 * shared) - 2 * log_h(df, 2 * shared + own))
+    log_c, shared, single = log_constant(df, -1, sizes, alpha), -alpha / sizes, alpha - 1
+    c1 = np.exp(log_c - (sizes - 1) * log_h(df, shared) - log_h(df, shared + single))
+    c2 = np.exp(2 * log_c - (sizes - 1) * log_h(df, 2 * shared) - log_h(df, 2 * shared + 2 * single))
+    c3 = np.exp(2 * log_c - (sizes - 2) * log_h(df, 2 * shared) - 2 * log_h(df, 2 * shared + single))
 
     b1, b2 = (_variance_power_sum(pools, k, alpha, df, moments) for k in (1, 2))
     return DiagonalTests(statistic, alpha, mean=c1 * b1, variance=(3 * c2 - c3) * b2 + (c3 - c1**2) * b1**2)
@@ -79,7 +79,7 @@ def shrinkage_hotelling(
     y : array-like of shape (n_samples_y, n_genes), optional
         A second, independent sample.
     null : {"chi2", "normal"}, default="chi2"
-        The law, scaled chi-squared or normal, that is given T's null mean and variance.
+        The distribution, scaled chi-squared or normal, that is given T's null mean and variance.
     mean : float or array-like of shape (n_genes,), default=0.0
         Under the null, the mean of `x`, less that of `y` if given.
     moments : {"corrected", "sample", "shrunken"}, default="corrected"

@@ -1,1 +1,1 @@
-"""Tests of gene sets, calibrated by rotation or permutation."""
+"""Self-contained and competitive tests of gene sets, with p-values by rotation or permutation."""

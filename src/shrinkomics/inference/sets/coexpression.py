@@ -1,4 +1,4 @@
-"""Whether the genes of a set vary together differently in two groups."""
+"""Differential co-expression: test each gene set for equal covariance matrices in two groups."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -19,8 +19,8 @@ from shrinkomics.inference.multivariate.covariance_statistics import (
     schott_statistics,
     two_sample_z,
 )
-from shrinkomics.inference.multivariate.relabelling import Labellings, Relabelling
-from shrinkomics.inference.result import count_reaching
+from shrinkomics.inference.multivariate.relabelling import PermutedResiduals
+from shrinkomics.inference.result import count_exceedances
 from shrinkomics.inference.sets.interface import expression_of, public_table, require_sets, with_contrast
 from shrinkomics.inference.sets.membership import locate_sets
 from shrinkomics.inference.small_pvalues import DrawnPValues, draw_until_decided, significance_columns
@@ -28,19 +28,19 @@ from shrinkomics.registry import LOG_DETERMINANTS
 
 MIN_GROUP = 4
 MAX_PERMUTATIONS = 999_999
-_LATER_BLOCK = 2048
+_EXTRA_BLOCK = 2048
 # Each permutation of the likelihood ratio costs p³, and near p = m it has little power.
 MAX_LRT_GENES = 50
 _STATISTICS = {"corrected_lrt": likelihood_ratios, "schott": schott_statistics}
 
 
 class _SetResult(NamedTuple):
-    """One set's row; `reached` counts the first permutations that reach its statistic."""
+    """One set's row; `exceedances` counts the initial permutations at least as large as its statistic."""
 
     size: int
     test: str = ""
     statistic: float = np.nan
-    reached: float = np.nan
+    exceedances: float = np.nan
     log_determinant_reference: float = np.nan
     log_determinant_level: float = np.nan
     note: str = ""
@@ -75,7 +75,7 @@ def coexpression_test(
     Parameters
     ----------
     x : array-like of shape (n_samples, n_genes)
-        Values on a log scale, or counts. Genes with a gap (NaN) are left out.
+        Values on a log scale, or counts. Genes with a missing value (NaN) are left out.
     groups : array-like of shape (n_samples,), optional
         Each sample's group; every level is compared with the first. A group needs 4 samples, more with
         covariates. With AnnData, it may name a column of `obs`.
@@ -107,7 +107,7 @@ def coexpression_test(
     max_permutations : int, default=999999
         Sets whose q is limited by the smallest p get more permutations, up to this many.
     design : array-like of shape (n_samples, n_coefficients), optional
-        A model matrix in place of `groups`. It must describe two groups and nothing else.
+        A design matrix in place of `groups`. It must describe two groups and nothing else.
     contrast : array-like of shape (n_coefficients,), optional
         The weights of its coefficients, as in `moderated_t_test`.
 
@@ -170,16 +170,14 @@ class CovarianceTest:
         self, comparison: Comparison, x: Array, sets: Sequence[Array], permutations: int, seed: int
     ) -> None:
         self._comparison, self._seed, self._sets = comparison, seed, sets
-        self._relabelling = Relabelling(
-            comparison, permutations, stream(seed, comparison.label, "covariance")
-        )
-        self.draws = self._relabelling.arrangements.count
-        self.n_arrangements = self._relabelling.arrangements.total
-        # Any filling of gaps would change a group's variances and correlations, which are what is tested.
-        self._gappy = genes_with_missing_values(comparison, x)
-        transform, means = self._relabelling.transform, comparison.unit_means(np.nan_to_num(x))
+        rng = stream(seed, comparison.label, "covariance")
+        self._permuted = PermutedResiduals(comparison, permutations, rng)
+        self.draws, self.n_arrangements = self._permuted.permutations.count, self._permuted.permutations.total
+        # Any imputation would change a group's variances and correlations, which are what is tested.
+        self._incomplete = genes_with_missing_values(comparison, x)
+        transform, means = self._permuted.transform, comparison.unit_means(np.nan_to_num(x))
         self._scatter = Scatter.of(transform @ means, len(transform), magnitudes=means[0])
-        self._usable = self._scatter.varying & ~self._gappy
+        self._usable = self._scatter.varying & ~self._incomplete
         # Determinants take ordinary residuals, since Schäfer and Strimmer's weight looks at single samples.
         self._ordinary = transform.T @ self._scatter.residuals
 
@@ -203,9 +201,9 @@ class CovarianceTest:
 
     def _result(self, members: Array, log_determinant: str) -> _SetResult:
         genes = members[self._usable[members]]
-        n_gappy = self._gappy[members].sum()
-        notes = [f"Genes left out for gaps: {n_gappy}."] if n_gappy else []
-        if self._relabelling.df.min() + 1 < MIN_GROUP or len(genes) < 2:
+        n_incomplete = self._incomplete[members].sum()
+        notes = [f"Genes left out for gaps: {n_incomplete}."] if n_incomplete else []
+        if self._permuted.df.min() + 1 < MIN_GROUP or len(genes) < 2:
             notes.append(
                 f"Needs {MIN_GROUP} samples in each group, more with covariates, and 2 genes that vary."
             )
@@ -213,10 +211,8 @@ class CovarianceTest:
 
         rows = self._standardized(genes)
         name = self._choose_test(rows)
-        values = self._relabelling.labellings.evaluate(_STATISTICS[name], rows)
-        z = values.observed
-        if name == "corrected_lrt":
-            z = two_sample_z(values.observed, len(genes), self._relabelling.df)
+        values = _STATISTICS[name](rows, self._permuted.labels)
+        z = two_sample_z(values[0], len(genes), self._permuted.df) if name == "corrected_lrt" else values[0]
         try:
             reference, level = self._log_determinants(genes, log_determinant)
         except ValueError as reason:
@@ -226,15 +222,15 @@ class CovarianceTest:
             size=len(genes),
             test=name,
             statistic=z,
-            reached=count_reaching(values.observed, values.permuted),
+            exceedances=count_exceedances(values[0], values[1:]),
             log_determinant_reference=reference,
             log_determinant_level=level,
             note=" ".join(notes),
         )
 
     def _choose_test(self, rows: Array) -> str:
-        p, treated = rows.shape[1], self._relabelling.labellings.observed
-        if p > min(MAX_LRT_GENES, self._relabelling.df.min() / 2):
+        p, treated = rows.shape[1], self._permuted.treated
+        if p > min(MAX_LRT_GENES, self._permuted.df.min() / 2):
             return "schott"
         invertible = all(np.linalg.matrix_rank(rows[group], tol=1e-6) == p for group in (~treated, treated))
         return "corrected_lrt" if invertible else "schott"
@@ -248,17 +244,14 @@ class CovarianceTest:
         varies_in_reference = reference.variances > 1e-12 * level.variances
         varies_in_level = level.variances > 1e-12 * reference.variances
         both = varies_in_reference & varies_in_level
-
-        def of_group(scatter: Scatter) -> float:
-            return scatter_log_determinant(Scatter(scatter.residuals[:, both], scatter.df), method)
-
-        return of_group(reference), of_group(level)
+        reference, level = (Scatter(scatter.residuals[:, both], scatter.df) for scatter in (reference, level))
+        return scatter_log_determinant(reference, method), scatter_log_determinant(level, method)
 
     def _pvalues(
         self, results: Sequence[_SetResult], family: Array, max_permutations: int, threads: int
     ) -> DrawnPValues:
         """Of the sets at the positions `family`, which share a false discovery rate."""
-        arrangements, observed = self._relabelling.arrangements, self._relabelling.labellings.observed
+        permutations, observed = self._permuted.permutations, self._permuted.treated
 
         def count_more(tests: Array, round_number: int, draws: int) -> Array:
             chosen = [
@@ -268,12 +261,12 @@ class CovarianceTest:
 
             def count(start: int) -> list[int]:
                 rng = stream(self._seed, self._comparison.label, "covariance", round_number, start)
-                stop = min(start + _LATER_BLOCK, draws)
-                labellings = Labellings(observed, arrangements.labels(rng, start, stop))
-                of_sets = (labellings.evaluate(statistic, rows) for statistic, rows in chosen)
-                return [count_reaching(values.observed, values.permuted) for values in of_sets]
+                stop = min(start + _EXTRA_BLOCK, draws)
+                labels = np.vstack([observed, permutations.labels(rng, start, stop)])
+                of_sets = (statistic(rows, labels) for statistic, rows in chosen)
+                return [count_exceedances(values[0], values[1:]) for values in of_sets]
 
-            return np.sum(map_units(count, range(0, draws, _LATER_BLOCK), threads), axis=0)
+            return np.sum(map_units(count, range(0, draws, _EXTRA_BLOCK), threads), axis=0)
 
-        reached = np.array([results[index].reached for index in family], dtype=np.float64)
-        return draw_until_decided(reached, self.draws, max_permutations, count_more, self.n_arrangements)
+        exceedances = np.array([results[index].exceedances for index in family], dtype=np.float64)
+        return draw_until_decided(exceedances, self.draws, max_permutations, count_more, self.n_arrangements)

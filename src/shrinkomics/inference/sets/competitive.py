@@ -1,4 +1,4 @@
-"""Whether the sets of one collection changed more than other genes, allowing for correlation.
+"""The competitive tests of gene sets (as in `camera`): did a set change more than the background genes?
 
 The spread of the genes' scores is split into true effects, which a random set would share, and noise,
 which a set's correlated genes do not average out. Real effects are heavy-tailed, so that split is made on
@@ -14,27 +14,27 @@ from scipy import sparse
 from scipy.special import chdtri, ndtri, stdtr
 
 from shrinkomics._utils.arrays import Array
-from shrinkomics.inference.sets.gene_coordinates import LEAST_RESIDUAL, GeneCoordinates
+from shrinkomics.inference.sets.gene_coordinates import MIN_RESIDUAL, GeneCoordinates
 from shrinkomics.inference.sets.null_draws import (
     BLOCK,
-    BlockTallies,
-    CountReaching,
+    N_SUMS,
+    BlockSums,
+    CountExceedances,
     Members,
     NullDraws,
-    Tally,
-    TallySome,
-    Totals,
+    NullSums,
+    SumDraws,
+    draws_per_batch,
     rotated,
-    widest_for,
 )
 from shrinkomics.inference.small_pvalues import FDR, DrawnPValues
 
-# A collection that covers fewer genes is no fair sample of them, and its sets compete with all.
+# A collection that covers fewer genes is no fair sample of them, so its background is all genes.
 SMALLEST_UNIVERSE = 2000
-# Later draws are standardised on a sample of the genes, at least this many and ten times the largest set.
-_YARDSTICK = 1000
-# All at once would be another copy of the data.
-_RESIDUALS_TOGETHER = 128
+# Extra draws are standardised on a sample of the genes, at least this many and ten times the largest set.
+_MIN_BACKGROUND = 1000
+# Residual coordinates handled at a time; all at once would be another copy of the data.
+_RESIDUAL_CHUNK = 128
 
 
 class Direction(NamedTuple):
@@ -42,39 +42,30 @@ class Direction(NamedTuple):
     pvalues: Array
 
 
-class _Workload(NamedTuple):
-    """Sets to tally, and the `genes` to score for them, of which the last `yardstick` set the standard."""
-
-    members: Members
-    statistics: Array
-    genes: Array | slice
-    yardstick: int
-
-
-def choose_universe(genes: GeneCoordinates, covered: Array, everyone: Array) -> Array:
-    """The genes that sets compete with: those `covered` by the collection or, if they are few, `everyone`."""
+def choose_universe(genes: GeneCoordinates, covered: Array, all_genes: Array) -> Array:
+    """The background genes: those `covered` by the collection or, if they are few, `all_genes`."""
     covered = genes.varying(np.unique(covered))
-    return covered if len(covered) >= SMALLEST_UNIVERSE else np.union1d(covered, genes.varying(everyone))
+    return covered if len(covered) >= SMALLEST_UNIVERSE else np.union1d(covered, genes.varying(all_genes))
 
 
-def _share_within_normal_tails(centred: Array) -> Array:
-    """For dimensions × genes: how much of each gene's length a normal sample has at the same rank.
+def _cap_factors(centred: Array) -> Array:
+    """For dimensions × genes: the factor w ≤ 1 that caps each gene's length at its normal quantile.
 
-    That sample has the same median length, so a few huge genes do not raise their own cap.
+    The quantiles are scaled to the same median length, so a few huge genes do not raise their own cap.
     """
     lengths = np.linalg.norm(centred, axis=0)
-    beyond = 1 - np.sort(lengths).searchsorted(lengths, "right") / (len(lengths) + 1)
-    quantiles = np.sqrt(chdtri(len(centred), beyond))
+    upper_tails = 1 - np.sort(lengths).searchsorted(lengths, "right") / (len(lengths) + 1)
+    quantiles = np.sqrt(chdtri(len(centred), upper_tails))
     caps = quantiles * np.median(lengths) / np.median(quantiles)
     return np.divide(caps, lengths, out=np.ones(len(caps)), where=(caps > 0) & (caps < lengths))
 
 
 class CompetitiveTest:
-    """`sets` and the sorted `universe`, which holds them, are positions among `genes`.
+    """`sets` and the sorted `universe` (the background genes, which hold them) are positions among `genes`.
 
     `scores` (dimensions × universe) holds tⱼ = uⱼ·(s²ⱼ)^((α−1)/2), `lengths` their sizes, and `capped` the
     same, capped and centred; `shifts` are the sets' sums of those. `sets` become positions in the universe.
-    A set with no varying gene, or with all of them, has nothing to compete with and gets NaN.
+    A set with no varying gene, or with all of them, cannot be compared with the background and gets NaN.
     """
 
     def __init__(
@@ -90,31 +81,31 @@ class CompetitiveTest:
 
         cosines, totals = genes.cosines(universe), genes.totals[universe]
         u, residuals = np.sqrt(totals) * cosines, genes.coordinates[genes.dimensions :, universe]
-        variances = totals * np.maximum(1 - np.square(cosines).sum(axis=0), LEAST_RESIDUAL) / self._df
+        variances = totals * np.maximum(1 - np.square(cosines).sum(axis=0), MIN_RESIDUAL) / self._df
         self.scores = u * variances**self._exponent
         self._mean_noise, self._set_noise = self._noise_variances(residuals, variances**self._exponent)
         centred = self.scores - np.median(self.scores, axis=1, keepdims=True)
-        kept = _share_within_normal_tails(centred)
-        self.capped = kept * centred - (kept * centred).mean(axis=1, keepdims=True)
-        spread = np.square(self.capped).mean()
-        self._effect_variance = max(0.0, spread - self._mean_noise)
-        self._untested = np.where((self.sizes > 0) & (self.sizes < len(universe)) & (spread > 0), 0, np.nan)
-        true_share = self._effect_variance / spread if spread else 0.0
-        effects = np.sqrt(true_share) * self.capped + (1 - kept) * centred
-        self._prepare_null(np.sqrt(1 - true_share) * kept * u, residuals, effects)
+        factors = _cap_factors(centred)
+        self.capped = factors * centred - (factors * centred).mean(axis=1, keepdims=True)
+        variance = np.square(self.capped).mean()
+        self._effect_variance = max(0.0, variance - self._mean_noise)
+        self._untested = np.where((self.sizes > 0) & (self.sizes < len(universe)) & (variance > 0), 0, np.nan)
+        true_share = self._effect_variance / variance if variance else 0.0
+        effects = np.sqrt(true_share) * self.capped + (1 - factors) * centred
+        self._prepare_null(np.sqrt(1 - true_share) * factors * u, residuals, effects)
         del residuals  # As large as the data, and the first draws follow.
 
         self.lengths = np.linalg.norm(self.scores, axis=0)
         self.contributions = (self.lengths - self.lengths.mean()) / (self.lengths.std() or 1)
         self.statistic = self._membership @ self.contributions + self._untested
         self.shifts = self._membership @ self.capped[0]
-        self.blocks = BlockTallies(draws, len(self.sets), self._tally_for)
+        self.blocks = BlockSums(draws, len(self.sets), self._sums_for)
 
     def _noise_variances(self, residuals: Array, scales: Array) -> tuple[float, Array]:
         """Of a typical gene's score, and of each set's sum of scores."""
         of_genes, of_sets = 0.0, np.zeros(len(self.sets))
-        for start in range(0, len(residuals), _RESIDUALS_TOGETHER):
-            noise = residuals[start : start + _RESIDUALS_TOGETHER] * scales
+        for start in range(0, len(residuals), _RESIDUAL_CHUNK):
+            noise = residuals[start : start + _RESIDUAL_CHUNK] * scales
             noise -= noise.mean(axis=1, keepdims=True)
             of_genes += np.einsum("ij,ij->", noise, noise)
             of_sets += np.square(self._membership @ noise.T).sum(axis=1)
@@ -153,57 +144,60 @@ class CompetitiveTest:
             tails = stdtr(self._df * (1 + effects / least_noise), -np.abs(t))
         return Direction(-np.sign(t) * ndtri(np.maximum(tails, 1e-300)), 2 * tails)
 
-    def _tally(self, work: _Workload, directions: Array, rng: np.random.Generator) -> Array:
+    def _sum_draws(
+        self,
+        members: Members,
+        observed: Array,
+        genes: Array | slice,
+        n_background: int,
+        directions: Array,
+        rng: np.random.Generator,
+    ) -> Array:
+        """The sets' null sums, from scoring `genes` and standardising by the last `n_background` of those."""
         from shrinkomics.inference.sets.enrichment_kernels import standardize, with_effects
-        from shrinkomics.inference.sets.rotation_kernels import tally_sets
+        from shrinkomics.inference.sets.rotation_kernels import add_null_sums
 
-        unit_genes, scales = self._unit_genes[work.genes], self._scales[work.genes]
-        members, statistics, width = work.members, work.statistics, widest_for(unit_genes)
-        # Each draw deals the effects one place further on. Neighbouring genes, which often share a set,
-        # get places far apart, or else one draw would nearly repeat the last.
+        unit_genes, scales = self._unit_genes[genes], self._scales[genes]
+        # Each draw shifts one permutation of the true effects by one more place. Neighbouring genes often
+        # share a set, so they start at random offsets, or else one draw would nearly repeat the last.
         order = np.resize(rng.permutation(len(self.universe)), len(self.universe) + len(directions))
         effects = self._effects.take(order, axis=1)
-        places = rng.permutation(len(self.universe))[: len(scales)]
-        tally = np.zeros((len(Tally._fields), len(statistics)))
-        space = np.empty(len(scales) * len(effects) * width, dtype=np.float32)
-        constants = np.float32(self._exponent), np.float32(LEAST_RESIDUAL)
-        for start in range(0, len(directions), width):
-            cosines = rotated(
-                unit_genes, directions[start : start + width].astype(np.float32, copy=False), space
-            )
-            terms = with_effects(cosines, scales, effects, places + start, *constants)
-            standardize(terms, work.yardstick)
-            tally_sets(terms, members.positions, members.starts, statistics, tally)
-        return tally
+        offsets = rng.permutation(len(self.universe))[: len(scales)]
+        sums, batch = np.zeros((N_SUMS, len(observed))), draws_per_batch(unit_genes)
+        buffer = np.empty(len(scales) * len(effects) * batch, dtype=np.float32)
+        constants = np.float32(self._exponent), np.float32(MIN_RESIDUAL)
+        for start in range(0, len(directions), batch):
+            drawn = directions[start : start + batch].astype(np.float32, copy=False)
+            cosines = rotated(unit_genes, drawn, buffer)
+            terms = with_effects(cosines, scales, effects, offsets + start, *constants)
+            standardize(terms, n_background)
+            add_null_sums(terms, members.positions, members.starts, observed, sums)
+        return sums
 
-    def _tally_for(self, sets: Array) -> TallySome:
+    def _sums_for(self, sets: Array) -> SumDraws:
         members = Members.of([self.sets[index] for index in sets], np.arange(len(self.universe)))
-        return partial(self._tally, _Workload(members, self.statistic[sets], slice(None), len(self.universe)))
+        return partial(self._sum_draws, members, self.statistic[sets], slice(None), len(self.universe))
 
-    def pvalues(self, tally: Totals, most_draws: int, threads: int = 1) -> DrawnPValues:
-        def counter_for(sets: Array) -> CountReaching:
+    def pvalues(self, null: NullSums, max_draws: int, threads: int = 1) -> DrawnPValues:
+        def counter_for(sets: Array) -> CountExceedances:
             chosen, n_genes = [self.sets[index] for index in sets], len(self.universe)
-            members, yardstick = Members.of(chosen), max(_YARDSTICK, 10 * self.sizes[sets].max())
-            # Standardising on a sample of the genes adds a little noise to the null, which is safe.
-            sampled = len(members.genes) + yardstick < n_genes
+            members, n_background = Members.of(chosen), max(_MIN_BACKGROUND, 10 * self.sizes[sets].max())
+            # Standardising on a sample of the genes adds a little noise to the null, which is conservative.
+            sampled = len(members.genes) + n_background < n_genes
             if not sampled:
-                members, yardstick = Members.of(chosen, np.arange(n_genes)), n_genes
+                members, n_background = Members.of(chosen, np.arange(n_genes)), n_genes
 
             def count_block(directions: Array, rng: np.random.Generator) -> Array:
-                rows: Array | slice = slice(None)
+                genes: Array | slice = slice(None)
                 if sampled:
-                    rows = np.append(members.genes, rng.choice(n_genes, yardstick, replace=False))
-                work = _Workload(members, self.statistic[sets], rows, yardstick)
-                return Tally(*self._tally(work, directions, rng)).reached
+                    genes = np.append(members.genes, rng.choice(n_genes, n_background, replace=False))
+                return self._sum_draws(members, self.statistic[sets], genes, n_background, directions, rng)[0]
 
-            def count_reaching(directions: Array, rng: np.random.Generator) -> Array:
-                starts = range(0, len(directions), BLOCK)
-                return np.sum(
-                    [count_block(directions[start : start + BLOCK], rng) for start in starts], axis=0
-                )
+            def count_exceedances(directions: Array, rng: np.random.Generator) -> Array:
+                blocks = (directions[start : start + BLOCK] for start in range(0, len(directions), BLOCK))
+                return np.sum([count_block(block, rng) for block in blocks], axis=0)
 
-            return count_reaching
+            return count_exceedances
 
-        return self.draws.pvalues(
-            tally.reached + self._untested, tally.draws, most_draws, counter_for, threads, FDR / self.n_tests
-        )
+        exceedances, level = null.exceedances + self._untested, FDR / self.n_tests
+        return self.draws.pvalues(exceedances, null.draws, max_draws, counter_for, threads, level)

@@ -1,4 +1,4 @@
-"""Which gene sets stand out from the other genes, and in which direction."""
+"""`enrichment_test`: the competitive tests of gene sets, and their table with leading genes and themes."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -21,7 +21,7 @@ from shrinkomics.inference.sets.interface import (
     with_contrast,
 )
 from shrinkomics.inference.sets.membership import locate_sets, locate_universe
-from shrinkomics.inference.sets.null_draws import MAX_ROTATIONS, NullDraws, Totals
+from shrinkomics.inference.sets.null_draws import MAX_ROTATIONS, NullDraws, NullSums
 from shrinkomics.inference.sets.themes import find_themes, reasons, rests_on_one_gene
 from shrinkomics.inference.small_pvalues import FDR, significance_columns
 
@@ -50,21 +50,21 @@ def enrichment_test(
     design: Data = None,
     contrast: Data = None,
 ) -> pd.DataFrame:
-    """Test whether each set changed more than the other genes, either way and in one direction.
+    """Test whether each set changed more than the background genes, regardless of sign and in one direction.
 
     A gene's score t is its difference over its shrunken standard deviation. The variance of the scores is
-    split into true effects, τ², and noise. *Either way*: the sum of a set's standardised sizes of t is
-    compared with draws that rotate the noise, which keeps the genes' correlation, and deal the true
-    effects out at random. *Direction*: the scores are capped at normal quantiles, so that no one gene can
-    carry a set. Then S = Σ(t − t̄) over a set of m among G genes has the variance m(1 − m/G)τ² + N, where N
+    split into true effects, τ², and noise. *Non-directional*: the sum of a set's standardised absolute t is
+    compared with draws that rotate the noise, which keeps the genes' correlation, and permute the true
+    effects over the genes. *Directional*: the scores are capped at normal quantiles, so that no one gene
+    decides a set. Then S = Σ(t − t̄) over a set of m among G genes has the variance m(1 − m/G)τ² + N, where N
     is the variance of the set's summed residuals.
 
-    The other genes are those in any of `sets`, or all genes if those are fewer than 2,000.
+    The background genes are those in any of `sets`, or all genes if those are fewer than 2,000.
 
     Parameters
     ----------
     x : array-like of shape (n_samples, n_genes)
-        Values on a log₂ scale, or counts. NaN is a gap: a gene enters with its test on the observed values.
+        Values on a log₂ scale, or counts. A gene with missing values (NaN) is scored on the rest.
     groups : array-like of shape (n_samples,), optional
         Each sample's group; every level is compared with the first. With AnnData, it may name a column of
         `obs`. With neither it nor `design`, a mean of 0 is tested.
@@ -95,7 +95,7 @@ def enrichment_test(
     max_rotations : int, default=9999999
         Sets whose q is limited by the smallest p get more draws, up to this many.
     design : array-like of shape (n_samples, n_coefficients), optional
-        A model matrix, as from formulaic or patsy, in place of `groups` and `covariates`.
+        A design matrix, as from formulaic or patsy, in place of `groups` and `covariates`.
     contrast : array-like of shape (n_coefficients,) or (n_coefficients, n_dimensions), optional
         The weights of the coefficients whose sum is tested; several columns are tested together. If
         `design` has labels: also a name, a list of names, or a mapping of name to weight.
@@ -135,7 +135,7 @@ def enrichment_test(
         name: genes if isinstance(genes, str) else list(genes) for name, genes in require_sets(sets).items()
     }
     located = locate_sets(x, sets, min_size, max_size)
-    covered, everyone = locate_universe(x, sets)
+    covered, all_genes = locate_universe(x, sets)
     labels, tables = np.asarray(gene_names(x).astype(str)), []
     given = DesignArguments(groups, levels, covariates, subjects, design, contrast)
     for hypothesis in hypotheses_or_one_sample(x, given, resampling):
@@ -143,7 +143,7 @@ def enrichment_test(
             genes = GeneCoordinates.of(hypothesis, values)
             draws = NullDraws(genes.hypothesis, rotations, seed, resampling)
             test = CompetitiveTest(
-                genes, list(located.values()), choose_universe(genes, covered, everyone), draws
+                genes, list(located.values()), choose_universe(genes, covered, all_genes), draws
             )
         table = enrichment_table(
             test, map_units(test.blocks.tally, draws.blocks, threads), max_rotations, threads
@@ -154,15 +154,15 @@ def enrichment_test(
 
 
 def enrichment_table(
-    test: CompetitiveTest, tallies: Sequence[Array], max_rotations: int, threads: int = 1
+    test: CompetitiveTest, block_sums: Sequence[Array], max_rotations: int, threads: int = 1
 ) -> pd.DataFrame:
-    """One collection's results, from the tallies of all blocks. `leading_genes` still holds positions."""
-    tally, direction = Totals.of(tallies), test.direction()
+    """One collection's results, from the null sums of all blocks. `leading_genes` still holds positions."""
+    null, direction = NullSums.of(block_sums), test.direction()
     table = pd.DataFrame(
         {
             "size": test.sizes,
-            "z": tally.z_scores(test.statistic),
-            **significance_columns([test.pvalues(tally, max_rotations, threads)]),
+            "z": null.z_scores(test.statistic),
+            **significance_columns([test.pvalues(null, max_rotations, threads)]),
             "z_direction": direction.z,
             "p_direction": direction.pvalues,
             "q_direction": benjamini_hochberg(direction.pvalues),
@@ -172,35 +172,34 @@ def enrichment_table(
         np.minimum(test.n_tests * np.fmin(table["p_value"], direction.pvalues), 1)
     )
     table["undecided"] &= table["q_overall"] > FDR
-    sizes, scores = test.lengths, test.scores[0]
-    is_strong = sizes >= np.quantile(sizes, 1 - _LEADING_SHARE)
-    for column, on_its_side in (("genes_up", scores > 0), ("genes_down", scores < 0)):
-        counts = [np.count_nonzero(is_strong[own] & on_its_side[own]) for own in test.sets]
+    magnitudes, scores = test.lengths, test.scores[0]
+    is_strong = magnitudes >= np.quantile(magnitudes, 1 - _LEADING_SHARE)
+    for column, has_sign in (("genes_up", scores > 0), ("genes_down", scores < 0)):
+        counts = [np.count_nonzero(is_strong[genes] & has_sign[genes]) for genes in test.sets]
         table[column] = counts if test.has_direction else np.nan
 
-    (_, moves), leading = reasons(table), []
-    for own, sign in zip(test.sets, np.sign(direction.z) * moves.where(moves), strict=True):
-        pulls = sizes[own] if np.isnan(sign) else sign * test.capped[0, own]
-        count = max(_FEWEST_LEADING, np.count_nonzero(is_strong[own] & (pulls > 0)))
-        leading.append(own[np.argsort(-pulls, kind="stable")[:count]])
-    alone = _rest_on_one_gene(test, tally, table, np.array([own[0] if len(own) else 0 for own in leading]))
-    leading = [
-        test.universe[own[:1] if is_alone else own] for own, is_alone in zip(leading, alone, strict=True)
-    ]
+    (_, directional), leading = reasons(table), []
+    for genes, sign in zip(test.sets, np.sign(direction.z) * directional.where(directional), strict=True):
+        contributions = magnitudes[genes] if np.isnan(sign) else sign * test.capped[0, genes]
+        count = max(_FEWEST_LEADING, np.count_nonzero(is_strong[genes] & (contributions > 0)))
+        leading.append(genes[np.argsort(-contributions, kind="stable")[:count]])
+    top = np.array([genes[0] if len(genes) else 0 for genes in leading])
+    single = _rest_on_one_gene(test, null, table, top)
+    leading = [test.universe[genes[:1] if one else genes] for genes, one in zip(leading, single, strict=True)]
     return table.assign(leading_genes=pd.Series(leading, dtype=object))
 
 
-def _rest_on_one_gene(test: CompetitiveTest, tally: Totals, table: pd.DataFrame, top: Array) -> Array:
+def _rest_on_one_gene(test: CompetitiveTest, null: NullSums, table: pd.DataFrame, top: Array) -> Array:
     """Marks the significant sets that need their `top` gene for each test that they pass."""
-    stands_out, moves = (passed.to_numpy() for passed in reasons(table))
-    significant, z = stands_out | moves, table["z_direction"].abs().to_numpy()
-    z_without = tally.z_scores(test.statistic - test.contributions[top])
+    non_directional, directional = (passed.to_numpy() for passed in reasons(table))
+    significant, z = non_directional | directional, table["z_direction"].abs().to_numpy()
+    z_without = null.z_scores(test.statistic - test.contributions[top])
     with np.errstate(divide="ignore", invalid="ignore"):
         share = test.capped[0, top] / test.shifts
     return (
         significant
-        & (~stands_out | rests_on_one_gene(table["z"].to_numpy(), z_without, significant))
-        & (~moves | rests_on_one_gene(z, z * (1 - share), significant))
+        & (~non_directional | rests_on_one_gene(table["z"].to_numpy(), z_without, significant))
+        & (~directional | rests_on_one_gene(z, z * (1 - share), significant))
     )
 
 

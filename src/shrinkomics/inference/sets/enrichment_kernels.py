@@ -1,4 +1,4 @@
-"""The compiled loops of the enrichment test."""
+"""Compiled loops of the non-directional competitive test."""
 
 import numpy as np
 
@@ -10,33 +10,34 @@ _SUBTOTAL = 256
 
 
 def with_effects(
-    cosines: Array, scales: Array, effects: Array, places: Array, exponent: np.float32, floor: np.float32
+    cosines: Array, scales: Array, effects: Array, offsets: Array, exponent: np.float32, floor: np.float32
 ) -> Array:
     """From genes × dimensions × draws cosines r, the length of scale·r·(1 − ‖r‖²)^exponent + an effect.
 
-    A gene's effect in a draw is `effects[:, places[gene] + draw]`. The cosines may be overwritten.
+    A gene's effect in a draw is `effects[:, offsets[gene] + draw]`. The cosines may be overwritten.
     """
     if len(effects) > 1:
-        return _lengths(cosines, scales, effects, places, exponent, floor)
-    _sizes(cosines[:, 0], scales, effects[0], places, exponent, floor)
+        return _score_lengths(cosines, scales, effects, offsets, exponent, floor)
+    _absolute_scores(cosines[:, 0], scales, effects[0], offsets, exponent, floor)
     return cosines[:, 0]
 
 
 @compiled
-def _sizes(
-    cosines: Array, scales: Array, effects: Array, places: Array, exponent: np.float32, floor: np.float32
+def _absolute_scores(
+    cosines: Array, scales: Array, effects: Array, offsets: Array, exponent: np.float32, floor: np.float32
 ) -> None:
     n_genes, n_draws = cosines.shape
     for gene in range(n_genes):
-        row, scale, own_effects = cosines[gene], scales[gene], effects[places[gene] : places[gene] + n_draws]
+        row, scale = cosines[gene], scales[gene]
+        gene_effects = effects[offsets[gene] : offsets[gene] + n_draws]
         for draw in range(n_draws):
             residual = max(np.float32(1) - row[draw] * row[draw], floor)
-            row[draw] = abs(scale * row[draw] * power32(residual, exponent) + own_effects[draw])
+            row[draw] = abs(scale * row[draw] * power32(residual, exponent) + gene_effects[draw])
 
 
 @compiled
-def _lengths(
-    cosines: Array, scales: Array, effects: Array, places: Array, exponent: np.float32, floor: np.float32
+def _score_lengths(
+    cosines: Array, scales: Array, effects: Array, offsets: Array, exponent: np.float32, floor: np.float32
 ) -> Array:
     n_genes, dimensions, n_draws = cosines.shape
     lengths, factors = np.zeros((n_genes, n_draws), np.float32), np.empty(n_draws, np.float32)
@@ -50,9 +51,9 @@ def _lengths(
         for draw in range(n_draws):
             factors[draw] = scale * power32(max(factors[draw], floor), exponent)
         for dimension in range(dimensions):
-            row, own_effects = cosines[gene, dimension], effects[dimension, places[gene] :]
+            row, gene_effects = cosines[gene, dimension], effects[dimension, offsets[gene] :]
             for draw in range(n_draws):
-                score = factors[draw] * row[draw] + own_effects[draw]
+                score = factors[draw] * row[draw] + gene_effects[draw]
                 squares[draw] += score * score
         for draw in range(n_draws):
             squares[draw] = np.sqrt(squares[draw])
@@ -60,12 +61,12 @@ def _lengths(
 
 
 @compiled
-def standardize(sizes: Array, yardstick: int) -> None:
-    """Standardise each draw of genes × draws, in place, by its last `yardstick` genes."""
+def standardize(sizes: Array, n_background: int) -> None:
+    """Standardise each draw of genes × draws, in place, by its last `n_background` genes."""
     n_genes, n_draws = sizes.shape
     sums, squares = np.zeros(n_draws), np.zeros(n_draws)
     some_sums, some_squares = np.zeros(n_draws, np.float32), np.zeros(n_draws, np.float32)
-    for gene in range(n_genes - yardstick, n_genes):
+    for gene in range(n_genes - n_background, n_genes):
         row = sizes[gene]
         for draw in range(n_draws):
             some_sums[draw] += row[draw]
@@ -77,8 +78,9 @@ def standardize(sizes: Array, yardstick: int) -> None:
                 some_sums[draw] = some_squares[draw] = 0
     means, factors = np.empty(n_draws, np.float32), np.empty(n_draws, np.float32)
     for draw in range(n_draws):
-        mean = sums[draw] / yardstick
-        means[draw], factors[draw] = mean, 1 / np.sqrt(max(squares[draw] / yardstick - mean * mean, 1e-30))
+        mean = sums[draw] / n_background
+        variance = max(squares[draw] / n_background - mean * mean, 1e-30)
+        means[draw], factors[draw] = mean, 1 / np.sqrt(variance)
     for gene in range(n_genes):
         row = sizes[gene]
         for draw in range(n_draws):

@@ -1,4 +1,4 @@
-"""What the tests of gene sets know of each gene."""
+"""Each gene's contrast and residual coordinates, on which the tests of gene sets are computed."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -12,14 +12,14 @@ from shrinkomics.inference.design import Hypothesis
 from shrinkomics.inference.missing_values import fit_observed
 
 # Keeps a score finite when a direction leaves a gene no residual.
-LEAST_RESIDUAL = 1e-7
+MIN_RESIDUAL = 1e-7
 
 
 @dataclass(frozen=True)
 class GeneCoordinates:
     """Each gene's `coordinates`, the effect first; their sum of squares, `totals`; and its `variances`.
 
-    Only the residuals that are exchangeable with the effect are kept. The shrinkage `weight` α comes from
+    Only the residuals of the contrast's error stratum are kept. The shrinkage `weight` α comes from
     the totals, which no rotation changes.
     """
 
@@ -55,12 +55,12 @@ class GeneCoordinates:
         return genes[self.totals[genes] > 0]
 
     def cosines(self, genes: Array) -> Array:
-        """Dimensions × genes: of the angles between each gene and the effect, as a rotation should see them.
+        """Dimensions × genes: the cosines of the angles between each gene and the contrast.
 
-        No rotation leaves a gene without residuals, but rounded values tie within the groups whenever the
-        labels happen to fall so. Such a gene gets the cosine that rotations exceed with that chance.
+        Rounded values can tie within every group and leave no residuals, which no rotation does. Such a
+        gene gets the cosine whose p-value is 2 over the number of permutations of the labels.
         """
         cosines = self.coordinates[: self.dimensions, genes] / np.sqrt(self.totals[genes])
-        chance = np.clip(2 / self.hypothesis.n_arrangements, 1e-300, 1)
-        of_ties = np.sqrt(1 - betaincinv(self.df / 2, self.dimensions / 2, chance))
+        pvalue = np.clip(2 / self.hypothesis.n_arrangements, 1e-300, 1)
+        of_ties = np.sqrt(1 - betaincinv(self.df / 2, self.dimensions / 2, pvalue))
         return np.where(self.variances[genes] > 0, cosines, cosines * of_ties)

@@ -1,4 +1,4 @@
-"""What the public tests of gene sets share: their arguments, and the form of their result tables."""
+"""Check the arguments of the public gene-set tests, and assemble their result tables."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -40,7 +40,7 @@ def with_contrast(table: pd.DataFrame, label: str, names: Iterable[Any]) -> pd.D
 
 
 def public_table(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """The contrasts' tables as one, with the account of the draws moved to `attrs`."""
+    """The contrasts' tables as one, with the undecided sets moved to `attrs`."""
     table = pd.concat(tables, ignore_index=True)
     result = table.drop(columns=["draws", "undecided"])
     result.attrs["undecided"] = {

@@ -1,4 +1,4 @@
-"""Which gene sets changed: the table of the rotation test."""
+"""`gene_set_test`: the self-contained rotation test of gene sets, and its result table."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -19,7 +19,7 @@ from shrinkomics.inference.sets.interface import (
     with_contrast,
 )
 from shrinkomics.inference.sets.membership import locate_sets
-from shrinkomics.inference.sets.null_draws import MAX_ROTATIONS, NullDraws, Totals
+from shrinkomics.inference.sets.null_draws import MAX_ROTATIONS, NullDraws, NullSums
 from shrinkomics.inference.sets.published_tests import other_tests, shrinkage_hotelling_pvalues
 from shrinkomics.inference.sets.rotation import RotationTest
 from shrinkomics.inference.sets.themes import rests_on_one_gene
@@ -57,7 +57,7 @@ def gene_set_test(
     Parameters
     ----------
     x : array-like of shape (n_samples, n_genes)
-        Values on a log₂ scale, or counts. NaN is a gap: a gene enters with its test on the observed values.
+        Values on a log₂ scale, or counts. A gene with missing values (NaN) is scored on the rest.
     groups : array-like of shape (n_samples,), optional
         Each sample's group; every level is compared with the first. With AnnData, it may name a column of
         `obs`. With neither it nor `design`, a mean of 0 is tested.
@@ -91,7 +91,7 @@ def gene_set_test(
     max_rotations : int, default=9999999
         Sets whose q is limited by the smallest p get more draws, up to this many.
     design : array-like of shape (n_samples, n_coefficients), optional
-        A model matrix, as from formulaic or patsy, in place of `groups` and `covariates`.
+        A design matrix, as from formulaic or patsy, in place of `groups` and `covariates`.
     contrast : array-like of shape (n_coefficients,) or (n_coefficients, n_dimensions), optional
         The weights of the coefficients whose sum is tested; several columns are tested together. If
         `design` has labels: also a name, a list of names, or a mapping of name to weight.
@@ -137,8 +137,8 @@ def gene_set_test(
             genes = GeneCoordinates.of(hypothesis, values)
             draws = NullDraws(genes.hypothesis, rotations, seed, resampling)
             test = RotationTest(genes, list(located.values()), draws)
-        tallies = map_units(test.blocks.tally, draws.blocks, threads)
-        table = set_table(test, tallies, labels, families, max_rotations, threads)
+        block_sums = map_units(test.blocks.tally, draws.blocks, threads)
+        table = set_table(test, block_sums, labels, families, max_rotations, threads)
         table = table.drop(columns="single_gene")
         if tests:
             table = table.join(other_tests(test, values, tests))
@@ -151,25 +151,26 @@ def gene_set_test(
 
 def set_table(
     test: RotationTest,
-    tallies: Sequence[Array],
+    block_sums: Sequence[Array],
     labels: Array,
     families: Sequence[Array],
     max_rotations: int,
     threads: int = 1,
 ) -> pd.DataFrame:
-    """From the tallies of all blocks. `families` divide the sets, in order, for false discovery rates.
+    """From the null sums of all blocks. `families` divide the sets, in order, for false discovery rates.
 
     `single_gene` is the position of the gene that a significant set rests on, and otherwise −1.
     """
-    tally = Totals.of(tallies)
-    drawn = [test.pvalues(tally, family, max_rotations, threads) for family in families]
-    published, z = shrinkage_hotelling_pvalues(test, threads), tally.z_scores(test.statistic)
-    leading = [_leading_genes(test, genes) for genes in test.sets]
+    null = NullSums.of(block_sums)
+    drawn = [test.pvalues(null, family, max_rotations, threads) for family in families]
+    published, z = shrinkage_hotelling_pvalues(test, threads), null.z_scores(test.statistic)
+    leading = [genes[np.argsort(-test.gene_terms[genes], kind="stable")[:TOP_GENES]] for genes in test.sets]
+    changes = [test.genes.changes[genes].mean() if len(genes) else np.nan for genes in test.sets]
     top = np.array([genes[0] if len(genes) else -1 for genes in leading])
-    z_without, alone = test.z_without(tally, top), np.zeros(len(z), dtype=bool)
+    z_without, single = test.z_without(null, top), np.zeros(len(z), dtype=bool)
     for family, found in zip(families, drawn, strict=True):
         significant = found.qvalues <= FDR
-        alone[family] = significant & rests_on_one_gene(z[family], z_without[family], significant)
+        single[family] = significant & rests_on_one_gene(z[family], z_without[family], significant)
     return pd.DataFrame(
         {
             "size": test.sizes,
@@ -178,18 +179,8 @@ def set_table(
             **significance_columns(drawn),
             "p_chi2": published.chi2,
             "p_normal": published.normal,
-            "mean_log2_fold_change": [_mean_change(test, genes) for genes in test.sets],
+            "mean_log2_fold_change": changes,
             "top_genes": [", ".join(labels[genes]) for genes in leading],
-            "single_gene": np.where(alone, top, -1),
+            "single_gene": np.where(single, top, -1),
         }
     )
-
-
-def _mean_change(test: RotationTest, genes: Array) -> float:
-    return test.genes.changes[genes].mean() if len(genes) else np.nan
-
-
-def _leading_genes(test: RotationTest, genes: Array) -> Array:
-    """Those that add most to the set's statistic, in order."""
-    largest_first = np.argsort(-test.gene_terms[genes], kind="stable")
-    return genes[largest_first[:TOP_GENES]]

@@ -1,4 +1,4 @@
-"""Gene sets as column positions."""
+"""Match the genes of each set to the columns of an expression matrix."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -53,11 +53,7 @@ def locate_universe(x: Data, sets: Mapping[Any, Iterable[Any]]) -> tuple[Array, 
 def _columns(x: Data, wanted: set[Any]) -> dict[Any, int]:
     names = gene_names(x)
     if is_anndata(x) and "symbol" in x.var and x.var["symbol"].isin(wanted).sum() > names.isin(wanted).sum():
-        return _columns_by_symbol(x)
+        rising = np.argsort(np.nan_to_num(densify(x).mean(), nan=-np.inf), kind="stable")
+        # A symbol's last entry wins, which is its most highly expressed feature.
+        return dict(zip(x.var["symbol"].to_numpy()[rising], rising, strict=True))
     return {name: column for column, name in enumerate(names)}
-
-
-def _columns_by_symbol(x: Data) -> dict[Any, int]:
-    rising = np.argsort(np.nan_to_num(densify(x).mean(), nan=-np.inf), kind="stable")
-    # A symbol's last entry stands, which is its most highly expressed feature.
-    return dict(zip(x.var["symbol"].to_numpy()[rising], rising, strict=True))

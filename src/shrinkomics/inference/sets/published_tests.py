@@ -1,4 +1,4 @@
-"""The published tests of a mean vector, applied to each set of a rotation test."""
+"""Apply the published tests of a mean vector (Hotelling's T² and its variants) to each gene set."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -12,7 +12,7 @@ from shrinkomics._utils.random_streams import stream
 from shrinkomics._utils.threads import Progress, map_units
 from shrinkomics.inference.design import Comparison
 from shrinkomics.inference.missing_values import genes_with_missing_values
-from shrinkomics.inference.multivariate.difference import LEAST_DF_FOR_MOMENTS, Difference
+from shrinkomics.inference.multivariate.difference import MIN_DF_FOR_MOMENTS, Difference
 from shrinkomics.inference.multivariate.mean_tests import (
     chen_qin_test,
     hotelling_of,
@@ -41,7 +41,7 @@ class ShrinkagePValues(NamedTuple):
 
 def shrinkage_hotelling_pvalues(test: RotationTest, threads: int) -> ShrinkagePValues:
     pvalues = ShrinkagePValues(*np.full((len(ShrinkagePValues._fields), len(test.sets)), np.nan))
-    if test.genes.dimensions > 1 or test.genes.df < LEAST_DF_FOR_MOMENTS:
+    if test.genes.dimensions > 1 or test.genes.df < MIN_DF_FOR_MOMENTS:
         return pvalues
     u = test.genes.coordinates[0]
     sets = [genes[test.genes.variances[genes] > 0] for genes in test.sets]
@@ -71,16 +71,16 @@ class _MeanTests:
         comparison = self._genes.hypothesis.two_groups
         if comparison is None:
             raise ValueError("It needs a comparison of two groups.")
-        is_own = comparison is self._genes.hypothesis
-        return comparison, self._genes if is_own else GeneCoordinates.of(comparison, self._x)
+        is_same = comparison is self._genes.hypothesis
+        return comparison, self._genes if is_same else GeneCoordinates.of(comparison, self._x)
 
     @cached_property
     def _means(self) -> Array:
         comparison, genes = self._two_groups
         means = comparison.unit_means(np.nan_to_num(self._x))
         # These tests ignore a gene's level, so its completed coordinates can stand for its values.
-        gappy = genes_with_missing_values(comparison, self._x)
-        means[:, gappy] = comparison.basis @ genes.coordinates[:, gappy]
+        incomplete = genes_with_missing_values(comparison, self._x)
+        means[:, incomplete] = comparison.basis @ genes.coordinates[:, incomplete]
         return means
 
     @cached_property

@@ -1,35 +1,25 @@
-"""The rotation null of the shrinkage Hotelling statistic, for all gene sets at once."""
+"""The self-contained rotation test of gene sets (as in `roast`), with the shrinkage Hotelling statistic."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from shrinkomics._utils.arrays import Array
 from shrinkomics.estimate.geometric import log_constant
 from shrinkomics.inference.result import TIE_TOLERANCE
-from shrinkomics.inference.sets.gene_coordinates import LEAST_RESIDUAL, GeneCoordinates
+from shrinkomics.inference.sets.gene_coordinates import MIN_RESIDUAL, GeneCoordinates
 from shrinkomics.inference.sets.null_draws import (
-    BlockTallies,
-    CountReaching,
+    N_SUMS,
+    BlockSums,
+    CountExceedances,
     Members,
     NullDraws,
-    Tally,
-    TallySome,
-    Totals,
+    NullSums,
+    SumDraws,
+    draws_per_batch,
     rotated,
-    widest_for,
 )
 from shrinkomics.inference.small_pvalues import DrawnPValues
-
-
-class _Workload(NamedTuple):
-    """Sets to tally, the `bars` that a draw must reach, and the coordinates and scales of their genes."""
-
-    members: Members
-    bars: Array
-    unit_genes: Array
-    scales: Array
 
 
 class RotationTest:
@@ -62,52 +52,53 @@ class RotationTest:
         self.gene_terms[used] = scale * self._exact_terms(cosines)
         sums = np.array([self.gene_terms[members].sum() for members in self.sets])
         self.statistic = np.where(self.sizes > 0, sums, np.nan)
-        self.blocks = BlockTallies(draws, len(self.sets), self._tally_for)
+        self.blocks = BlockSums(draws, len(self.sets), self._sums_for)
 
     def _exact_terms(self, cosines: Array) -> Array:
-        return cosines**2 * np.maximum(1 - cosines**2, LEAST_RESIDUAL) ** (self.genes.weight - 1)
+        return cosines**2 * np.maximum(1 - cosines**2, MIN_RESIDUAL) ** (self.genes.weight - 1)
 
-    def z_without(self, tally: Totals, genes: Array) -> Array:
-        """Each set's z if it lacked its one of `genes`, taking that gene to be independent of the rest."""
+    def z_without(self, null: NullSums, genes: Array) -> Array:
+        """Each set's z if it lacked its entry of `genes`, taking that gene to be independent of the rest."""
         scales = np.zeros(len(self.gene_terms))
         scales[self._used] = self._scales
-        sums = np.array([(scales[own].sum(), scales[own] @ scales[own]) for own in self.sets]).T
+        sums = np.array([(scales[rows].sum(), scales[rows] @ scales[rows]) for rows in self.sets]).T
         with np.errstate(divide="ignore", invalid="ignore"):
             shares = np.maximum(1 - [scales[genes], scales[genes] ** 2] / sums, 0)
-        return tally.z_scores(self.statistic - self.gene_terms[genes], *shares)
+        return null.z_scores(self.statistic - self.gene_terms[genes], *shares)
 
-    def _tally_for(self, sets: Array) -> TallySome:
+    def _sums_for(self, sets: Array) -> SumDraws:
+        from shrinkomics.inference.sets.rotation_kernels import add_null_sums, rotated_terms
+
         members = Members.of([self.sets[index] for index in sets])
         rows = self._used.searchsorted(members.genes)
-        bars = self.statistic[sets] * (1 - TIE_TOLERANCE)
-        work = _Workload(members, bars, self._unit_genes[rows], self._scales[rows])
-        return lambda directions, rng: self._tally(work, directions)
+        unit_genes, scales = self._unit_genes[rows], self._scales[rows]
+        observed, batch = self.statistic[sets] * (1 - TIE_TOLERANCE), draws_per_batch(unit_genes)
+        constants = np.float32(self.genes.weight - 1), np.float32(MIN_RESIDUAL)
 
-    def _tally(self, work: _Workload, directions: Array) -> Array:
-        from shrinkomics.inference.sets.rotation_kernels import rotated_terms, tally_sets
+        def sum_draws(directions: Array, rng: np.random.Generator) -> Array:
+            sums = np.zeros((N_SUMS, len(observed)))
+            buffer = np.empty(len(unit_genes) * self.genes.dimensions * batch, dtype=self._dtype)
+            for start in range(0, len(directions), batch):
+                cosines = rotated(unit_genes, directions[start : start + batch], buffer)
+                if self.genes.dimensions == 1:
+                    terms = cosines[:, 0]
+                else:
+                    terms = np.sqrt(np.einsum("gkd,gkd->gd", cosines, cosines))
+                if self.draws.permutes:
+                    terms = scales[:, None] * self._exact_terms(terms)
+                else:
+                    rotated_terms(terms, scales, *constants)
+                add_null_sums(terms, members.positions, members.starts, observed, sums)
+            return sums
 
-        members, bars, unit_genes, scales = work
-        tally, width = np.zeros((len(Tally._fields), len(bars))), widest_for(unit_genes)
-        space = np.empty(len(unit_genes) * self.genes.dimensions * width, dtype=self._dtype)
-        for start in range(0, len(directions), width):
-            cosines = rotated(unit_genes, directions[start : start + width], space)
-            if self.genes.dimensions == 1:
-                terms = cosines[:, 0]
-            else:
-                terms = np.sqrt(np.einsum("gkd,gkd->gd", cosines, cosines))
-            if self.draws.permutes:
-                terms = scales[:, None] * self._exact_terms(terms)
-            else:
-                rotated_terms(terms, scales, np.float32(self.genes.weight - 1), np.float32(LEAST_RESIDUAL))
-            tally_sets(terms, members.positions, members.starts, bars, tally)
-        return tally
+        return sum_draws
 
-    def pvalues(self, tally: Totals, family: Array, most_draws: int, threads: int = 1) -> DrawnPValues:
+    def pvalues(self, null: NullSums, family: Array, max_draws: int, threads: int = 1) -> DrawnPValues:
         """Of the sets at the positions `family`, which share a false discovery rate."""
 
-        def counter_for(positions: Array) -> CountReaching:
-            tally_some = self._tally_for(family[positions])
-            return lambda directions, rng: Tally(*tally_some(directions, rng)).reached
+        def counter_for(positions: Array) -> CountExceedances:
+            sum_draws = self._sums_for(family[positions])
+            return lambda directions, rng: sum_draws(directions, rng)[0]
 
-        reached = np.where(self.sizes > 0, tally.reached, np.nan)[family]
-        return self.draws.pvalues(reached, tally.draws[family], most_draws, counter_for, threads)
+        exceedances = np.where(self.sizes > 0, null.exceedances, np.nan)[family]
+        return self.draws.pvalues(exceedances, null.draws[family], max_draws, counter_for, threads)

@@ -17,10 +17,10 @@ def rotated_terms(cosines: Array, scales: Array, exponent: np.float32, floor: np
 
 
 @compiled
-def tally_sets(terms: Array, members: Array, starts: Array, bars: Array, tally: Array) -> None:
-    """Tally each set's sums of `terms`: how many reach its bar, their sum, and their sum of squares."""
+def add_null_sums(terms: Array, members: Array, starts: Array, observed: Array, null_sums: Array) -> None:
+    """Add to `null_sums` each set's exceedances of `observed`, and its draws' sum and sum of squares."""
     sums = np.empty(terms.shape[1], terms.dtype)
-    for k in range(len(bars)):
+    for k in range(len(observed)):
         sums[:] = 0
         genes = members[starts[k] : starts[k + 1]]
         # Four genes a pass keep several reads from memory in flight.
@@ -33,12 +33,12 @@ def tally_sets(terms: Array, members: Array, starts: Array, bars: Array, tally: 
             a = terms[gene]
             for draw in range(len(sums)):
                 sums[draw] += a[draw]
-        reached = total = squares = 0.0
+        exceedances = total = squares = 0.0
         for draw in range(len(sums)):
             value = np.float64(sums[draw])
-            reached += value >= bars[k]
+            exceedances += value >= observed[k]
             total += value
             squares += value * value
-        tally[0, k] += reached
-        tally[1, k] += total
-        tally[2, k] += squares
+        null_sums[0, k] += exceedances
+        null_sums[1, k] += total
+        null_sums[2, k] += squares

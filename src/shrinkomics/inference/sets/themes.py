@@ -13,42 +13,33 @@ from shrinkomics.inference.small_pvalues import FDR
 _OVERLAP = 0.5
 
 
-def rests_on_one_gene(z: Array, z_without: Array, significant: Array) -> Array:
-    """Marks the sets whose top gene gives over half of their z, and that would not be significant without it.
-
-    The arrays cover one family of sets, since its share of discoveries sets the bar.
-    """
-    bar = -ndtri(FDR * np.mean(significant))
-    return ~np.asarray(z_without >= np.minimum(z / 2, bar))
-
-
-def _overlap(genes: set[int], of_head: set[int]) -> float:
-    shared = len(genes & of_head)
-    return shared / min(len(genes), len(of_head)) if shared > 1 else 0.0
+def _overlap(genes: set[int], of_best: set[int]) -> float:
+    shared = len(genes & of_best)
+    return shared / min(len(genes), len(of_best)) if shared > 1 else 0.0
 
 
 def group_by_leading_genes(leading: Sequence[Array], directions: Sequence[int]) -> list[list[int]]:
-    """For sets in order of merit, the positions of each theme's sets, its head first.
+    """For sets ranked best first, the positions of each theme's sets, its best set first.
 
-    A set joins the head that it overlaps most, or else heads a theme of its own. It is compared with heads
-    alone, so that no chain of neighbours can join unrelated sets. One with a direction (±1, or 0 for
-    none) joins only a head with the same, so that the direction is not lost.
+    A set joins the theme whose best set it overlaps most, or else starts one. Comparing with best sets
+    alone keeps a chain of neighbours from joining unrelated sets. A set with a direction (±1, or 0 for
+    none) joins only a theme with the same, so that the direction is not lost.
 
     >>> group_by_leading_genes([np.arange(6), np.arange(10, 16), np.arange(3, 9), np.arange(6, 12)], [0] * 4)
     [[0, 2], [1], [3]]
     """
-    genes = [set(own.tolist()) for own in leading]
+    genes = [set(members.tolist()) for members in leading]
     themes: dict[int, list[int]] = {}
     for position, direction in enumerate(directions):
-        heads = [head for head in themes if direction in (0, directions[head])]
-        overlaps = [_overlap(genes[position], genes[head]) for head in heads]
-        head = heads[np.argmax(overlaps)] if max(overlaps, default=0) >= _OVERLAP else position
-        themes.setdefault(head, []).append(position)
+        candidates = [best for best in themes if direction in (0, directions[best])]
+        overlaps = [_overlap(genes[position], genes[best]) for best in candidates]
+        best = candidates[np.argmax(overlaps)] if max(overlaps, default=0) >= _OVERLAP else position
+        themes.setdefault(best, []).append(position)
     return list(themes.values())
 
 
 def reasons(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    """Of the sets with a significant `q_overall`: which stand out either way, and which moved one way.
+    """Mark the significant sets that pass the non-directional test, and those that pass the directional.
 
     The test with the smaller p counts, and so does the other if it is significant by itself.
     """
@@ -59,20 +50,28 @@ def reasons(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     )
 
 
+def rests_on_one_gene(z: Array, z_without: Array, significant: Array) -> Array:
+    """Marks the sets whose top gene gives over half of their z, and that would not be significant without it.
+
+    The arrays cover one family of sets, whose share of discoveries sets the Benjamini–Hochberg threshold.
+    """
+    threshold = -ndtri(FDR * np.mean(significant))
+    return ~np.asarray(z_without >= np.minimum(z / 2, threshold))
+
+
 def find_themes(table: pd.DataFrame, labels: Array) -> list[pd.DataFrame]:
     """The rows of each theme of one contrast, the best theme first and its best set first.
 
-    Sets that stand out either way come first, by z; then those that only moved one way, by that z. A set
-    that rests on one gene is in no theme.
+    Sets that pass the non-directional test come first, by `z`; then the rest, by the absolute value of
+    `z_direction`. A set that rests on one gene is in no theme.
     """
     table = table[table["leading_genes"].map(len) > 1]
-    stands_out, moves = reasons(table)
-    merit = pd.DataFrame(
-        {"stands_out": stands_out, "z": table["z"].where(stands_out, table["z_direction"].abs())}
-    )
-    significant = table.loc[merit[stands_out | moves].sort_values(["stands_out", "z"], ascending=False).index]
-    directions = np.sign(significant["z_direction"]).where(moves[significant.index], 0).astype(int).tolist()
+    non_directional, directional = reasons(table)
+    z = table["z"].where(non_directional, table["z_direction"].abs())
+    keys = pd.DataFrame({"non_directional": non_directional, "z": z})[non_directional | directional]
+    significant = table.loc[keys.sort_values(["non_directional", "z"], ascending=False).index]
+    signs = np.sign(significant["z_direction"]).where(directional[significant.index], 0).astype(int).tolist()
     # By label, since two collections may let different features stand for one gene.
     codes = pd.factorize(labels)[0]
-    groups = group_by_leading_genes([codes[genes] for genes in significant["leading_genes"]], directions)
+    groups = group_by_leading_genes([codes[genes] for genes in significant["leading_genes"]], signs)
     return [significant.iloc[rows] for rows in groups]

@@ -1,6 +1,6 @@
-"""Counts of samples that share a subject.
+"""Negative binomial models with a within-subject correlation, for repeated measures of counts.
 
-Their deviance residuals are taken to be normal with one within-subject correlation, so a model's deviance
+The deviance residuals are taken to be normal with one within-subject correlation, so a model's deviance
 is r′R⁻¹r. One Gauss–Newton step from the independent fit minimises it. With no correlation that step is 0.
 """
 
@@ -19,7 +19,7 @@ _NEARLY_FITTED = 1e-3
 
 
 class Step(NamedTuple):
-    """Each gene's least deviance; and, for the model's last column, the change of β and its variance."""
+    """Each gene's minimised deviance; and, for the model's last column, the change of β and its variance."""
 
     deviances: Array
     changes: Array
@@ -27,7 +27,7 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True)
-class RelatedCounts:
+class CorrelatedCounts:
     subjects: Array
     correlation: float
 

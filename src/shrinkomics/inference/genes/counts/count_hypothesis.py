@@ -1,4 +1,4 @@
-"""What the count tests of single genes compare, and the table that they return."""
+"""The full and null negative binomial models of a contrast, and the table of its per-gene results."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +13,7 @@ from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.inference.design.contrast import row_codes
 from shrinkomics.inference.design.group_pairs import independent_columns
 from shrinkomics.inference.genes.blocks import map_blocks
-from shrinkomics.inference.genes.counts.count_correlation import RelatedCounts
+from shrinkomics.inference.genes.counts.count_correlation import CorrelatedCounts
 from shrinkomics.inference.genes.counts.count_model import (
     FOLD_CHANGE_PRIOR,
     CountModel,
@@ -28,19 +28,19 @@ from shrinkomics.inference.result import benjamini_hochberg
 from shrinkomics.preprocess import effective_library_sizes, log_cpm
 
 
-def one_way_models(sizes: Array, codes: Array) -> tuple[CountModel, CountModel]:
+def one_way_models(library_sizes: Array, codes: Array) -> tuple[CountModel, CountModel]:
     """One mean for each group, and one for all."""
-    return CountModel(sizes, codes), CountModel(sizes, np.zeros_like(codes))
+    return CountModel(library_sizes, codes), CountModel(library_sizes, np.zeros_like(codes))
 
 
-def _quickest(model: CountModel) -> CountModel:
+def _simplified(model: CountModel) -> CountModel:
     """The same model as blocks alone, which have a fast fit, if it gives every cell a mean of its own."""
     cells = row_codes(np.column_stack([model.blocks, model.columns]))
     return CountModel(model.sizes, cells) if len(cells) - cells.max() - 1 == model.df else model
 
 
-class Evidence(NamedTuple):
-    """A test's results for the detected genes. A count's variance is `variances` times the model's."""
+class GeneResults(NamedTuple):
+    """A test's results for the genes with any count. `variances` are quasi-likelihood dispersions, or 1."""
 
     scores: Array
     pvalues: Array
@@ -74,14 +74,14 @@ class Effect:
 class CountHypothesis:
     """Units × genes `counts`, with the `full` model and the `null` model that lacks the effect.
 
-    Where its error must come `by_subject`, that holds the contrast and the samples' log-CPM.
+    If the standard error must come from the subjects' summaries, `by_subject` holds the contrast and log-CPM.
     """
 
     counts: Array
     full: CountModel
     null: CountModel
     effect: Effect | None
-    related: RelatedCounts | None = None
+    correlated: CorrelatedCounts | None = None
     by_subject: tuple[LinearContrast, Array] | None = None
 
     @classmethod
@@ -110,10 +110,10 @@ class CountHypothesis:
                 "A test of counts compares samples, so its null model needs an intercept. Add one to the "
                 "design, and give a contrast whose weights on the groups' means sum to 0."
             )
-        related = None
+        correlated = None
         if contrast.subjects is not None:
             correlation = contrast.fitted_to(log_cpm(counts, sizes)).correlation
-            related = RelatedCounts(contrast.subjects, correlation or 0.0)
+            correlated = CorrelatedCounts(contrast.subjects, correlation or 0.0)
         by_subject = (contrast, log_cpm(counts, sizes)) if contrast.by_subject else None
         counts, sizes = contrast.unit_sums(counts), contrast.unit_sums(sizes)
         blocks = np.zeros(len(sizes), dtype=np.intp) if contrast.blocks is None else contrast.blocks
@@ -124,7 +124,7 @@ class CountHypothesis:
         full = CountModel(sizes, blocks, np.column_stack([nuisance, axes]))
         effect = Effect(full, 1 / float(axes[:, 0] @ tested[:, 0])) if contrast.dimensions == 1 else None
         null = CountModel(sizes, blocks, nuisance)
-        return cls(counts, _quickest(full), _quickest(null), effect, related, by_subject)
+        return cls(counts, _simplified(full), _simplified(null), effect, correlated, by_subject)
 
     @classmethod
     def from_arguments(cls, counts: Data, given: DesignArguments, library_sizes: Data, threads: int) -> Self:
@@ -148,7 +148,7 @@ class CountHypothesis:
 
     @property
     def correlation(self) -> float:
-        return self.related.correlation if self.related else 0.0
+        return self.correlated.correlation if self.correlated else 0.0
 
     @cached_property
     def detected(self) -> Array:
@@ -164,27 +164,27 @@ class CountHypothesis:
         """Of some of the `detected` genes, by their positions among those."""
         return self.counts.take(self.detected[part], axis=1)
 
-    def deviances(self, counts: Array, free: Array, dispersions: Array) -> Array:
-        """Of the full model, whose fitted means are `free`."""
-        if self.related:
-            return self.related.step(counts, self.full, free, dispersions).deviances
-        return deviance_between(counts, np.maximum(counts, 1e-30), free, dispersions)
+    def deviances(self, counts: Array, full_means: Array, dispersions: Array) -> Array:
+        """The residual deviances of the full model."""
+        if self.correlated:
+            return self.correlated.step(counts, self.full, full_means, dispersions).deviances
+        return deviance_between(counts, np.maximum(counts, 1e-30), full_means, dispersions)
 
     def ratios(
-        self, counts: Array, free: Array, null: CountModel, dispersions: Array, tolerance: float = 1e-4
+        self, counts: Array, full_means: Array, null: CountModel, dispersions: Array, tolerance: float = 1e-4
     ) -> Array:
-        """Twice the log-likelihood ratio of the full model, whose fitted means are `free`, to `null`."""
-        tied = null.fit(counts, dispersions, tolerance).means
-        if not self.related:
-            return deviance_between(counts, free, tied, dispersions)
-        of_null = self.related.step(counts, null, tied, dispersions).deviances
-        return np.maximum(of_null - self.deviances(counts, free, dispersions), 0)
+        """Twice the log-likelihood ratio of the full model to `null`."""
+        null_means = null.fit(counts, dispersions, tolerance).means
+        if not self.correlated:
+            return deviance_between(counts, full_means, null_means, dispersions)
+        null_deviances = self.correlated.step(counts, null, null_means, dispersions).deviances
+        return np.maximum(null_deviances - self.deviances(counts, full_means, dispersions), 0)
 
     def _fold_changes(self, effect: Effect, counts: Array, dispersions: Array) -> FoldChanges:
-        if self.related:
+        if self.correlated:
             padded_counts, model = with_prior_count(counts, effect.model, FOLD_CHANGE_PRIOR)
             fit = model.fit(padded_counts, dispersions)
-            step = self.related.step(padded_counts, model, fit.means, dispersions)
+            step = self.correlated.step(padded_counts, model, fit.means, dispersions)
             found = FoldChanges.from_natural_logs(fit.coefficients[-1] + step.changes, step.variances)
         else:
             found = fold_changes(counts, effect.model, dispersions)
@@ -192,16 +192,18 @@ class CountHypothesis:
 
     def _ratios_at(self, effect: Effect, threshold: float, counts: Array, dispersions: Array) -> _Ratios:
         """Against null models in which the effect is ± `threshold`, in log₂ units."""
-        null, free = self.null, self.full.fit(counts, dispersions).means
+        null, means = self.null, self.full.fit(counts, dispersions).means
         shifted = (
             CountModel(null.sizes * np.exp2(bound * effect.column), null.blocks, null.columns)
             for bound in (threshold, -threshold)
         )
-        return _Ratios(*np.sort([self.ratios(counts, free, model, dispersions) for model in shifted], axis=0))
+        return _Ratios(
+            *np.sort([self.ratios(counts, means, model, dispersions) for model in shifted], axis=0)
+        )
 
-    def table(self, evidence: Evidence, threshold: float = 0.0, threads: int = 1) -> pd.DataFrame:
+    def table(self, results: GeneResults, threshold: float = 0.0, threads: int = 1) -> pd.DataFrame:
         """A row for every gene. A `threshold` on the log₂ effect needs an effect of one dimension."""
-        effect, dispersions, pvalues = self.effect, evidence.dispersions, evidence.pvalues
+        effect, dispersions, pvalues = self.effect, results.dispersions, results.pvalues
         changes = FoldChanges(np.full(len(pvalues), np.nan), np.full(len(pvalues), np.nan))
         if effect:
             changes = map_blocks(
@@ -209,8 +211,8 @@ class CountHypothesis:
                 self.parts,
                 threads,
             )
-            changes = FoldChanges(changes.log2, changes.standard_errors * np.sqrt(evidence.variances))
-            changes = changes.within(np.sqrt(evidence.scores))
+            changes = FoldChanges(changes.log2, changes.standard_errors * np.sqrt(results.variances))
+            changes = changes.with_capped_errors(np.sqrt(results.scores))
         if effect and threshold:
             ratios = map_blocks(
                 lambda part: self._ratios_at(effect, threshold, self.counts_of(part), dispersions[part]),
@@ -218,14 +220,14 @@ class CountHypothesis:
                 threads,
             )
             with np.errstate(divide="ignore", invalid="ignore"):
-                near, far = np.sqrt(np.array(ratios) / evidence.variances)
-            beyond = beyond_threshold(np.sign(np.abs(changes.log2) - threshold) * near, far, evidence.df)
+                near, far = np.sqrt(np.array(ratios) / results.variances)
+            beyond = beyond_threshold(np.sign(np.abs(changes.log2) - threshold) * near, far, results.df)
             pvalues = np.fmax(pvalues, beyond)
         if self.by_subject:
-            # A model of counts has one variance for each gene, which subjects may exceed.
+            # A count model has no error strata, so each gene also has to pass the moderated test.
             contrast, logs = self.by_subject
-            linear = moderated_table(contrast, logs[:, self.detected], True, threshold, threads)
-            pvalues = np.fmax(pvalues, linear["p_value"].to_numpy())
+            moderated = moderated_table(contrast, logs[:, self.detected], True, threshold, threads)
+            pvalues = np.fmax(pvalues, moderated["p_value"].to_numpy())
 
         def for_all_genes(values: Array, undetected: float) -> Array:
             column = np.full(self.counts.shape[1], undetected)
@@ -235,13 +237,13 @@ class CountHypothesis:
         table = pd.DataFrame(
             {
                 "log2_fold_change": for_all_genes(changes.log2, 0.0 if effect else np.nan),
-                "score": for_all_genes(evidence.scores, 0.0),
+                "score": for_all_genes(results.scores, 0.0),
                 "dispersion": for_all_genes(dispersions, np.nan),
                 "p_value": for_all_genes(pvalues, 1.0),
                 "q_value": for_all_genes(benjamini_hochberg(pvalues), np.nan),
                 "standard_error": for_all_genes(changes.standard_errors, np.nan),
             }
         )
-        if self.related:
+        if self.correlated:
             table.attrs["correlation"] = self.correlation
         return table

@@ -1,4 +1,4 @@
-"""Negative binomial log-linear models, fitted to many genes at once."""
+"""Negative binomial generalised linear models, as in edgeR, fitted to many genes at once."""
 
 from typing import NamedTuple, Self
 
@@ -32,10 +32,10 @@ class FoldChanges(NamedTuple):
     def from_natural_logs(cls, changes: Array, variances: Array) -> Self:
         return cls(changes / np.log(2), np.sqrt(variances) / np.log(2))
 
-    def within(self, deviates: Array) -> Self:
-        """With no error larger than the test's own normal `deviates` imply.
+    def with_capped_errors(self, deviates: Array) -> Self:
+        """Cap each standard error at the one that the test's normal `deviates` imply.
 
-        Wald's error is huge where a group has no counts, however certain the change is.
+        The Wald standard error is huge where a group has no counts, however certain the change is.
         """
         implied = np.abs(self.log2) / np.maximum(deviates, 1e-300)
         errors = np.where(deviates >= 2, np.fmin(self.standard_errors, implied), self.standard_errors)
@@ -54,7 +54,7 @@ class CountModel:
     """ln μ = ln(library size) + a level for each block of samples + `columns`·β.
 
     Blocks (groups, or subjects) are solved in closed form given β, so hundreds of them cost little.
-    `columns` must be independent of each other and of the blocks.
+    `columns` must be independent of each other and of the blocks. `sizes` are the library sizes.
     """
 
     def __init__(self, sizes: Array, blocks: Array, columns: Array | None = None) -> None:
@@ -148,16 +148,16 @@ class CountModel:
         return df
 
 
-def deviance_between(counts: Array, free: Array, tied: Array, dispersions: Array) -> Array:
-    """Twice each gene's log-likelihood at the means `free`, less that at `tied`."""
+def deviance_between(counts: Array, full_means: Array, null_means: Array, dispersions: Array) -> Array:
+    """Each gene's likelihood-ratio statistic between two sets of fitted means."""
     from shrinkomics.inference.genes.counts.count_model_kernels import likelihood_gains
 
-    return np.maximum(2 * likelihood_gains(counts, free, tied, 1 / dispersions), 0)
+    return np.maximum(2 * likelihood_gains(counts, full_means, null_means, 1 / dispersions), 0)
 
 
 def likelihood_ratio(counts: Array, full: CountModel, null: CountModel, dispersions: Array) -> Array:
-    free, tied = (model.fit(counts, dispersions, RATIO_TOLERANCE).means for model in (full, null))
-    return deviance_between(counts, free, tied, dispersions)
+    full_means, null_means = (model.fit(counts, dispersions, RATIO_TOLERANCE).means for model in (full, null))
+    return deviance_between(counts, full_means, null_means, dispersions)
 
 
 def with_prior_count(counts: Array, model: CountModel, prior_count: float) -> tuple[Array, CountModel]:
@@ -167,7 +167,7 @@ def with_prior_count(counts: Array, model: CountModel, prior_count: float) -> tu
 
 
 def overall_abundances(counts: Array, sizes: Array, dispersion: float, tolerance: float = 1e-4) -> Array:
-    """Each gene's share of a library over all samples, with two counts added to steady the rare ones."""
+    """Each gene's share of a library over all samples, with a prior count of 2, as in log-CPM."""
     one_mean = CountModel(sizes, np.zeros(len(sizes), dtype=np.intp))
     padded_counts, padded = with_prior_count(counts, one_mean, 2)
     return padded.fit_levels(padded_counts, dispersion, tolerance).ravel()

@@ -24,17 +24,17 @@ def refine_levels(
     n, n_genes = counts.shape
     for start in range(0, n_genes, _GENES_AT_ONCE):
         stop = min(start + _GENES_AT_ONCE, n_genes)
-        own_shapes = shapes[start:stop]
+        chunk_shapes = shapes[start:stop]
         for _ in range(iterations):
             weighted, exposure = np.zeros((len(levels), stop - start)), np.zeros((len(levels), stop - start))
             for sample in range(n):
                 size, block = sizes[sample], blocks[sample]
                 y, level = counts[sample, start:stop], levels[block, start:stop]
-                top, bottom = weighted[block], exposure[block]
+                numerator, denominator = weighted[block], exposure[block]
                 for gene in range(len(y)):
-                    weight = 1 / (own_shapes[gene] + size * level[gene])
-                    top[gene] += weight * y[gene]
-                    bottom[gene] += weight * size
+                    weight = 1 / (chunk_shapes[gene] + size * level[gene])
+                    numerator[gene] += weight * y[gene]
+                    denominator[gene] += weight * size
             moving = False
             for block in range(len(levels)):
                 for gene in range(stop - start):
@@ -66,14 +66,14 @@ def profile_sums(
 
 
 @compiled
-def likelihood_gains(counts: Array, free: Array, tied: Array, shapes: Array) -> Array:
-    """Each gene's log-likelihood at the means `free`, less that at `tied`."""
+def likelihood_gains(counts: Array, full_means: Array, null_means: Array, shapes: Array) -> Array:
+    """Each gene's log-likelihood at `full_means`, less that at `null_means`."""
     gains = np.zeros(len(shapes))
     for sample in range(len(counts)):
-        y, new, old = counts[sample], free[sample], tied[sample]
+        y, full, null = counts[sample], full_means[sample], null_means[sample]
         for gene in range(len(shapes)):
             r = shapes[gene]
-            gains[gene] += y[gene] * log(new[gene] / old[gene]) - (y[gene] + r) * log(
-                (new[gene] + r) / (old[gene] + r)
+            gains[gene] += y[gene] * log(full[gene] / null[gene]) - (y[gene] + r) * log(
+                (full[gene] + r) / (null[gene] + r)
             )
     return gains

@@ -10,11 +10,11 @@ from shrinkomics._utils.arrays import Array
 from shrinkomics.inference.genes.smoothing import neighbourhoods
 
 PRIOR_DF = 10
-_NEIGHBOURS = 0.3
+_SPAN = 0.3
 
 
 class DispersionProfile(NamedTuple):
-    """`log_likelihoods` is grid × genes, and `abundances` say which genes are alike."""
+    """Grid × genes `log_likelihoods` of the dispersion, and the `abundances` along which they are pooled."""
 
     log_likelihoods: Array
     abundances: Array
@@ -56,31 +56,30 @@ def spline_maximum(values: Array) -> Array:
 
 def _dispersions_at(steps: Array, grid: Array) -> Array:
     """The dispersions that lie some `steps`, whole or not, along a `grid` evenly spaced in the log."""
-    growth = grid[1] / grid[0]
-    return grid[0] * growth**steps
+    return grid[0] * (grid[1] / grid[0]) ** steps
 
 
 def shrunken_dispersions(
     profile: DispersionProfile, grid: Array, df: int, others: DispersionProfile | None = None
 ) -> Array:
-    """Maximise each gene's likelihood plus 10 degrees of freedom of that of genes of like abundance.
+    """Maximise each gene's likelihood plus 10 degrees of freedom of that of genes of similar abundance.
 
     Those are found among `others` or, by default, among the genes themselves.
     """
     pool = others or profile
     order = np.argsort(pool.abundances, kind="stable")
-    width = int(_NEIGHBOURS * len(order)) if len(order) > 10 else len(order)
+    width = int(_SPAN * len(order)) if len(order) > 10 else len(order)
     pooled = _moving_average(pool.relative_log_likelihoods()[:, order], width)
     if others:
-        places = others.abundances[order].searchsorted(profile.abundances).clip(max=len(order) - 1)
+        ranks = others.abundances[order].searchsorted(profile.abundances).clip(max=len(order) - 1)
     else:
-        places = np.argsort(order)
-    weighted = profile.relative_log_likelihoods() + PRIOR_DF / df * pooled[:, places]
+        ranks = np.argsort(order)
+    weighted = profile.relative_log_likelihoods() + PRIOR_DF / df * pooled[:, ranks]
     return _dispersions_at(spline_maximum(weighted), grid)
 
 
 def trended_dispersions(profile: DispersionProfile, grid: Array) -> Array:
-    """Maximise the likelihood of genes of like abundance."""
+    """Maximise the likelihood of genes of similar abundance."""
     # Fewer genes need a wider neighbourhood, up to all of them.
     span = min(1.0, 0.25 + 0.75 * np.sqrt(50 / len(profile.abundances)))
     anchors, weights = neighbourhoods(profile.abundances, span)

@@ -1,4 +1,4 @@
-"""The negative binomial exact test of single genes, as edgeR's classic mode makes it."""
+"""The negative binomial exact test of single genes, as in edgeR's classic mode."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -26,7 +26,7 @@ from shrinkomics.inference.genes.counts.dispersion_shrinkage import DispersionPr
 from shrinkomics.inference.result import benjamini_hochberg
 from shrinkomics.preprocess import effective_library_sizes
 
-# Above this many counts in both groups, a beta law stands in for the beta-binomial.
+# Above this many counts in both groups, a beta distribution stands in for the beta-binomial.
 _LARGE_SUM = 900
 _FIRST_DISPERSION = 0.01
 _FIT_TOLERANCE = 1e-7
@@ -66,11 +66,11 @@ def nb_exact_test(
     library_sizes : array-like of shape (n_samples,), optional
         By default each sample's total times its TMM factor.
     dispersion : {"genewise", "common"}, float or array-like of shape (n_genes,), default="genewise"
-        Each gene's own φ, shrunk towards genes of like abundance; one φ for all; or the values to use.
+        A φ for each gene, shrunk towards genes of similar abundance; one φ for all; or the values to use.
     threads : int, default=1
         The result does not depend on it.
     design : array-like of shape (n_samples, n_coefficients), optional
-        A model matrix in place of `groups`. It must describe two groups and nothing else.
+        A design matrix in place of `groups`. It must describe two groups and nothing else.
     contrast : array-like of shape (n_coefficients,), optional
         The weights of its coefficients, as in `moderated_t_test`.
 
@@ -224,7 +224,7 @@ class _ExactSteps:
             detected = counts.any(axis=0)
             changes = fold_changes(counts, self._by_group, dispersions[part])
             log_pvalues = _log_pvalues(sums, self._group_sizes, dispersions[part])
-            errors = changes.within(-ndtri_exp(log_pvalues - np.log(2))).standard_errors
+            errors = changes.with_capped_errors(-ndtri_exp(log_pvalues - np.log(2))).standard_errors
             return _Outcome(log_pvalues, changes.log2 * detected, np.where(detected, errors, np.nan))
 
         return map_blocks(outcome_of, self._parts, self._threads)
@@ -264,8 +264,8 @@ def _beta_binomial_log_pvalues(sums: Array, group_sizes: Array, dispersions: Arr
     log_tails = beta_binomial_log_cdf(
         observed=np.where(first_is_low, first, second),
         totals=first + second,
-        own=np.where(first_is_low, n_first, n_second) / dispersions,
-        other=np.where(first_is_low, n_second, n_first) / dispersions,
+        alphas=np.where(first_is_low, n_first, n_second) / dispersions,
+        betas=np.where(first_is_low, n_second, n_first) / dispersions,
     )
     return np.where(surplus == 0, 0, np.log(2) + log_tails)
 
@@ -274,7 +274,6 @@ def _beta_log_pvalues(sums: Array, group_sizes: Array, dispersions: Array) -> Ar
     """Twice the smaller of the two groups' lower tails, with a continuity correction."""
     totals = sums.sum(axis=0)
     mean = totals / group_sizes.sum()
-    own_shapes = group_sizes[:, None] * (mean / (1 + dispersions * mean))
-    other_shapes = own_shapes[::-1]
-    tails = betainc(own_shapes, other_shapes, (sums + 0.5) / totals)
+    shapes = group_sizes[:, None] * (mean / (1 + dispersions * mean))
+    tails = betainc(shapes, shapes[::-1], (sums + 0.5) / totals)
     return np.log(np.maximum(2 * tails.min(axis=0), np.finfo(np.float64).tiny))

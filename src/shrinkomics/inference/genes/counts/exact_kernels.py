@@ -37,15 +37,15 @@ def log_gamma_sums(values: Array, shift: float) -> Array:
     """Σ lnΓ(value + shift) down each column."""
     sums = np.zeros(values.shape[1])
     for row in range(len(values)):
-        own = values[row]
+        sample = values[row]
         for gene in range(len(sums)):
-            sums[gene] += _log_gamma(own[gene] + shift)
+            sums[gene] += _log_gamma(sample[gene] + shift)
     return sums
 
 
 @compiled
 def _log_tail(shape: float, log_gamma: float, x: float, log_x: float, upper: bool) -> tuple[float, float]:
-    """The log of one tail of the gamma law at x, and its derivative in ln x."""
+    """The log of one tail of the gamma distribution at x, and its derivative in ln x."""
     log_density = shape * log_x - x - log_gamma
     use_fraction = x > shape + 2 + math.sqrt(shape)
     if use_fraction:
@@ -84,7 +84,7 @@ def _log_tail(shape: float, log_gamma: float, x: float, log_x: float, upper: boo
 
 @compiled
 def match_gamma_quantile(x: float, shape: float, new_shape: float) -> float:
-    """The point of the unit-scale gamma law `new_shape` with the probability that x has under `shape`."""
+    """The quantile of Gamma(`new_shape`, 1) at the probability that x has under Gamma(`shape`, 1)."""
     if x <= 0:
         return 0.0
     upper, log_x = x >= shape, math.log(x)
@@ -121,9 +121,8 @@ def pseudo_counts(
 ) -> Array:
     """Move samples × genes counts to a common library size, keeping each count's quantile.
 
-    The quantile is matched under a normal and under a gamma law with the negative binomial's mean
-    and variance, and the two results are averaged (Robinson and Smyth 2008). The normal law can
-    take a result a little below 0.
+    The quantile is matched under a normal and a gamma distribution with the negative binomial's mean and
+    variance, and the two results are averaged (Robinson and Smyth 2008). A result can be a little below 0.
     """
     moved = np.empty_like(counts)
     for gene in range(len(abundances)):
@@ -141,11 +140,11 @@ def pseudo_counts(
 
 
 @compiled
-def beta_binomial_log_cdf(observed: Array, totals: Array, own: Array, other: Array) -> Array:
-    """ln P(X ≤ observed) of each beta-binomial law with shapes `own` and `other`."""
+def beta_binomial_log_cdf(observed: Array, totals: Array, alphas: Array, betas: Array) -> Array:
+    """ln P(X ≤ observed) of each beta-binomial distribution with shapes `alphas` and `betas`."""
     logs = np.empty(len(observed))
     for gene in range(len(observed)):
-        k, n, a, b = observed[gene], totals[gene], own[gene], other[gene]
+        k, n, a, b = observed[gene], totals[gene], alphas[gene], betas[gene]
         log_term = math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
         log_term += math.lgamma(k + a) + math.lgamma(n - k + b) - math.lgamma(n + a + b)
         log_term += math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b)

@@ -11,7 +11,7 @@ from shrinkomics._utils.arrays import Array, Data, gene_blocks, gene_names
 from shrinkomics._utils.threads import map_units
 from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.inference.genes.blocks import map_blocks
-from shrinkomics.inference.genes.counts.count_hypothesis import CountHypothesis, Evidence
+from shrinkomics.inference.genes.counts.count_hypothesis import CountHypothesis, GeneResults
 from shrinkomics.inference.genes.counts.count_model import RATIO_TOLERANCE, CountModel, likelihood_ratio
 from shrinkomics.inference.genes.counts.dispersion_profile import GRID, dispersion_profile
 from shrinkomics.inference.genes.counts.dispersion_shrinkage import shrunken_dispersions
@@ -35,7 +35,7 @@ def nb_lrt(
 
     The statistic is twice the log-likelihood ratio of one mean per group against one mean, taken as
     chi-squared on one degree of freedom fewer than there are groups. Each gene's dispersion φ maximises
-    its Cox–Reid likelihood, shrunk towards genes of like abundance.
+    its Cox–Reid likelihood, shrunk towards genes of similar abundance.
 
     It ranks genes well, but on real data its smallest p-values are too small: test with `nb_ql_test`.
 
@@ -57,7 +57,7 @@ def nb_lrt(
     threads : int, default=1
         The result does not depend on it.
     design : array-like of shape (n_samples, n_coefficients), optional
-        A model matrix, as from formulaic or patsy, in place of `groups` and `covariates`.
+        A design matrix, as from formulaic or patsy, in place of `groups` and `covariates`.
     contrast : array-like of shape (n_coefficients,) or (n_coefficients, n_dimensions), optional
         The weights of the coefficients whose sum is tested; several columns are tested together. If
         `design` has labels: also a name, a list of names, or a mapping of name to weight.
@@ -69,7 +69,7 @@ def nb_lrt(
     pandas.DataFrame
         In gene order: `log2_fold_change` (second level over first, or the contrast; NaN if several
         coefficients are tested), `score` (the statistic), `dispersion` (φ), `p_value`, `q_value` and
-        `standard_error`. An all-zero gene has p = 1 and joins no pool. `attrs["correlation"]` holds the
+        `standard_error`. An all-zero gene has p = 1 and is not pooled. `attrs["correlation"]` holds the
         within-subject correlation, if one was estimated.
 
     References
@@ -98,14 +98,14 @@ def likelihood_ratio_table(
     dispersions = shrunken_dispersions(profile, GRID, full.df)
 
     def ratios_of(part: slice) -> Array:
-        counts, own = counts_of(part), dispersions[part]
-        free = full.fit(counts, own, RATIO_TOLERANCE).means
-        return hypothesis.ratios(counts, free, hypothesis.null, own, RATIO_TOLERANCE)
+        counts, phi = counts_of(part), dispersions[part]
+        full_means = full.fit(counts, phi, RATIO_TOLERANCE).means
+        return hypothesis.ratios(counts, full_means, hypothesis.null, phi, RATIO_TOLERANCE)
 
     ratios = np.concatenate(map_units(ratios_of, parts, threads))
-    known, df = np.ones(len(ratios)), np.full(len(ratios), np.inf)
-    evidence = Evidence(ratios, chdtrc(hypothesis.df, ratios), dispersions, known, df)
-    return hypothesis.table(evidence, threshold, threads)
+    variances, df = np.ones(len(ratios)), np.full(len(ratios), np.inf)
+    results = GeneResults(ratios, chdtrc(hypothesis.df, ratios), dispersions, variances, df)
+    return hypothesis.table(results, threshold, threads)
 
 
 def likelihood_ratios(

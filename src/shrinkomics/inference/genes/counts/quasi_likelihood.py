@@ -11,7 +11,7 @@ from shrinkomics._utils.arrays import Array, Data, gene_names
 from shrinkomics._utils.threads import single_threaded_blas
 from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.inference.genes.blocks import map_blocks
-from shrinkomics.inference.genes.counts.count_hypothesis import CountHypothesis, Evidence
+from shrinkomics.inference.genes.counts.count_hypothesis import CountHypothesis, GeneResults
 from shrinkomics.inference.genes.counts.count_model import (
     CountModel,
     likelihood_ratio,
@@ -30,12 +30,12 @@ _TYPICAL_DISPERSION = 0.1
 
 
 class _Fit(NamedTuple):
-    """Each gene's likelihood ratio, its residual deviance on `df`, and its least fitted mean."""
+    """Each gene's likelihood ratio, its residual deviance on `df`, and its smallest fitted mean."""
 
     ratios: Array
     deviances: Array
     df: Array
-    least_means: Array
+    min_means: Array
 
 
 def nb_ql_test(
@@ -55,7 +55,7 @@ def nb_ql_test(
 
     A count has variance σ²(μ + φμ²). The dispersion φ follows abundance alone. Each gene's σ² is its
     mean residual deviance on ν degrees of freedom, moderated to σ̃² by a robust prior worth d₀ more.
-    F = (likelihood ratio / k) / σ̃² is referred to the F law on k and ν + d₀ degrees of freedom.
+    F = (likelihood ratio / k) / σ̃² is referred to the F distribution on k and ν + d₀ degrees of freedom.
     Unlike `nb_lrt`, this allows for the variances being estimates.
 
     Parameters
@@ -76,7 +76,7 @@ def nb_ql_test(
     threads : int, default=1
         The result does not depend on it.
     design : array-like of shape (n_samples, n_coefficients), optional
-        A model matrix, as from formulaic or patsy, in place of `groups` and `covariates`.
+        A design matrix, as from formulaic or patsy, in place of `groups` and `covariates`.
     contrast : array-like of shape (n_coefficients,) or (n_coefficients, n_dimensions), optional
         The weights of the coefficients whose sum is tested; several columns are tested together. If
         `design` has labels: also a name, a list of names, or a mapping of name to weight.
@@ -88,7 +88,7 @@ def nb_ql_test(
     pandas.DataFrame
         In gene order: `log2_fold_change` (second level over first, or the contrast; NaN if several
         coefficients are tested), `score` (F), `dispersion` (φ), `p_value`, `q_value` and
-        `standard_error`. An all-zero gene has p = 1 and joins no pool. `attrs["correlation"]` holds the
+        `standard_error`. An all-zero gene has p = 1 and is not pooled. `attrs["correlation"]` holds the
         within-subject correlation, if one was estimated.
 
     References
@@ -128,14 +128,15 @@ def quasi_likelihood_table(
     pvalues = fdtrc(hypothesis.df, total_df, scores)
 
     # Counts vary at least as Poisson counts do, so no gene may be more significant than that allows.
-    varies_enough = moderated * (1 - hypothesis.correlation) * (1 + dispersions * fit.least_means) >= 1
-    too_steady = np.flatnonzero(~varies_enough)
-    if too_steady.size:
-        poisson_dispersions = np.full(too_steady.size, _POISSON_DISPERSION)
+    varies_enough = moderated * (1 - hypothesis.correlation) * (1 + dispersions * fit.min_means) >= 1
+    underdispersed = np.flatnonzero(~varies_enough)
+    if underdispersed.size:
+        poisson_dispersions = np.full(underdispersed.size, _POISSON_DISPERSION)
         with single_threaded_blas():
-            poisson_ratios = likelihood_ratio(counts_of(too_steady), full, null, poisson_dispersions)
-        pvalues[too_steady] = np.maximum(pvalues[too_steady], chdtrc(hypothesis.df, poisson_ratios))
-    return hypothesis.table(Evidence(scores, pvalues, dispersions, moderated, total_df), threshold, threads)
+            poisson_ratios = likelihood_ratio(counts_of(underdispersed), full, null, poisson_dispersions)
+        pvalues[underdispersed] = np.maximum(pvalues[underdispersed], chdtrc(hypothesis.df, poisson_ratios))
+    results = GeneResults(scores, pvalues, dispersions, moderated, total_df)
+    return hypothesis.table(results, threshold, threads)
 
 
 def _profile(counts: Array, model: CountModel) -> DispersionProfile:
@@ -145,10 +146,10 @@ def _profile(counts: Array, model: CountModel) -> DispersionProfile:
 
 
 def _fit(counts: Array, hypothesis: CountHypothesis, dispersions: Array) -> _Fit:
-    free = hypothesis.full.fit(counts, dispersions).means
+    means = hypothesis.full.fit(counts, dispersions).means
     return _Fit(
-        ratios=hypothesis.ratios(counts, free, hypothesis.null, dispersions),
-        deviances=hypothesis.deviances(counts, free, dispersions),
-        df=hypothesis.full.df_among((counts > 0) | (free > _EXACT_ZERO)),
-        least_means=free.min(axis=0),
+        ratios=hypothesis.ratios(counts, means, hypothesis.null, dispersions),
+        deviances=hypothesis.deviances(counts, means, dispersions),
+        df=hypothesis.full.df_among((counts > 0) | (means > _EXACT_ZERO)),
+        min_means=means.min(axis=0),
     )

@@ -1,4 +1,4 @@
-"""Rank many genes of counts fast: one pass over them all, and the likelihood ratio for those that lead."""
+"""Rank genes of counts quickly: shortlist them by a gamma model, then apply the likelihood-ratio test."""
 
 from typing import NamedTuple, Self
 
@@ -14,7 +14,8 @@ from shrinkomics.preprocess.counts import PRIOR_COUNT
 
 # With fewer samples the trend of the dispersions, which the screen ignores, decides too much.
 _FEWEST_SAMPLES = 25
-_BANDS, _GENES_OF_BAND = 10, 30
+# The dispersion trend is fitted to this many genes from each of this many bins of abundance.
+_N_BINS, _GENES_PER_BIN = 10, 30
 
 
 class GammaFit(NamedTuple):
@@ -26,15 +27,15 @@ class GammaFit(NamedTuple):
 
     def representatives(self) -> Array:
         """The positions of genes that are evenly spread over the means, and there over the shapes."""
-        bands = np.array_split(np.argsort(self.means), _BANDS)
-        steps = (np.arange(_GENES_OF_BAND) + 0.5) / _GENES_OF_BAND
+        bins = np.array_split(np.argsort(self.means), _N_BINS)
+        steps = (np.arange(_GENES_PER_BIN) + 0.5) / _GENES_PER_BIN
         return np.concatenate(
-            [band[np.argsort(self.shapes[band])[(steps * len(band)).astype(int)]] for band in bands]
+            [genes[np.argsort(self.shapes[genes])[(steps * len(genes)).astype(int)]] for genes in bins]
         )
 
 
 class LogCountSums(NamedTuple):
-    """Sums over training samples of z, a count at the mean depth plus the prior count of log-CPM.
+    """Sums over training samples of z, a count at the mean library size plus the prior count of log-CPM.
 
     `totals` (of z) and `logs` are classes × genes. Logs are taken from `origin`, the first sample's.
     """
@@ -59,42 +60,42 @@ class LogCountSums(NamedTuple):
         return separation_from_sums(self.logs, self.squared_logs, self.sizes)
 
     def gamma_fit(self, genes: Array) -> GammaFit:
-        """Of z as gamma variables, which large negative binomial counts are."""
+        """Fit a gamma distribution to z, which approximates large negative binomial counts."""
         n, totals = self.sizes.sum(), self.totals[:, genes]
         means = totals.sum(axis=0) / n
         at_class_means = self.sizes @ np.log(totals / self.sizes[:, None])
         within = at_class_means - self.logs[:, genes].sum(axis=0) - n * self.origin[genes]
         df = n - len(self.sizes)
-        gaps = np.maximum((within + PRIOR_DF / df * within.mean()) / (df + PRIOR_DF), 1e-12)
+        log_excess = np.maximum((within + PRIOR_DF / df * within.mean()) / (df + PRIOR_DF), 1e-12)
         # The shape of a gamma from ln(mean) − mean(ln), to within 1.5% (Minka 2002).
-        shapes = (3 - gaps + np.sqrt((gaps - 3) ** 2 + 24 * gaps)) / (12 * gaps)
+        shapes = (3 - log_excess + np.sqrt((log_excess - 3) ** 2 + 24 * log_excess)) / (12 * log_excess)
         return GammaFit(means, shapes, 2 * shapes * (n * np.log(means) - at_class_means))
 
 
-def _shortlist_length(depth: int) -> int:
-    return 100 + depth * 7 // 5
+def _shortlist_length(n_top: int) -> int:
+    """The genes wanted, plus 40% and 100 more, since the gamma model ranks them only approximately."""
+    return 100 + n_top * 7 // 5
 
 
-def is_worth_screening(n_samples: int, n_genes: int, depth: int) -> bool:
-    return n_samples >= _FEWEST_SAMPLES and n_genes >= 3 * (
-        _shortlist_length(depth) + _BANDS * _GENES_OF_BAND
-    )
+def is_worth_screening(n_samples: int, n_genes: int, n_top: int) -> bool:
+    n_fitted = _shortlist_length(n_top) + _N_BINS * _GENES_PER_BIN
+    return n_samples >= _FEWEST_SAMPLES and n_genes >= 3 * n_fitted
 
 
-def exact_ranking(counts: Array, rows: Array, codes: Array, sizes: Array, genes: Array, depth: int) -> Array:
-    """The `depth` of `genes` with the largest likelihood ratios in `rows`, whose libraries are `sizes`."""
+def exact_ranking(counts: Array, rows: Array, codes: Array, sizes: Array, genes: Array, n_top: int) -> Array:
+    """The `n_top` of `genes` with the largest likelihood ratios in `rows`, whose libraries are `sizes`."""
     ratios = likelihood_ratios(counts, *one_way_models(sizes, codes), genes, rows=rows)
-    return genes[top_genes(ratios, depth)]
+    return genes[top_genes(ratios, n_top)]
 
 
 def screened_ranking(
-    counts: Array, rows: Array, codes: Array, sizes: Array, genes: Array, depth: int, sums: LogCountSums
+    counts: Array, rows: Array, codes: Array, sizes: Array, genes: Array, n_top: int, sums: LogCountSums
 ) -> Array:
-    """As `exact_ranking`, among the leaders by `gamma_fit`; a sample of genes gives the trend."""
+    """As `exact_ranking`, within the shortlist; a subset of all genes gives the dispersion trend."""
     rough = sums.gamma_fit(genes)
-    shortlist = np.sort(genes[top_genes(rough.ratios, _shortlist_length(depth))])
+    shortlist = np.sort(genes[top_genes(rough.ratios, _shortlist_length(n_top))])
     full, null = one_way_models(sizes, codes)
-    leading = counts[np.ix_(rows, shortlist)]
+    shortlisted = counts[np.ix_(rows, shortlist)]
     trend = dispersion_profile(counts[np.ix_(rows, genes[rough.representatives()])], full)
-    dispersions = shrunken_dispersions(dispersion_profile(leading, full), GRID, full.df, trend)
-    return shortlist[top_genes(likelihood_ratio(leading, full, null, dispersions), depth)]
+    dispersions = shrunken_dispersions(dispersion_profile(shortlisted, full), GRID, full.df, trend)
+    return shortlist[top_genes(likelihood_ratio(shortlisted, full, null, dispersions), n_top)]

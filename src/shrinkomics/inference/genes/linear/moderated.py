@@ -1,4 +1,4 @@
-"""The moderated t and F tests of single genes (Smyth 2004)."""
+"""limma's empirical Bayes moderated t and F tests of single genes (Smyth 2004)."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
@@ -17,7 +17,7 @@ from shrinkomics.inference.genes.treat import beyond_threshold, log2_threshold
 from shrinkomics.inference.missing_values import fit_observed
 from shrinkomics.inference.result import benjamini_hochberg
 
-_FITTED_TOGETHER = 4_000_000
+_BLOCK_CELLS = 4_000_000
 
 
 def moderated_t_test(
@@ -41,7 +41,7 @@ def moderated_t_test(
     Parameters
     ----------
     x : array-like of shape (n_samples, n_genes)
-        Values on a log₂ scale. NaN is a gap: a gene is tested on its observed values, with its own ν.
+        Values on a log₂ scale. A gene with missing values (NaN) is tested on the rest, with its own ν.
     groups : array-like of shape (n_samples,), optional
         Each sample's group, one of two. With AnnData, it may name a column of `obs`.
     levels : sequence, optional
@@ -55,7 +55,7 @@ def moderated_t_test(
         Whether s₀² follows the gene's mean, as a natural cubic spline with 4 degrees of freedom. Logs of
         RNA-Seq values need it, since faint genes vary more. Fewer than 50 genes get no trend.
     design : array-like of shape (n_samples, n_coefficients), optional
-        A model matrix, as from formulaic or patsy, in place of `groups` and `covariates`.
+        A design matrix, as from formulaic or patsy, in place of `groups` and `covariates`.
     contrast : array-like of shape (n_coefficients,) or (n_coefficients, n_dimensions), optional
         The weights of the coefficients whose sum is tested; several columns are tested together. If
         `design` has labels: also a name, a list of names, or a mapping of name to weight.
@@ -84,9 +84,8 @@ def moderated_t_test(
     >>> table.log2_fold_change[table.q_value <= 0.01].round(1).to_dict()
     {7: 6.1}
     """
-    hypothesis, *others = DesignArguments(groups, levels, covariates, subjects, design, contrast).hypotheses(
-        x
-    )
+    given = DesignArguments(groups, levels, covariates, subjects, design, contrast)
+    hypothesis, *others = given.hypotheses(x)
     if others:
         raise ValueError("moderated_t_test compares two groups; pass two, or design and contrast for more.")
     threshold = log2_threshold(min_fold_change, hypothesis.dimensions)
@@ -129,7 +128,7 @@ def moderated_table(
 ) -> pd.DataFrame:
     """`threshold` is the size of effect that a gene must exceed, in the units of `x`."""
     hypothesis = hypothesis.fitted_to(x)
-    parts = gene_blocks(len(x), x.shape[1], cells=_FITTED_TOGETHER)
+    parts = gene_blocks(len(x), x.shape[1], cells=_BLOCK_CELLS)
     fit = map_blocks(lambda part: _GeneFits.of(hypothesis, x[:, part]), parts, threads)
     if not fit.within.any():
         raise ValueError("Every gene is constant within the groups; at least one must vary.")

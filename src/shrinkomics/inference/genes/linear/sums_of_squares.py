@@ -14,7 +14,7 @@ def bss_wss(x: Data, groups: Data) -> Array:
     Parameters
     ----------
     x : array-like of shape (n_samples, n_genes)
-        Values on a log scale, with no gaps.
+        Values on a log scale, with none missing.
     groups : array-like of shape (n_samples,)
         Each sample's group. With AnnData, it may name a column of `obs`.
 

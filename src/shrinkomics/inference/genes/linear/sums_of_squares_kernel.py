@@ -1,4 +1,4 @@
-"""The compiled loops of BSS/WSS."""
+"""Compiled loops for the ratio of between-class to within-class sums of squares (BSS/WSS)."""
 
 import numpy as np
 
@@ -17,10 +17,10 @@ def separation(values: Array, rows: Array, codes: Array, sizes: Array) -> Array:
     # Measuring from one sample avoids cancellation, and makes a constant gene exactly 0.
     origin = values[rows[0]]
     for i in range(len(rows)):
-        sample, own = values[rows[i]], sums[codes[i]]
+        sample, class_sums = values[rows[i]], sums[codes[i]]
         for gene in range(n_genes):
             value = sample[gene] - origin[gene]
-            own[gene] += value
+            class_sums[gene] += value
             squares[gene] += value * value
     return separation_from_sums(sums, squares, sizes)
 

@@ -1,4 +1,4 @@
-"""The law of the genes' true variances, fitted to their sample variances (empirical Bayes)."""
+"""The empirical Bayes prior of the genes' variances: constant, trended or robust, as in limma's `eBayes`."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -24,7 +24,7 @@ FEWEST_FOR_TREND = 50
 
 @dataclass(frozen=True)
 class VariancePrior:
-    """A scaled inverse chi-squared law; `df` and `variance` may differ from gene to gene."""
+    """A scaled inverse chi-squared distribution; `df` and `variance` may differ from gene to gene."""
 
     df: Array | float
     variance: Array | float
@@ -88,13 +88,13 @@ def _unbiased_logs(variances: Array, df: Array) -> tuple[Array, float]:
 
 
 def _prior_with(mean: Array | float, variance: float) -> VariancePrior:
-    """The law under which ln σ² has this mean and variance."""
+    """The distribution under which ln σ² has this mean and variance."""
     half = brentq(lambda value: polygamma(1, value) - variance, 1e-6, 1e7)
     return VariancePrior(2 * half, np.exp(mean + digamma(half) - np.log(half)))
 
 
 def fit_robust_prior(variances: Array, df: Array, abundances: Array) -> VariancePrior:
-    """A prior that follows abundance, and has less hold on hypervariable genes (Phipson et al. 2016)."""
+    """A trended prior that shrinks hypervariable genes less (Phipson et al. 2016)."""
     plain, usable = fit_prior(variances, df), df > 0
     if usable.sum() < FEWEST_FOR_TREND or not plain.df:
         return plain
@@ -105,10 +105,10 @@ def fit_robust_prior(variances: Array, df: Array, abundances: Array) -> Variance
     residuals = logs - trend[usable]
     winsorised = residuals.clip(*np.quantile(residuals, _WINSOR_LIMITS))
 
-    bulk_df = _df_with_spread(float(winsorised.var(ddof=1)), common_df)
+    bulk_df = _matching_prior_df(float(winsorised.var(ddof=1)), common_df)
     level = winsorised.mean() - _winsorised_moments(common_df, bulk_df).mean
     prior_df = np.full(len(df), bulk_df)
-    prior_df[usable] = _df_of_each(np.exp(residuals - level), common_df, bulk_df)
+    prior_df[usable] = _genewise_prior_df(np.exp(residuals - level), common_df, bulk_df)
     return VariancePrior(prior_df, np.exp(trend + level))
 
 
@@ -132,7 +132,7 @@ def _winsorised_moments(df: float, prior_df: float) -> _Moments:
     return _Moments(mean, masses @ np.square(logs - mean))
 
 
-def _df_with_spread(observed: float, df: float) -> float:
+def _matching_prior_df(observed: float, df: float) -> float:
     """The prior degrees of freedom under which Winsorised ln s² has the `observed` variance."""
 
     def surplus(log_df: float) -> float:
@@ -145,7 +145,7 @@ def _df_with_spread(observed: float, df: float) -> float:
     return float(np.exp(low if surplus(low) <= 0 else brentq(surplus, low, high, xtol=1e-6)))
 
 
-def _df_of_each(ratios: Array, df: float, bulk_df: float) -> Array:
+def _genewise_prior_df(ratios: Array, df: float, bulk_df: float) -> Array:
     """Each gene's prior degrees of freedom, by the chance that its ratio s²/s₀² belongs to the bulk."""
     order = np.argsort(-ratios, kind="stable")
     ranks = np.arange(1, len(ratios) + 1)
@@ -160,8 +160,8 @@ def _df_of_each(ratios: Array, df: float, bulk_df: float) -> Array:
     if excess(high) >= 0:
         return np.full(len(ratios), bulk_df)
     outlier_df = np.exp(low if excess(low) <= 0 else brentq(excess, low, high, xtol=1e-6))
-    own = in_bulk * min(bulk_df, df * len(ratios)) + (1 - in_bulk) * outlier_df
-    # A larger variance must never be trusted more.
-    running_means = own.cumsum() / ranks
-    own[: running_means.argmin() + 1] = running_means.min()
-    return np.maximum.accumulate(own)[np.argsort(order)]
+    gene_df = in_bulk * min(bulk_df, df * len(ratios)) + (1 - in_bulk) * outlier_df
+    # A larger variance must never get more prior degrees of freedom.
+    running_means = gene_df.cumsum() / ranks
+    gene_df[: running_means.argmin() + 1] = running_means.min()
+    return np.maximum.accumulate(gene_df)[np.argsort(order)]

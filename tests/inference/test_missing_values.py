@@ -76,7 +76,7 @@ def test_real_pathways_hold_their_level_with_gaps(sizes, where, resampling, leuk
     )
     column = {symbol: x.columns.get_loc(probe) for probe, symbol in symbols}
     pathways = read_gene_sets(root / "resources/go_bp.gmt.gz").values()
-    sets = [own for genes in pathways if 10 <= len(own := [column[g] for g in genes if g in column]) <= 200]
+    sets = [rows for genes in pathways if 10 <= len(rows := [column[g] for g in genes if g in column]) <= 200]
     one_class, groups, rates = x[diagnosis == "ALL"].to_numpy(), np.repeat([0, 1], sizes), []
     for _ in range(150):
         drawn = rng.choice(one_class, len(groups), replace=False)
