@@ -46,8 +46,8 @@ def assert_posteriors(classifier, x, means, covariances, priors=PRIORS):
 
 def test_gaussian_classifiers_are_bayes_rules_for_their_estimates(x):
     classes = [x[k == CODES] for k in range(3)]
-    means, own = [c.mean(axis=0) for c in classes], [np.cov(c.T) for c in classes]
-    pooled = sum((len(c) - 1) * s for c, s in zip(classes, own, strict=True)) / 48
+    means, covariances = [c.mean(axis=0) for c in classes], [np.cov(c.T) for c in classes]
+    pooled = sum((len(c) - 1) * s for c, s in zip(classes, covariances, strict=True)) / 48
     s2 = np.diag(pooled)
     assert_posteriors(ShrinkageLDA("sample"), x, means, [pooled] * 3)
     assert_posteriors(DLDA(priors="equal"), x, means, [s2] * 3, np.ones(3))
@@ -57,12 +57,12 @@ def test_gaussian_classifiers_are_bayes_rules_for_their_estimates(x):
     assert_posteriors(
         DLDA(means="shrunken"), x, [shrink_mean(c, q=1 / s2).estimate for c in classes], [s2] * 3
     )
-    assert_posteriors(DQDA(), x, means, map(np.diag, own))
+    assert_posteriors(DQDA(), x, means, map(np.diag, covariances))
     shrunk = [
         1 / shrink_variances(c.var(axis=0, ddof=1), len(c) - 1, "cui", power=-1).estimate for c in classes
     ]
     assert_posteriors(DQDA("cui"), x, means, shrunk)
-    assert_posteriors(ShrinkageQDA("sample"), x, means, own)
+    assert_posteriors(ShrinkageQDA("sample"), x, means, covariances)
     assert_posteriors(ShrinkageQDA(), x, means, shrink_covariances(x, CODES).estimate)
     assert_posteriors(ShrinkageQDA("usde"), x, means, [LinearShrinkage().fit(c).covariance_ for c in classes])
 

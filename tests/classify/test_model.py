@@ -196,8 +196,9 @@ def other_laboratory(simulate, assay):
 )
 def test_centring_undoes_another_laboratorys_shifts(train, simulate, pipeline):
     model, *_ = train(**pipeline)
-    own, moved = other_laboratory(simulate, model.assay)
-    expected, plain, centred = model.predict(own), model.predict(moved), model.predict(moved, center=True)
+    original, moved = other_laboratory(simulate, model.assay)
+    expected, plain = model.predict(original), model.predict(moved)
+    centred = model.predict(moved, center=True)
     assert plain.table.unlike_training.all() and all("pattern" in found for found in plain.differences)
     assert centred.table.unlike_training.mean() <= 0.1
     assert centred.table.predicted.tolist() == ["a"] * 10 + ["b"] * 10

@@ -15,23 +15,23 @@ def classes(rng, sizes, p):
 
 def test_stein_weight_is_the_root_of_the_literal_equation(rng):
     p, dfs = 6, (19, 29, 24)
-    x, groups, own = classes(rng, [df + 1 for df in dfs], p)
-    result, pooled = shrink_covariances(x, groups), np.mean(own, axis=0)
+    x, groups, covariances = classes(rng, [df + 1 for df in dfs], p)
+    result, pooled = shrink_covariances(x, groups), np.mean(covariances, axis=0)
     assert 0 < result.weight < 1
-    assert_allclose(result.estimate, [result.weight * s + (1 - result.weight) * pooled for s in own])
+    assert_allclose(result.estimate, [result.weight * s + (1 - result.weight) * pooled for s in covariances])
     first = np.trace(
-        pooled @ np.mean([(df - p - 1) * inv(df * s) for df, s in zip(dfs, own, strict=True)], axis=0)
+        pooled @ np.mean([(df - p - 1) * inv(df * s) for df, s in zip(dfs, covariances, strict=True)], axis=0)
     )
     second = np.mean(
-        [np.trace((s - pooled) @ inv(shrunk)) for s, shrunk in zip(own, result.estimate, strict=True)]
+        [np.trace((s - pooled) @ inv(shrunk)) for s, shrunk in zip(covariances, result.estimate, strict=True)]
     )
     assert p - first - second == pytest.approx(0, abs=1e-9)
 
 
 def test_squared_weight_matches_the_literal_formula(rng):
     p, df, g = 5, 24, 3
-    x, groups, own = classes(rng, [df + 1] * g, p)
-    pooled, w, r = np.mean(own, axis=0), [df * s for s in own], df - p - 1
+    x, groups, covariances = classes(rng, [df + 1] * g, p)
+    pooled, w, r = np.mean(covariances, axis=0), [df * s for s in covariances], df - p - 1
 
     def both(m):
         return np.trace(m @ m) + np.trace(m) ** 2
@@ -49,10 +49,10 @@ def test_squared_weight_matches_the_literal_formula(rng):
 
 
 def test_small_classes_take_the_pooled_covariance(rng):
-    x, groups, own = classes(rng, [7, 30], 8)
+    x, groups, covariances = classes(rng, [7, 30], 8)
     result = shrink_covariances(x, groups)
     assert result.weight == 0
-    assert_allclose(result.estimate, [np.mean(own, axis=0)] * 2)
+    assert_allclose(result.estimate, [np.mean(covariances, axis=0)] * 2)
 
 
 def test_limits_name_what_would_work(rng):

@@ -1,4 +1,4 @@
-"""The shortcuts of a training side of counts give what the long way gives."""
+"""The shortcuts of a training set of counts give what the long way gives."""
 
 import numpy as np
 import pandas as pd

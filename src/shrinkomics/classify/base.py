@@ -1,4 +1,4 @@
-"""The scikit-learn face of every classifier."""
+"""The scikit-learn base classes of the classifiers, and `make_classifier`."""
 
 from importlib import import_module
 from typing import Any, Self
@@ -51,7 +51,7 @@ class Classifier(ClassifierMixin, ExpressionEstimator):
     def learn(self, x: Array, codes: Array) -> Learnt:
         """Learn a rule from checked arrays, without changing the estimator.
 
-        The classifiers of counts need depths too, and have `learn_counts` instead.
+        The classifiers of counts need size factors too, and have `learn_counts` instead.
 
         Parameters
         ----------

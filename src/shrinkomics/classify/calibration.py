@@ -1,4 +1,4 @@
-"""Probabilities from scores, learnt from the scores of samples that the rule had not seen."""
+"""Calibrate class probabilities by a penalised logistic regression on cross-validated scores."""
 
 from dataclasses import dataclass
 
@@ -11,14 +11,14 @@ from shrinkomics._utils.arrays import Array
 _SLOPE_PENALTY = 0.25
 _SLOPE_BARRIER = 0.5
 _INTERCEPT_PENALTY = 1.0
-_MOST_STEPS = 100
-# Newton squares the error, so a step this small leaves none that matters.
+_MAX_STEPS = 100
+# Newton's method converges quadratically, so after a step this small the error is negligible.
 _CONVERGED = 1e-5
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """Turns a rule's log-odds into probabilities that mean what they say.
+    """Turns a rule's log-odds into calibrated probabilities.
 
     With m_k the log-odds of class k against the rest, its probability is proportional to
     exp(slope·tanh(m_k/unit) + intercepts[k]). The tanh keeps an extreme score from claiming more than the
@@ -74,7 +74,7 @@ def _weights(codes: Array, subjects: Array | None) -> Array:
 
 
 def class_shares(codes: Array, subjects: Array | None = None) -> Array:
-    """How common each class is, with the samples counted as a calibration counts them."""
+    """The class proportions, in which a subject's samples of one class count once."""
     sizes = np.bincount(codes, _weights(codes, subjects))
     return sizes / sizes.sum()
 
@@ -100,8 +100,8 @@ def fit_calibrations(margins: Array, codes: Array, subjects: Array | None = None
     units[units == 0] = 1
     squashed = np.tanh(by_row / units[:, None, None])
     slopes, intercepts = _posterior_modes(squashed, codes, _weights(codes, subjects))
-    for row, unit, slope, own_intercepts in zip(complete, units, slopes, intercepts, strict=True):
-        calibrations[row] = Calibration(float(unit), float(slope), own_intercepts)
+    for row, unit, slope, row_intercepts in zip(complete, units, slopes, intercepts, strict=True):
+        calibrations[row] = Calibration(float(unit), float(slope), row_intercepts)
     return calibrations
 
 
@@ -118,7 +118,7 @@ def _posterior_modes(scores: Array, codes: Array, weights: Array) -> tuple[Array
     coefficients = np.zeros((n_rows, 1 + n_classes))
     slopes, offsets = coefficients[:, 0], coefficients[:, 1:]
     slopes += 1
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         fitted = softmax(slopes[:, None, None] * scores + offsets[:, None] + log_proportions, axis=2)
         gradient = np.einsum("s,rsk,rskc->rc", weights, fitted - truth, design) + penalties * coefficients
         gradient[:, 0] -= _SLOPE_BARRIER / slopes

@@ -1,4 +1,4 @@
-"""Discriminant analysis of read counts."""
+"""Negative binomial and Poisson linear discriminant analysis of read counts."""
 
 from typing import Any, Self
 
@@ -28,7 +28,7 @@ def _class_effects(counts: Array, codes: Array, sizes: Array) -> tuple[Array, Ar
 
 
 class CountDiscriminant(Discriminant):
-    """A classifier of raw counts, which needs each sample's depth as well as its chosen genes."""
+    """A classifier of raw counts, which needs each sample's size factor as well as its chosen genes."""
 
     takes_counts = True
     size_factors: str
@@ -36,7 +36,7 @@ class CountDiscriminant(Discriminant):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        # Dividing by depth discards one dimension, which is half of scikit-learn's test data.
+        # Dividing by library size discards one dimension, which is half of scikit-learn's test data.
         tags.classifier_tags.poor_score = True
         return tags
 
@@ -56,7 +56,7 @@ class CountDiscriminant(Discriminant):
         return 1.0
 
     def learn_counts(self, counts: Array, codes: Array, sizes: Array, power: float) -> Learnt:
-        """The rule for counts raised to `power`, whose depths on that scale are `sizes`."""
+        """The rule for counts raised to `power`, whose size factors on that scale are `sizes`."""
         raise NotImplementedError
 
     def fit(self, X: Data, y: Any, sizes: Data = None) -> Self:
@@ -69,7 +69,7 @@ class CountDiscriminant(Discriminant):
         y : array-like of shape (n_samples,) or str
             The class of each sample or, with AnnData, the name of a column of `obs`.
         sizes : array-like of shape (n_samples,), default=None
-            Known depths, in any common unit; None measures them by `size_factors`.
+            Known library sizes, in any common unit; None measures them by `size_factors`.
 
         Returns
         -------
@@ -104,7 +104,7 @@ class CountDiscriminant(Discriminant):
         X : {array-like, sparse matrix, AnnData} of shape (n_samples, n_genes)
             Raw counts of all the genes of `fit`, in the same order.
         sizes : array-like of shape (n_samples,), default=None
-            Known depths. Give them if, and only if, `fit` had them, and in the same unit.
+            Known library sizes. Give them if, and only if, `fit` had them, and in the same unit.
 
         Returns
         -------
@@ -119,7 +119,7 @@ class CountDiscriminant(Discriminant):
 class NBLDA(CountDiscriminant):
     """Negative binomial linear discriminant analysis of read counts.
 
-    Class k expects μ = s·λ_g·d_kg counts of gene g in a sample of depth s, where λ_g is the gene's
+    Class k expects μ = s·λ_g·d_kg counts of gene g at size factor s, where λ_g is the gene's
     training total and d_kg the class's multiple of it. A sample goes to the class with the largest
 
         Σ_g [x_g (ln d_kg − ln(1 + μφ_g)) − ln(1 + μφ_g)/φ_g] + ln π_k.
@@ -131,10 +131,10 @@ class NBLDA(CountDiscriminant):
     dispersion : float or array-like of shape (n_genes,), default=None
         The φ_g, 0 or more; None estimates them by `shrink_dispersions`.
     size_factors : {"total", "median_ratio", "upper_quartile", "tmm"}, default="total"
-        How a sample's depth s is measured. Known depths can be passed as `sizes` instead, both to `fit`
+        How the size factor s is estimated. Known library sizes can be passed as `sizes`, both to `fit`
         and to the prediction methods.
     selector : estimator, default=None
-        A selector of `shrinkomics.select`; None keeps all genes. Depth is best measured on all genes,
+        A selector of `shrinkomics.select`; None keeps all genes. Library size is best measured on all genes,
         so pass it here in place of a selection step in a Pipeline.
     priors : "equal" or array-like of shape (n_classes,), default=None
         The π_k, in the order of `classes_`; None takes the class proportions.
@@ -148,7 +148,7 @@ class NBLDA(CountDiscriminant):
     genes_ : ndarray of shape (n_selected,)
         The positions of the genes that `selector` kept.
     size_factors_ : ndarray of shape (n_samples,)
-        The depths of the training samples, which sum to 1.
+        The size factors of the training samples, which sum to 1.
     power_ : float
         The power that counts are raised to, always 1.
     dispersion_ : ndarray of shape (n_selected,)
@@ -201,7 +201,7 @@ class NBLDA(CountDiscriminant):
         codes : ndarray of shape (n_samples,)
             The class of each sample, as 0, 1, …, n_classes − 1.
         sizes : ndarray of shape (n_samples,)
-            The depth of each sample, on the scale of counts raised to `power`.
+            The size factor of each sample, on the scale of counts raised to `power`.
         power : float
             The result of `choose_power`.
 
@@ -225,7 +225,7 @@ class NBLDA(CountDiscriminant):
 class PLDA(CountDiscriminant):
     """Poisson linear discriminant analysis of read counts.
 
-    Class k expects s·λ_g·d_kg counts of gene g in a sample of depth s, where λ_g is the gene's training
+    Class k expects s·λ_g·d_kg counts of gene g at size factor s, where λ_g is the gene's training
     total and d_kg the class's multiple of it. A sample goes to the class with the largest
 
         Σ_g [x_g ln d_kg − s·λ_g·d_kg] + ln π_k.
@@ -238,10 +238,10 @@ class PLDA(CountDiscriminant):
         Counts are first raised to it; above 0 and at most 1. "auto" takes the one, of 50 from 0.01
         to 1, that makes them fit a Poisson model best.
     size_factors : {"total", "median_ratio", "upper_quartile", "tmm"}, default="total"
-        How a sample's depth s is measured. Known depths can be passed as `sizes` instead, both to `fit`
+        How the size factor s is estimated. Known library sizes can be passed as `sizes`, both to `fit`
         and to the prediction methods.
     selector : estimator, default=None
-        A selector of `shrinkomics.select`; None keeps all genes. Depth is best measured on all genes,
+        A selector of `shrinkomics.select`; None keeps all genes. Library size is best measured on all genes,
         so pass it here in place of a selection step in a Pipeline.
     priors : "equal" or array-like of shape (n_classes,), default=None
         The π_k, in the order of `classes_`; None takes the class proportions.
@@ -255,7 +255,7 @@ class PLDA(CountDiscriminant):
     genes_ : ndarray of shape (n_selected,)
         The positions of the genes that `selector` kept.
     size_factors_ : ndarray of shape (n_samples,)
-        The depths of the training samples, which sum to 1.
+        The size factors of the training samples, which sum to 1.
     power_ : float
         The power that counts are raised to.
 
@@ -317,7 +317,7 @@ class PLDA(CountDiscriminant):
         codes : ndarray of shape (n_samples,)
             The class of each sample, as 0, 1, …, n_classes − 1.
         sizes : ndarray of shape (n_samples,)
-            The depth of each sample, on the scale of counts raised to `power`.
+            The size factor of each sample, on the scale of counts raised to `power`.
         power : float
             The result of `choose_power`.
 

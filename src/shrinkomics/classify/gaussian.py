@@ -1,4 +1,4 @@
-"""Discriminant analysis of log-scale data."""
+"""Linear, quadratic and diagonal discriminant analysis of log expression, with shrinkage."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -88,12 +88,12 @@ class _Gaussian(Discriminant):
         """
         means = class_means(x, codes)
         pooled = Scatter.within_classes(x, codes, means)
-        about_means: dict[str, Any] = {"means": means}
+        mean_attributes: dict[str, Any] = {"means": means}
         if self.means != "sample":
             means, weights = self._shrunken_means(x, codes, pooled)
-            about_means = {"means": means, "mean_weights": weights}
-        rule, about_covariance = self._learn_around(means, pooled, x, codes)
-        return rule, about_means | about_covariance
+            mean_attributes = {"means": means, "mean_weights": weights}
+        rule, tuning = self._learn_around(means, pooled, x, codes)
+        return rule, mean_attributes | tuning
 
     def _shrunken_means(self, x: Array, codes: Array, pooled: Scatter) -> tuple[Array, Array]:
         """Each class's mean, and the weight that its sample mean keeps."""

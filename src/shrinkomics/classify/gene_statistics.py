@@ -1,4 +1,4 @@
-"""What the classifiers that choose their own genes need to know of every gene."""
+"""Per-gene class means, variances and centroids, for the classifiers that select their own genes."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -49,7 +49,7 @@ class Centroids:
 
 
 class Fold(NamedTuple):
-    """The samples held back, and the centroids of the others."""
+    """The held-out samples, and the centroids of the others."""
 
     held: Array
     centroids: Centroids
@@ -102,7 +102,7 @@ class GeneStatistics:
                 "sample(s). Give a threshold, or use DLDA."
             )
         n_folds = min(_FOLDS, smallest)
-        # Samples are dealt out class by class, so folds are balanced and need no random numbers.
+        # Samples go to the folds in turn, class by class, which balances them without random numbers.
         place_in_class_order = np.argsort(np.argsort(self.codes, kind="stable"))
         fold_of_sample = place_in_class_order % n_folds
         held_sums, other_squares = self._sums_by_fold(fold_of_sample)

@@ -1,4 +1,4 @@
-"""A classifier with all its preprocessing, ready for new samples."""
+"""The saved model: a classifier with its preprocessing, which checks and predicts new samples."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -147,7 +147,7 @@ class Model:
     beats_chance : bool or None, default=None
         Whether the classifier was clearly better than guessing on left-out samples; None if unknown.
     class_shares : ndarray of shape (n_classes,) or None, default=None
-        Each class's share of the training samples. With these and a `calibration`, the call is the class
+        Each class's share of the training samples. With these and a `calibration`, it predicts the class
         whose probability is highest relative to its share; otherwise that with the highest score.
 
     Examples
@@ -245,9 +245,9 @@ class Model:
         scores, differences, unlike_uncentred = [], [], 0
         for sample in values:
             # An absent gene takes its training mean, which needs no shifting.
-            own_shift = np.where(np.isnan(sample), 0, shift)
+            sample_shift = np.where(np.isnan(sample), 0, shift)
             columns = self._normalized(sample)
-            scores.append(margins(self._scores(sample, columns, own_shift)))
+            scores.append(margins(self._scores(sample, columns, sample_shift)))
             if self.profile:
                 observed = self._observed(sample, columns)
                 differences.append(self.profile.differences(observed - shift[self.reference.keep]))
@@ -326,7 +326,7 @@ class Model:
         return self.rule.scores(counts[:, self.signature], sizes)
 
     def _filled_counts(self, sample: Array) -> Array:
-        """An absent gene gets its usual share of a library as deep as this one."""
+        """An absent gene gets its usual share of this sample's library."""
         absent = np.isnan(sample)
         expected = self.shares * sample[~absent].sum() / self.shares[~absent].sum()
         return np.where(absent, expected, sample)
@@ -340,7 +340,7 @@ class Model:
             if len(lacking) > limit * len(genes):
                 listed = ", ".join(lacking[:20]) + (", …" if len(lacking) > 20 else "")
                 remedy = (
-                    f"Its own ids look like {', '.join(given[:3])}. Give the whole matrix, with the ids of "
+                    f"Its gene ids look like {', '.join(given[:3])}. Give the whole matrix, with the ids of "
                     "the training data; or, for another platform, train on the genes that both have."
                 )
                 if given.isin(lacking).sum() == len(lacking):
@@ -354,34 +354,34 @@ class Model:
         present = sample[~np.isnan(sample)]
         if np.isinf(present).any():
             raise ValueError(f"Sample {name} holds an infinite value; correct it or leave the cell empty.")
-        own, training = describe_scale(sample[self.reference.keep]), self._training_scale
+        scale, training = describe_scale(sample[self.reference.keep]), self._training_scale
         if self.assay == "counts":
             if (present < 0).any() or (present != np.rint(present)).any():
                 raise ValueError(
                     f"Sample {name} has negative or fractional values; this model needs raw counts."
                 )
-            if own.total < MIN_DEPTH * training.total.min():
+            if scale.total < MIN_DEPTH * training.total.min():
                 raise ValueError(
-                    f"Sample {name} has {own.total:,.0f} counts, under {MIN_DEPTH:.0%} of the smallest "
+                    f"Sample {name} has {scale.total:,.0f} counts, under {MIN_DEPTH:.0%} of the smallest "
                     "training library: its scale is too different. Give raw counts of a comparable depth."
                 )
-        elif not self._same_scale(own, any_level):
+        elif not self._same_scale(scale, any_level):
             usual = Scale(*np.median(self.scales, axis=0))
             raise ValueError(
                 f"Sample {name} is on another scale than the training data: its median and 90th percentile "
-                f"are {own.median:.4g} and {own.percentile_90:.4g}, against {usual.median:.4g} and "
+                f"are {scale.median:.4g} and {scale.percentile_90:.4g}, against {usual.median:.4g} and "
                 f"{usual.percentile_90:.4g}. Give values processed as the training file was (logged or not, "
                 "and in the same base)."
             )
 
-    def _same_scale(self, own: Scale, any_level: bool) -> bool:
+    def _same_scale(self, scale: Scale, any_level: bool) -> bool:
         training = self._training_scale
-        top, training_tops = abs(own.percentile_90), np.abs(training.percentile_90)
+        top, training_tops = abs(scale.percentile_90), np.abs(training.percentile_90)
         # The test for logs has a sharp boundary, so it counts only with a clear gap in level.
-        if own.looks_unlogged not in training.looks_unlogged and not _within_factor(top, training_tops, 2):
+        if scale.looks_unlogged not in training.looks_unlogged and not _within_factor(top, training_tops, 2):
             return False
         # Ratios and their logs both stay low, but only the ratios lie around 1.
-        if self.file_scale == "ratios" and not _within_factor(own.median, training.median, 3):
+        if self.file_scale == "ratios" and not _within_factor(scale.median, training.median, 3):
             return False
         if self.normalize in ("quantile", "standardize"):
             return True
@@ -390,6 +390,6 @@ class Model:
         # Nothing will rescale these values, so both their level and their spread must fit.
         margin = np.median(training.spread)
         lowest, highest = training.percentile_90.min() - margin, training.percentile_90.max() + margin
-        level_fits = any_level or lowest <= own.percentile_90 <= highest
-        spread_fits = training.spread.min() / 2 <= own.spread <= 2 * training.spread.max()
+        level_fits = any_level or lowest <= scale.percentile_90 <= highest
+        spread_fits = training.spread.min() / 2 <= scale.spread <= 2 * training.spread.max()
         return bool(level_fits and spread_fits)

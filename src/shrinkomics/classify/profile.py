@@ -1,4 +1,4 @@
-"""What the training samples look like over all genes, to tell how new samples and cohorts differ."""
+"""Flag new samples that are unlike the training set, and estimate a new cohort's batch effect."""
 
 from dataclasses import dataclass
 from itertools import chain
@@ -11,11 +11,11 @@ from shrinkomics._utils.arrays import Array, indicator, top_genes
 from shrinkomics._utils.threads import map_units
 
 MIN_COHORT = 5
-# A limit lies this far beyond all but the furthest twentieth of the left-out training samples.
-_MARGIN = 1.2
-_USUAL_SHARE = 0.95
+# A limit is this multiple of this quantile of the left-out training samples' values.
+_LIMIT_FACTOR = 1.2
+_LIMIT_QUANTILE = 0.95
 # One failed array among few must not stretch the limit over other laboratories' samples.
-_MOST_MEDIANS = 3
+_MAX_MEDIANS = 3
 # Smaller shifts of level (in standard deviations over genes) and of log spread explain nothing.
 _NEGLIGIBLE = 0.1
 _MARKERS_PER_CLASS = 100
@@ -117,15 +117,15 @@ class TrainingProfile:
         return np.where(observed > 0, cohort_mean - mix @ self.means, 0), mix
 
     def _class_mix(self, cohort_mean: Array, present: Array) -> Array:
-        # Each class's gap to the cohort, less a line in the genes' brightness: that is level and spread.
-        gaps, brightness = (self.means - cohort_mean).T, self.means.mean(axis=0)
-        line = np.column_stack([np.ones_like(brightness), brightness])
-        coefficients, *_ = np.linalg.lstsq(line[present], gaps[present])
-        gaps = (gaps - line @ coefficients) / np.sqrt(self.variances)[:, None]
-        gaps = gaps[self.markers[present[self.markers]]]
+        # Each class's difference from the cohort, less a line in mean expression, which is level and spread.
+        differences, average = (self.means - cohort_mean).T, self.means.mean(axis=0)
+        line = np.column_stack([np.ones_like(average), average])
+        coefficients, *_ = np.linalg.lstsq(line[present], differences[present])
+        residuals = (differences - line @ coefficients) / np.sqrt(self.variances)[:, None]
+        residuals = residuals[self.markers[present[self.markers]]]
         # Weights of 0 or more whose sum is drawn towards 1 are, once rescaled, the best that sum to 1.
-        system = np.vstack([gaps, np.ones(len(self.means))])
-        weights, _ = nnls(system, np.append(np.zeros(len(gaps)), 1))
+        system = np.vstack([residuals, np.ones(len(self.means))])
+        weights, _ = nnls(system, np.append(np.zeros(len(residuals)), 1))
         return weights / weights.sum()
 
 
@@ -146,7 +146,7 @@ def _departure(sample: Array, means: Array, variances: Array) -> Departure:
 
 
 class _Sums(NamedTuple):
-    """What class means and variances are made of; a subject's can be taken out of everyone's."""
+    """The sufficient statistics of class means and variances, from which a subject's can be subtracted."""
 
     sizes: Array
     totals: Array  # Classes × genes.
@@ -169,41 +169,41 @@ class _Sums(NamedTuple):
         return within / (self.sizes.sum() - len(self.sizes))
 
 
-def _padded(variances: Array) -> Array:
-    """With the median added, a gene that happens to be quiet in few samples cannot decide a distance."""
+def _regularized(variances: Array) -> Array:
+    """With the median added, a gene whose variance is small by chance cannot dominate a distance."""
     positive = variances[variances > 0]
     return variances + (np.median(positive) if positive.size else 1)
 
 
 def _limit(sizes: Array) -> float:
-    return _MARGIN * float(np.quantile(np.abs(sizes), _USUAL_SHARE, method="higher"))
+    return _LIMIT_FACTOR * float(np.quantile(np.abs(sizes), _LIMIT_QUANTILE, method="higher"))
 
 
 def learn_profile(
-    values: Array, gaps: Array, codes: Array, subjects: Array, threads: int = 1
+    values: Array, imputed: Array, codes: Array, subjects: Array, threads: int = 1
 ) -> TrainingProfile:
-    """From normalised samples × genes, in which `gaps` marks the values that were filled in."""
+    """From normalised samples × genes, in which `imputed` marks the values that were filled in."""
     members = indicator(codes)
-    everyone = _Sums.of(values, members)
+    all_samples = _Sums.of(values, members)
 
     def departures(subject: int) -> list[Departure]:
-        own = subjects == subject
-        others = everyone.without(_Sums.of(values[own], members[:, own]))
-        means, variances = others.means(), _padded(others.variances())
-        samples = np.where(gaps[own], np.nan, values[own])
+        rows = subjects == subject
+        others = all_samples.without(_Sums.of(values[rows], members[:, rows]))
+        means, variances = others.means(), _regularized(others.variances())
+        samples = np.where(imputed[rows], np.nan, values[rows])
         return [_departure(sample, means, variances) for sample in samples if not np.isnan(sample).all()]
 
     left_out = list(chain(*map_units(departures, np.unique(subjects), threads)))
     distances, levels, log_spreads, _ = np.transpose(left_out)
 
-    means, variances = everyone.means(), everyone.variances()
-    between = np.average(np.square(means - values.mean(axis=0)), axis=0, weights=everyone.sizes)
+    means, variances = all_samples.means(), all_samples.variances()
+    between = np.average(np.square(means - values.mean(axis=0)), axis=0, weights=all_samples.sizes)
     separation = np.divide(between, variances, out=np.zeros_like(between), where=variances > 0)
     return TrainingProfile(
         means=means,
-        variances=_padded(variances),
+        variances=_regularized(variances),
         markers=top_genes(separation, _MARKERS_PER_CLASS * (len(means) - 1)),
-        distance_limit=min(_limit(distances), _MOST_MEDIANS * float(np.median(distances))),
+        distance_limit=min(_limit(distances), _MAX_MEDIANS * float(np.median(distances))),
         level_limit=max(_limit(levels), _NEGLIGIBLE * float(means.std())),
         log_spread_limit=max(_limit(log_spreads), _NEGLIGIBLE),
     )

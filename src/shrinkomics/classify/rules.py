@@ -148,7 +148,7 @@ class CountRule:
         x : ndarray of shape (n_samples, n_genes)
             Raw counts of the rule's genes.
         sizes : ndarray of shape (n_samples,)
-            The depths, in the unit of training and on the scale of counts raised to `power`.
+            The size factors, in the unit of training and on the scale of counts raised to `power`.
 
         Returns
         -------
@@ -171,7 +171,7 @@ class CountRule:
         Parameters
         ----------
         size : float
-            The depth of the sample, as in `scores`.
+            The size factor of the sample, as in `scores`.
 
         Returns
         -------

@@ -1,4 +1,4 @@
-"""Diagonal classifiers that choose their own genes."""
+"""Nearest shrunken centroids and higher criticism: classifiers that select their own genes."""
 
 from typing import Any, NamedTuple
 
@@ -98,7 +98,7 @@ class NearestShrunkenCentroids(GeneChooser):
         self.priors = priors
 
     def choose(self, evidence: GeneStatistics, cap: int | None) -> Chosen:
-        """Choose the genes that outlast the threshold.
+        """Choose the genes that exceed the threshold.
 
         Parameters
         ----------
@@ -186,7 +186,7 @@ class HigherCriticism(GeneChooser):
         return tags
 
     def choose(self, evidence: GeneStatistics, cap: int | None) -> Chosen:
-        """Choose the genes up to the highest criticism.
+        """Choose the genes up to the maximum of the higher criticism statistic.
 
         Parameters
         ----------

@@ -1,4 +1,4 @@
-"""The scikit-learn face of every covariance and precision estimator."""
+"""The scikit-learn base class of the covariance and precision estimators."""
 
 from importlib import import_module
 from typing import Any, NamedTuple, Self

@@ -1,4 +1,4 @@
-"""How far an estimated matrix is from the true covariance."""
+"""Loss functions of covariance and precision estimates: Stein, squared and Frobenius."""
 
 import numpy as np
 

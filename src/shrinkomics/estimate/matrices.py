@@ -1,4 +1,4 @@
-"""Symmetric genes × genes matrices that can be applied and inverted in the form they come in."""
+"""Symmetric genes × genes matrices, in low-rank or dense form, with their products and inverses."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias

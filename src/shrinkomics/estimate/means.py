@@ -1,4 +1,4 @@
-"""Shrink a vector of gene means."""
+"""James–Stein and related shrinkage estimators of the genes' means."""
 
 import numpy as np
 

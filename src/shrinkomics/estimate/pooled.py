@@ -84,8 +84,8 @@ def shrink_to_pooled(scatters: list[Scatter], loss: str) -> tuple[Array, float]:
     if np.linalg.eigvalsh(scaled.mean(axis=0)).min() < _SINGULAR_POOL:
         raise ValueError(too_many)
     weight = _stein_weight(scaled, dfs) if loss == "stein" else _squared_weight(scaled, dfs)
-    own = np.array([scatter.dense() for scatter in scatters])
-    return weight * own + (1 - weight) * own.mean(axis=0), weight
+    covariances = np.array([scatter.dense() for scatter in scatters])
+    return weight * covariances + (1 - weight) * covariances.mean(axis=0), weight
 
 
 def _relative_eigenvalues(covariances: Array) -> Array:
@@ -125,7 +125,7 @@ def _squared_weight(covariances: Array, dfs: Array) -> float:
     corrections = spare * (np.square(inverse).sum(axis=1) + np.square(inverse.sum(axis=1)))
     noise = (classes - 1) * (p * p + p) / (df * classes)
     total = max(0.0, (distances - corrections).mean()) + noise * (classes - 1) / classes
-    for own, other in permutations(covariances, 2):
-        quotient = np.linalg.solve(own, other)
+    for one, other in permutations(covariances, 2):
+        quotient = np.linalg.solve(one, other)
         total += ((quotient * quotient.T).sum() + np.trace(quotient) ** 2) / (df * classes**3)
     return float(np.clip(1 - noise / total, 0, 1))

@@ -1,4 +1,4 @@
-"""Precision matrices that rescale the eigenvalues of S by a fixed formula: the ridge's baselines."""
+"""Classical estimators of a precision matrix, which rescale the sample covariance's eigenvalues."""
 
 import numpy as np
 

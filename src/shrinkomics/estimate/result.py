@@ -1,4 +1,4 @@
-"""What the shrinkage functions return."""
+"""The result of a shrinkage function: an estimate and its shrinkage weight."""
 
 from dataclasses import dataclass, field
 from typing import Any

@@ -1,4 +1,4 @@
-"""Splits, resampling and error rates."""
+"""Cross-validation of classifiers: training and test splits, error rates and their intervals."""
 
 from shrinkomics.evaluate.error_tables import error_table, prediction_table
 from shrinkomics.evaluate.metrics import auc, corrected_interval

@@ -1,4 +1,4 @@
-"""Resampled predictions as tables."""
+"""Tables of cross-validated error rates and predictions."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,8 +13,8 @@ from shrinkomics.evaluate.metrics import (
     auc_interval,
     balanced_error,
     brier_score,
+    combined_interval,
     log_loss,
-    widened,
     wilson_interval,
 )
 from shrinkomics.evaluate.outcomes import Outcomes
@@ -62,9 +62,9 @@ def split_errors(codes: Array, outcomes: Outcomes) -> Array:
 
 
 def scored_together(evaluation: Evaluation, outcomes: Outcomes) -> list[Array]:
-    """The sets of predictions within which scores are ranked: each split, or else all together.
+    """The groups of predictions that each give an AUC: each split, or else all splits pooled.
 
-    A split of one class has no AUC, and that of one subject would be flattered by the pairing.
+    A split of one class has no AUC, and that of one subject would be inflated by the pairing.
     """
 
     def is_mixed(samples: Array) -> bool:
@@ -78,7 +78,7 @@ def scored_together(evaluation: Evaluation, outcomes: Outcomes) -> list[Array]:
 
 
 def tested_per_trained(evaluation: Evaluation, outcomes: Outcomes, n_held_out: int) -> float:
-    """The mean size of a test side over that of a training side."""
+    """The mean size of a test set over that of a training set."""
     test_size = len(outcomes.sample) / len(outcomes.failures)
     return test_size / max(len(evaluation.codes) - n_held_out - test_size, 1)
 
@@ -97,7 +97,7 @@ def error_table(evaluation: Evaluation, outcomes: Outcomes, n_held_out: int = 0)
     outcomes : Outcomes
         The result of its `run`.
     n_held_out : int, default=0
-        The number of samples that were on neither side of any split.
+        The number of samples that were held out of every split.
 
     Returns
     -------
@@ -131,7 +131,7 @@ def error_table(evaluation: Evaluation, outcomes: Outcomes, n_held_out: int = 0)
     classes = np.unique(truth)
     errors = split_errors(codes, outcomes)
     groups = scored_together(evaluation, outcomes)
-    areas = np.array([auc(truth[group], outcomes.margins[group]) for group in groups])
+    aucs = np.array([auc(truth[group], outcomes.margins[group]) for group in groups])
     balanced = balanced_error(truth, _mistakes(codes, outcomes))
 
     subjects = outcomes.sample if evaluation.subjects is None else evaluation.subjects[outcomes.sample]
@@ -141,16 +141,16 @@ def error_table(evaluation: Evaluation, outcomes: Outcomes, n_held_out: int = 0)
 
     def rates_of(row: int) -> _Rates:
         error = errors[:, row].mean()
-        low, high = widened(wilson_interval(error, n_subjects), errors[:, row], test_to_train)
+        low, high = combined_interval(wilson_interval(error, n_subjects), errors[:, row], test_to_train)
         rates = _Rates(error=error, error_low=low, error_high=high, balanced_error=balanced[row])
         if not other_classes:
             return rates
-        area = areas[:, row].mean()
-        score_interval = auc_interval(area, smallest_class, sum(other_classes))
-        low, high = widened(score_interval, areas[:, row], test_to_train)
-        return rates._replace(auc=area, auc_low=low, auc_high=high)
+        mean_auc = aucs[:, row].mean()
+        score_interval = auc_interval(mean_auc, smallest_class, sum(other_classes))
+        low, high = combined_interval(score_interval, aucs[:, row], test_to_train)
+        return rates._replace(auc=mean_auc, auc_low=low, auc_high=high)
 
-    notes = [_first_reason(failures) for failures in outcomes.failures.T]
+    notes = [next((str(reason) for reason in failures if reason), "") for failures in outcomes.failures.T]
     rates = pd.DataFrame([_Rates() if note else rates_of(row) for row, note in enumerate(notes)])
     rates = rates.assign(
         note=notes,
@@ -167,10 +167,6 @@ def empty_errors(evaluation: Evaluation, note: str) -> pd.DataFrame:
     return row_labels(evaluation).assign(
         **no_rates, note=note, genes_used=np.nan, log_loss=np.nan, brier=np.nan
     )
-
-
-def _first_reason(failures: Array) -> str:
-    return next((str(reason) for reason in failures if reason), "")
 
 
 def prediction_table(

@@ -1,4 +1,4 @@
-"""Measures of predictions, and intervals for rates measured on overlapping splits."""
+"""AUC, balanced error, log loss and Brier score, and confidence intervals for cross-validated rates."""
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -46,7 +46,7 @@ def auc(truth: Array, margins: Array) -> Array:
 
 
 def balanced_error(truth: Array, wrong: Array) -> Array:
-    """The mean of the classes' own error rates, for each column of `wrong` (samples × rows)."""
+    """The mean of the classes' error rates, for each column of `wrong` (samples × rows)."""
     return np.mean([wrong[truth == code].mean(axis=0) for code in np.unique(truth)], axis=0)
 
 
@@ -56,7 +56,7 @@ def log_loss(truth: Array, probabilities: Array) -> Array:
 
 
 def brier_score(truth: Array, probabilities: Array) -> Array:
-    """The mean squared miss, summed over the classes; halved for two, as is usual."""
+    """The mean squared error of the probabilities, summed over the classes; halved for two, as is usual."""
     n_classes = probabilities.shape[2]
     squares = np.square(probabilities - np.eye(n_classes)[truth, None]).sum(axis=2).mean(axis=0)
     return squares / 2 if n_classes == 2 else squares
@@ -73,7 +73,7 @@ def corrected_interval(values: Array, test_to_train: float) -> tuple[float, floa
     values : ndarray of shape (n_splits,)
         The rate in each of at least 2 splits.
     test_to_train : float
-        The size of a test side over that of a training side.
+        The size of a test set over that of a training set.
 
     Returns
     -------
@@ -96,8 +96,10 @@ def corrected_interval(values: Array, test_to_train: float) -> tuple[float, floa
     return max(0.0, float(values.mean() - half)), min(1.0, float(values.mean() + half))
 
 
-def widened(score_interval: tuple[float, float], values: Array, test_to_train: float) -> tuple[float, float]:
-    """The least interval that holds both a score interval and the corrected one of the splits' `values`."""
+def combined_interval(
+    score_interval: tuple[float, float], values: Array, test_to_train: float
+) -> tuple[float, float]:
+    """The smallest interval that holds a score interval and the corrected one of the splits' `values`."""
     if len(values) == 1:
         return score_interval
     score_low, score_high = score_interval
@@ -128,8 +130,8 @@ def roc_curve(positive: Array, scores: Array, false_positive_rates: Array) -> Ar
     order = np.argsort(-scores, kind="stable")
     last_of_ties = np.append(np.diff(scores[order]) != 0, True)
 
-    def share_reached(members: Array) -> Array:
+    def cumulative_share(members: Array) -> Array:
         return np.append(0, members[order].cumsum()[last_of_ties] / members.sum())
 
     # At a vertical step interpolation takes the last point, which is the top.
-    return np.interp(false_positive_rates, share_reached(~positive), share_reached(positive))
+    return np.interp(false_positive_rates, cumulative_share(~positive), cumulative_share(positive))

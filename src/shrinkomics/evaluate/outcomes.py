@@ -1,4 +1,4 @@
-"""The test predictions of some splits, as arrays that can be stored and joined."""
+"""The test-set predictions of cross-validation, as arrays that can be stored and concatenated."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -40,9 +40,9 @@ class Outcomes:
     used : ndarray of shape (n_splits, n_rows, ceil(n_genes / 8)), optional
         The genes that each fitted model really uses, as marks packed by `numpy.packbits`.
     probabilities : ndarray of shape (n_predictions, n_rows, n_classes), optional
-        The margins, calibrated inside each training side; NaN where they were not.
+        The margins, calibrated inside each training set; NaN where they were not.
     balanced_calls : ndarray of shape (n_predictions, n_rows), optional
-        The class called by thresholds for the balanced error, which were learnt inside each training
+        The class predicted by thresholds for the balanced error, which were learnt inside each training
         side; −1 where there were none.
 
     Examples
@@ -95,8 +95,8 @@ class Outcomes:
         """
         if not all(part._records_genes for part in parts):
             parts = [replace(part, used=_unrecorded()) for part in parts]
-        names = [own.name for own in fields(cls)]
-        return cls(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in names})
+        arrays = ([getattr(part, column.name) for part in parts] for column in fields(cls))
+        return cls(*map(np.concatenate, arrays))
 
     def calls(self) -> Array:
         """Find the class that each row predicts.

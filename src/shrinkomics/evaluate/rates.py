@@ -1,4 +1,4 @@
-"""Rates among one row's test predictions, such as a sensitivity, with intervals."""
+"""Sensitivity, specificity and similar rates of a classifier's predictions, with confidence intervals."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shrinkomics._utils.arrays import Array
-from shrinkomics.evaluate.metrics import widened, wilson_interval
+from shrinkomics.evaluate.metrics import combined_interval, wilson_interval
 
 
 class Estimate(NamedTuple):
@@ -26,14 +26,14 @@ class Calls:
     subject: Array
     truth: Array
     predicted: Array
-    test_to_train: float = 0.0  # The size of a test side over that of a training side.
+    test_to_train: float = 0.0  # The size of a test set over that of a training set.
 
     @property
     def right(self) -> Array:
         return self.truth == self.predicted
 
     def subjects_among(self, among: Array) -> float:
-        """How many subjects the marked predictions are worth: repeats add none, and one is at most 1."""
+        """The effective number of subjects in the marked predictions; each subject counts at most once."""
         share_of_sample = among / np.bincount(self.sample)[self.sample]
         return float(np.minimum(np.bincount(self.subject, share_of_sample), 1).sum())
 
@@ -43,10 +43,10 @@ class Calls:
         return Estimate(value, *wilson_interval(value, self.subjects_among(among)))
 
     def rate(self, hits: Array, among: Array) -> Estimate | None:
-        """As `score_rate`, widened like an error's interval by the splits' spread; None among nothing."""
+        """As `score_rate`, widened by the splits' spread like an error's interval; None if none is marked."""
         if not among.any():
             return None
         value, low, high = self.score_rate(hits, among)
         sizes, found = np.bincount(self.split, among), np.bincount(self.split, hits & among)
         by_split = found[sizes > 0] / sizes[sizes > 0]
-        return Estimate(value, *widened((low, high), by_split, self.test_to_train))
+        return Estimate(value, *combined_interval((low, high), by_split, self.test_to_train))

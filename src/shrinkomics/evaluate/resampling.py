@@ -1,4 +1,4 @@
-"""Try every classifier and number of genes on the same splits."""
+"""Cross-validate every classifier and number of genes on the same splits, with nested selection."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -23,7 +23,7 @@ AUTO = "auto"
 
 
 class Candidate(NamedTuple):
-    """One row of the table, and one of the things that auto chooses from."""
+    """One classifier with one number of genes: a row of the error table, which auto may choose."""
 
     method: str
     n_genes: int
@@ -45,35 +45,30 @@ def _calibrated(outcomes: Outcomes, calibrations: list[Calibration | None]) -> O
 
 
 def _balanced(outcomes: Outcomes, calibrations: list[Calibration | None], shares: Array) -> Outcomes:
-    """With calls for the balanced error, in the rows that were fitted and calibrated."""
+    """With predictions for the balanced error, in the rows that were fitted and calibrated."""
     probabilities = _calibrated(outcomes, calibrations).probabilities
     calls = np.where(np.isnan(probabilities).any(axis=2), NO_CHOICE, balanced_calls(probabilities, shares))
     return replace(outcomes, balanced_calls=calls)
 
 
-def _with_auto_row(tried: Outcomes, preferred: list[int]) -> Outcomes:
+def _with_auto_row(outcomes: Outcomes, preferred: list[int]) -> Outcomes:
     """One split's outcomes, followed by a copy of the first of the `preferred` rows that was fitted."""
-    (failures,) = tried.failures
+    (failures,) = outcomes.failures
     chosen = next((row for row in preferred if not failures[row]), NO_CHOICE)
-    if chosen == NO_CHOICE:
-        margins = probabilities = np.full_like(tried.margins[:, :1], np.nan)
-        calls = np.full_like(tried.balanced_calls[:, :1], NO_CHOICE)
-        used = np.zeros_like(tried.used[:, :1])
-        failure = "No method could be cross-validated inside a training side."
-    else:
-        margins = tried.margins.take([chosen], axis=1)
-        probabilities = tried.probabilities.take([chosen], axis=1)
-        calls = tried.balanced_calls.take([chosen], axis=1)
-        used = tried.used.take([chosen], axis=1)
-        failure = ""
+    failure = "No method could be cross-validated inside a training side." if chosen == NO_CHOICE else ""
+
+    def with_auto(values: Array, missing: float) -> Array:
+        row = np.full_like(values[:, :1], missing) if chosen == NO_CHOICE else values.take([chosen], axis=1)
+        return np.concatenate([values, row], axis=1)
+
     return replace(
-        tried,
-        margins=np.concatenate([tried.margins, margins], axis=1),
+        outcomes,
+        margins=with_auto(outcomes.margins, np.nan),
         chosen=np.array([chosen]),
         failures=np.array([[*failures, failure]]),
-        used=np.concatenate([tried.used, used], axis=1),
-        probabilities=np.concatenate([tried.probabilities, probabilities], axis=1),
-        balanced_calls=np.concatenate([tried.balanced_calls, calls], axis=1),
+        used=with_auto(outcomes.used, 0),
+        probabilities=with_auto(outcomes.probabilities, np.nan),
+        balanced_calls=with_auto(outcomes.balanced_calls, NO_CHOICE),
     )
 
 
@@ -81,7 +76,7 @@ class Evaluation:
     """Resampled predictions of several classifiers, each at several numbers of genes.
 
     All see the same splits. The filter, the normalisation and the choice of genes are learnt from each
-    training side alone. A fit that cannot be made is recorded with its reason, and the others go on.
+    training set alone. A fit that cannot be made is recorded with its reason, and the others go on.
 
     Parameters
     ----------
@@ -97,16 +92,16 @@ class Evaluation:
     select : {"auto", "bss_wss", "nb_lrt", "edger"}, default="auto"
         The gene ranking; "auto" takes nb_lrt for classifiers of counts and bss_wss for the others.
     auto : bool, default=True
-        Whether to add a row that chooses among the others by cross-validation inside each training side.
+        Whether to add a row that chooses among the others by cross-validation inside each training set.
     subjects : ndarray of shape (n_samples,), default=None
         The subject of each sample, as given to the splits; None makes each sample a subject.
     seed : int, default=0
         The seed of the inner folds.
     optimize : {"error", "balanced_error", "auc", "log_loss"}, default="error"
-        What auto chooses by. With "balanced_error", every row also calls the class whose calibrated
-        probability is highest relative to its share of the training side, whatever `calibrate` is.
+        What auto chooses by. With "balanced_error", every row also predicts the class whose calibrated
+        probability is highest relative to its share of the training set, whatever `calibrate` is.
     calibrate : bool or None, default=None
-        Whether to give probabilities, by a `Calibration` on the inner folds of each training side. None
+        Whether to give probabilities, by a `Calibration` on the inner folds of each training set. None
         gives them with `auto` and more than one candidate.
 
     Attributes
@@ -164,9 +159,8 @@ class Evaluation:
         self.selectors = sorted({candidate.selector for candidate in self.candidates})
         self.n_classes = int(codes.max()) + 1
         self.depth = min(max(n_genes), samples.shape[1])
-        # A lone candidate needs no contest.
-        self._has_contest = auto and len(self.candidates) > 1
-        self.calibrate = self._has_contest if calibrate is None else calibrate
+        self._has_choice = auto and len(self.candidates) > 1
+        self.calibrate = self._has_choice if calibrate is None else calibrate
         self._balances = optimize == "balanced_error"
         self._needs_calibrations = self.calibrate or self._balances
 
@@ -195,7 +189,7 @@ class Evaluation:
             raise ValueError("A training side lacks a class; use more samples or fewer classes.")
         return TrainingSide(self.samples, rows, self.codes[rows], self.depth)
 
-    def _try_all(self, index: int, split: Split) -> Outcomes:
+    def _fit_candidates(self, index: int, split: Split) -> Outcomes:
         """The outcomes of the candidates alone."""
         n_rows = len(self.candidates)
         margins = np.full((len(split.test), n_rows, self.n_classes), np.nan)
@@ -260,7 +254,7 @@ class Evaluation:
         return sorted(usable, key=lambda row: (first[row], errors[row], -areas[row], used[row], allowed[row]))
 
     def inner_folds(self, rows: Array, index: int) -> list[Split]:
-        """Divide a training side into the folds by which auto chooses and scores are calibrated.
+        """Divide a training set into the folds by which auto chooses and scores are calibrated.
 
         Parameters
         ----------
@@ -285,14 +279,14 @@ class Evaluation:
     def _cross_validate(self, rows: Array, index: int) -> Outcomes:
         """The candidates' predictions of each of `rows`, by fits on the others."""
         folds = self.inner_folds(rows, index)
-        return Outcomes.concatenate([self._try_all(number, fold) for number, fold in enumerate(folds)])
+        return Outcomes.concatenate([self._fit_candidates(number, fold) for number, fold in enumerate(folds)])
 
     def _calibrations(self, inner: Outcomes) -> list[Calibration | None]:
         subjects = None if self.subjects is None else self.subjects[inner.sample]
         return fit_calibrations(inner.margins, self.codes[inner.sample], subjects)
 
     def class_shares(self, rows: Array) -> Array | None:
-        """Find the thresholds that the classes' probabilities are set against.
+        """Find the class proportions by which the balanced error's rule divides the probabilities.
 
         Parameters
         ----------
@@ -303,13 +297,13 @@ class Evaluation:
         -------
         ndarray of shape (n_classes,) or None
             Each class's share of them, where a subject's samples of one class count once. None unless
-            `optimize` is "balanced_error": calls then follow the scores.
+            `optimize` is "balanced_error": predictions then follow the scores.
         """
         subjects = None if self.subjects is None else self.subjects[rows]
         return class_shares(self.codes[rows], subjects) if self._balances else None
 
     def _preferred(self, inner: Outcomes, calibrations: list[Calibration | None]) -> list[int]:
-        """The candidates, best first, by their predictions within a training side."""
+        """The candidates, best first, by their predictions within a training set."""
         truth = self.codes[inner.sample]
         wrong = inner.calls() != truth[:, None]
         failed = np.isnan(inner.margins).any(axis=(0, 2))
@@ -324,7 +318,7 @@ class Evaluation:
         return self.best_first(errors, areas, inner.genes_used(), losses)
 
     def calibration(self, candidate: Candidate, rows: Array) -> Calibration | None:
-        """Calibrate one candidate, as for split 0 with this training side.
+        """Calibrate one candidate, as for split 0 with this training set.
 
         Parameters
         ----------
@@ -352,7 +346,7 @@ class Evaluation:
         return calibration
 
     def run_split(self, index: int, split: Split, preferred: list[int] | None = None) -> Outcomes:
-        """Fit every row on one training side, and predict its test side.
+        """Fit every row on one training set, and predict its test set.
 
         Parameters
         ----------
@@ -362,28 +356,28 @@ class Evaluation:
             The training and the test samples.
         preferred : list of int, default=None
             Positions in `candidates`, of which auto takes the first that could be fitted. None orders them
-            by cross-validation inside the training side.
+            by cross-validation inside the training set.
 
         Returns
         -------
         Outcomes
             The outcomes of this split.
         """
-        tried = self._try_all(index, split)
-        must_choose = self._has_contest and preferred is None
+        outcomes = self._fit_candidates(index, split)
+        must_choose = self._has_choice and preferred is None
         if must_choose or self._needs_calibrations:
             inner = self._cross_validate(split.train, index)
             calibrations = self._calibrations(inner) if self._needs_calibrations else []
             if self.calibrate:
-                tried = _calibrated(tried, calibrations)
-            # A training side that lacks a class has no calibration, and too few shares.
+                outcomes = _calibrated(outcomes, calibrations)
+            # A training set that lacks a class has no calibration, and too few shares.
             if any(calibrations) and (shares := self.class_shares(split.train)) is not None:
-                tried, inner = (_balanced(own, calibrations, shares) for own in (tried, inner))
+                outcomes, inner = (_balanced(part, calibrations, shares) for part in (outcomes, inner))
             if must_choose:
                 preferred = self._preferred(inner, calibrations)
         if not self.auto:
-            return tried
-        return _with_auto_row(tried, [0] if preferred is None else preferred)
+            return outcomes
+        return _with_auto_row(outcomes, [0] if preferred is None else preferred)
 
     def run(
         self,
@@ -392,7 +386,7 @@ class Evaluation:
         threads: int = 1,
         progress: Progress | None = None,
     ) -> Outcomes:
-        """Fit every row on each training side, and predict the test sides.
+        """Fit every row on each training set, and predict the test sets.
 
         Parameters
         ----------

@@ -1,4 +1,4 @@
-"""Stratified divisions of the samples, in which a subject is never on both sides."""
+"""Stratified training and test splits that keep each subject's samples together."""
 
 from typing import NamedTuple
 
@@ -71,7 +71,7 @@ def random_splits(
     test_fraction : float, default=0.25
         The share of each class's subjects to test; at least one of them is tested.
     subjects : ndarray of shape (n_samples,), default=None
-        The subject of each sample, who is never on both sides; None makes each sample a subject.
+        The subject of each sample, whose samples stay together; None makes each sample a subject.
     seed : int, default=0
         The source of all randomness.
 
@@ -90,28 +90,28 @@ def random_splits(
     >>> [len(side) for side in random_splits(np.repeat([0, 1], 8), 1)[0]]
     [12, 4]
     """
-    people = _Subjects(codes, subjects)
+    grouped = _Subjects(codes, subjects)
     splits = []
     for index in range(n_splits):
         rng = stream(seed, "split", index)
-        tested = np.zeros(people.count, dtype=bool)
-        for stratum in people.strata:
+        tested = np.zeros(grouped.count, dtype=bool)
+        for stratum in grouped.strata:
             wanted = test_fraction * len(stratum)
             count = int(wanted + 0.5)
             # A stratum too small for its share is tested now and then, not never.
             if count == 0 and rng.random() < wanted:
                 count = 1
             tested[rng.permutation(stratum)[:count]] = True
-        for members in people.has_class.T:
+        for members in grouped.has_class.T:
             if not (members & tested).any():
                 tested[rng.choice(np.flatnonzero(members))] = True
-        left = people.has_class[~tested].sum(axis=0).min()
+        left = grouped.has_class[~tested].sum(axis=0).min()
         if left < 2:
             raise ValueError(
                 f"A test fraction of {test_fraction:g} leaves {left} subject(s) of a class for training, and "
                 "2 are needed. Lower test_fraction, or leave the small class out."
             )
-        splits.append(people.split(tested))
+        splits.append(grouped.split(tested))
     return splits
 
 
@@ -129,7 +129,7 @@ def k_fold_splits(
     repeats : int, default=1
         The number of independent partitions.
     subjects : ndarray of shape (n_samples,), default=None
-        The subject of each sample, who is never on both sides; None makes each sample a subject.
+        The subject of each sample, whose samples stay together; None makes each sample a subject.
     seed : int, default=0
         The source of all randomness.
 
@@ -143,15 +143,15 @@ def k_fold_splits(
     >>> [len(split.test) for split in k_fold_splits(np.repeat([0, 1], 6), folds=3)]
     [4, 4, 4]
     """
-    people = _Subjects(codes, subjects)
-    folds = min(folds, people.count)
+    grouped = _Subjects(codes, subjects)
+    folds = min(folds, grouped.count)
     splits = []
     for repeat in range(repeats):
         rng = stream(seed, "folds", repeat)
-        # Subjects are dealt out like cards, stratum after stratum, so that the folds are balanced.
-        deck = np.concatenate([rng.permutation(stratum) for stratum in people.strata])
-        fold_of_subject = np.argsort(deck) % folds
-        splits += [people.split(fold_of_subject == fold) for fold in range(folds)]
+        # Subjects go to the folds in turn, stratum after stratum, so that the folds are balanced.
+        order = np.concatenate([rng.permutation(stratum) for stratum in grouped.strata])
+        fold_of_subject = np.argsort(order) % folds
+        splits += [grouped.split(fold_of_subject == fold) for fold in range(folds)]
     return splits
 
 
@@ -163,7 +163,7 @@ def leave_one_out_splits(codes: Array, subjects: Array | None = None) -> list[Sp
     codes : ndarray of shape (n_samples,)
         The class of each sample, as 0, 1, …, n_classes − 1.
     subjects : ndarray of shape (n_samples,), default=None
-        The subject of each sample, who is never on both sides; None makes each sample a subject.
+        The subject of each sample, whose samples stay together; None makes each sample a subject.
 
     Returns
     -------
@@ -176,25 +176,25 @@ def leave_one_out_splits(codes: Array, subjects: Array | None = None) -> list[Sp
     >>> [split.test.tolist() for split in splits]
     [[0, 1], [2, 3]]
     """
-    people = _Subjects(codes, subjects)
-    return [people.split(tested) for tested in np.eye(people.count, dtype=bool)]
+    grouped = _Subjects(codes, subjects)
+    return [grouped.split(tested) for tested in np.eye(grouped.count, dtype=bool)]
 
 
 def permute_labels(codes: Array, subjects: Array | None, rng: np.random.Generator) -> Array:
     """Labels shuffled within subjects that have several classes, and between the other subjects."""
-    people = _Subjects(codes, subjects)
-    (within_subjects,) = shuffle_within(codes, people.of_sample, 1, rng)
-    has_one_class = people.has_class.sum(axis=1) == 1
-    class_of_subject = people.has_class.argmax(axis=1)
+    grouped = _Subjects(codes, subjects)
+    (within_subjects,) = shuffle_within(codes, grouped.of_sample, 1, rng)
+    has_one_class = grouped.has_class.sum(axis=1) == 1
+    class_of_subject = grouped.has_class.argmax(axis=1)
     class_of_subject[has_one_class] = rng.permutation(class_of_subject[has_one_class])
-    return np.where(has_one_class[people.of_sample], class_of_subject[people.of_sample], within_subjects)
+    return np.where(has_one_class[grouped.of_sample], class_of_subject[grouped.of_sample], within_subjects)
 
 
 def split_as_large(train: Array, codes: Array, subjects: Array | None, rng: np.random.Generator) -> Split:
     """A random split that trains on as many subjects of each stratum as the samples `train` have."""
-    people = _Subjects(codes, subjects)
-    tested = np.ones(people.count, dtype=bool)
-    tested[people.of_sample[train]] = False
-    for stratum in people.strata:
+    grouped = _Subjects(codes, subjects)
+    tested = np.ones(grouped.count, dtype=bool)
+    tested[grouped.of_sample[train]] = False
+    for stratum in grouped.strata:
         tested[stratum] = rng.permutation(tested[stratum])
-    return people.split(tested)
+    return grouped.split(tested)

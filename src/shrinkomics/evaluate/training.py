@@ -1,4 +1,4 @@
-"""Everything that is learnt from data, learnt from the training samples alone."""
+"""Learn the gene filter, normalisation, gene ranking and classifier from a training set alone."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -34,14 +34,14 @@ Samples: TypeAlias = ArraySamples | CountSamples | AbundanceSamples
 
 
 @dataclass(frozen=True)
-class OwnGenesRule(LinearRule):
-    """A rule on `genes` that its classifier chose, where others take the top of a ranking."""
+class SelectedGenesRule(LinearRule):
+    """A linear rule on the `genes` that its classifier selected itself, and not on the top of a ranking."""
 
     genes: Array
 
 
 class TrainingSide:
-    """The filter, normalisation and gene rankings that some training samples decide.
+    """The gene filter, normalisation and gene rankings learnt from one training set.
 
     A ranking is computed once, and serves every classifier and number of genes. Other samples can be
     normalised and scored, but nothing is learnt from them.
@@ -57,15 +57,14 @@ class TrainingSide:
     depth : int
         The number of genes to rank: the largest `n_genes` that will be asked for.
     for_new_samples : bool, default=False
-        Whether to learn the means that fill gaps even if `samples` has none, as a saved model
-        needs.
+        Whether to learn the means that replace missing values even if `samples` has none, for a saved model.
 
     Attributes
     ----------
     reference : ArrayReference, CountReference or AbundanceReference
         What the preprocessing learnt.
     size_factors : ndarray of shape (n_samples,)
-        The depth of every sample; for counts only.
+        The size factor of every sample; for counts only.
 
     Examples
     --------
@@ -108,7 +107,7 @@ class TrainingSide:
         return np.flatnonzero(self.reference.keep)
 
     @cached_property
-    def _evidence(self) -> GeneStatistics:
+    def _gene_statistics(self) -> GeneStatistics:
         columns, kept, rows = self._columns, self._kept, self.rows
         return GeneStatistics(lambda genes: columns(kept[genes])[rows], len(kept), self.codes)
 
@@ -201,7 +200,7 @@ class TrainingSide:
         if isinstance(classifier, CountDiscriminant):
             counts = self._top_counts(type(classifier).__name__, selector, n_genes, self.rows)
             power = classifier.choose_power(counts)
-            # Counts that grow with depth s grow with s^a once raised to the power a.
+            # Counts that grow with the size factor s grow with s^a once raised to the power a.
             sizes = self.size_factors[self.rows] ** power
             rule, _ = classifier.learn_counts(counts, self.codes, sizes, power)
         else:
@@ -228,8 +227,8 @@ class TrainingSide:
             The rule, for `margins` and `signature`.
         """
         if isinstance(classifier, GeneChooser):
-            genes, linear, _ = classifier.choose(self._evidence, n_genes)
-            return OwnGenesRule(linear.centre, linear.weights, linear.intercepts, self._kept[genes])
+            genes, linear, _ = classifier.choose(self._gene_statistics, n_genes)
+            return SelectedGenesRule(linear.centre, linear.weights, linear.intercepts, self._kept[genes])
         return self.fit(classifier, selector, n_genes)
 
     def signature(self, rule: Rule, selector: str, n_genes: int) -> Array:
@@ -249,7 +248,7 @@ class TrainingSide:
         ndarray of shape (n_used,)
             The positions of the genes that can change a prediction, best first.
         """
-        genes = rule.genes if isinstance(rule, OwnGenesRule) else self.ranking(selector)[:n_genes]
+        genes = rule.genes if isinstance(rule, SelectedGenesRule) else self.ranking(selector)[:n_genes]
         return deciding_genes(rule, genes)
 
     def normalized(self, genes: Array) -> Array:
@@ -286,7 +285,7 @@ class TrainingSide:
         ndarray of shape (n_rows, n_classes)
             Each class's log-odds against the rest.
         """
-        if isinstance(rule, OwnGenesRule):
+        if isinstance(rule, SelectedGenesRule):
             scores = rule.scores(self.normalized(rule.genes)[rows])
         elif isinstance(rule, CountRule):
             counts = self._top_counts("This rule", selector, n_genes, rows)

@@ -1,4 +1,4 @@
-"""Normalised RNA-Seq values, such as TPM, FPKM and CPM: their filter, scaling and logs."""
+"""Filter, normalise and log RNA-Seq abundances such as TPM, FPKM and CPM."""
 
 from dataclasses import dataclass, replace
 
@@ -17,7 +17,7 @@ _FEWEST_FAINT_GENES = 50
 
 @dataclass(frozen=True)
 class AbundanceReference:
-    """What training abundances decide: the result of `AbundanceSamples.learn`.
+    """The filter and normalisation learnt from training abundances, by `AbundanceSamples.learn`.
 
     Parameters
     ----------
@@ -49,7 +49,7 @@ class AbundanceReference:
 
 
 class AbundanceSamples:
-    """TPM, FPKM or CPM that can be filtered and normalised by what any training set of them decides.
+    """TPM, FPKM or CPM, to be filtered and normalised with parameters learnt from any training set.
 
     A value x becomes log₂(s·x + 1), where s is its sample's scale. The filter keeps a gene that reaches a
     cutoff in as many samples as `expression_filter` asks for. The cutoff is what 10 reads are worth, but
@@ -118,7 +118,7 @@ class AbundanceSamples:
         Returns
         -------
         AbundanceReference
-            What those samples decide.
+            The parameters learnt from those samples.
         """
         logs = self._logs.learn(rows, for_new_samples=for_new_samples)
         training = self._values[rows] * (np.median(self._totals[rows]) / self._totals[rows, None])
@@ -142,7 +142,7 @@ class AbundanceSamples:
         reference = replace(reference, tmm_profile=profile, typical_size=float(np.exp(np.log(sizes).mean())))
         if not logs.fill.size:
             return reference
-        # A gap is held as 0, whose log is 0 too, so a gene's sum is that of its observed values.
+        # A missing value is held as 0, whose log is 0 too, so a gene's sum is that of its observed values.
         scales = (reference.typical_size / sizes)[:, None]
         sums = [
             np.log2(self._values[rows, block] * scales + 1).sum(axis=0) for block in gene_blocks(*self.shape)
@@ -150,7 +150,7 @@ class AbundanceSamples:
         return replace(reference, logs=replace(logs, fill=np.concatenate(sums) / np.maximum(observed, 1)))
 
     def normalized(self, reference: AbundanceReference) -> Columns:
-        """Give access to the normalised logs, with gaps filled, without computing all of them.
+        """Give access to the normalised logs, with missing values imputed, a few genes at a time.
 
         Parameters
         ----------
@@ -193,7 +193,7 @@ class AbundanceSamples:
 
 
 def _cutoff(values: Array) -> float:
-    """The log of a few reads depends on depth, and in shallow libraries an abundance of 1 is one read."""
+    """The log of a few reads depends on library size; in small libraries an abundance of 1 is one read."""
     detected = (values > 0).mean(axis=0)
     faint = values[:, (detected > 0) & (detected <= 0.5)]
     if faint.shape[1] < _FEWEST_FAINT_GENES:

@@ -1,4 +1,4 @@
-"""Microarray preprocessing, split into what one array decides and what training arrays decide."""
+"""Log, normalise and impute microarray intensities, with parameters learnt from training arrays."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ DUDOIT_RANGE = (100.0, 16_000.0)
 DUDOIT_MIN_RATIO = 5
 DUDOIT_MIN_SPAN = 500
 # One failed array must not put most of the others' values below detection.
-_MOST_UNDETECTED = 0.5
+_MAX_UNDETECTED = 0.5
 
 
 def log2_intensities(values: Array) -> Array:
@@ -31,7 +31,7 @@ def log2_intensities(values: Array) -> Array:
 
 @dataclass(frozen=True)
 class ArrayReference:
-    """What training arrays decide: the result of `ArraySamples.learn`.
+    """The filter and normalisation learnt from training arrays, by `ArraySamples.learn`.
 
     Parameters
     ----------
@@ -72,7 +72,7 @@ class _Moments(NamedTuple):
 
 
 class ArraySamples:
-    """Microarrays that can be normalised by what any training set of them decides.
+    """Microarrays, to be normalised with parameters learnt from any training set.
 
     The steps that involve no other array (log, clipping and ranking) are done once, here.
 
@@ -144,7 +144,7 @@ class ArraySamples:
         Returns
         -------
         ArrayReference
-            What those arrays decide.
+            The parameters learnt from those arrays.
         """
         weights = np.bincount(rows, minlength=self.shape[0]).astype(np.float64)
         quantiles = np.empty(0)
@@ -158,7 +158,7 @@ class ArraySamples:
             reference = replace(reference, normalized_floor=self._normalized_floor(rows, reference))
         if self._missing is None and not for_new_samples:
             return reference
-        # With 0 in the gaps, a gene's sum is that of its observed values.
+        # With missing values at 0, a gene's sum is that of its observed values.
         columns = self.normalized(replace(reference, fill=np.zeros(self.shape[1])))
         sums = np.concatenate([weights @ columns(block) for block in gene_blocks(*self.shape)])
         absent = 0 if self._missing is None else self._missing[rows].sum(axis=0)
@@ -173,9 +173,7 @@ class ArraySamples:
             return None
         if self.normalize == "quantile":
             present = self.shape[1] - (0 if self._missing is None else self._missing[rows].sum(axis=1))
-            return float(
-                np.quantile(reference.quantiles, min((undetected / present).max(), _MOST_UNDETECTED))
-            )
+            return float(np.quantile(reference.quantiles, min((undetected / present).max(), _MAX_UNDETECTED)))
         moments = self._moments(reference)
         floors = (reference.floor - moments.means) / moments.deviations
         return float(floors[rows[undetected > 0]].max())
@@ -209,7 +207,7 @@ class ArraySamples:
         return self.normalize in ("standardize", "dudoit")
 
     def normalized(self, reference: ArrayReference) -> Columns:
-        """Give access to the normalised values, with gaps filled, without copying all of them.
+        """Give access to the normalised values, with missing values imputed, a few genes at a time.
 
         Parameters
         ----------
@@ -289,21 +287,19 @@ def _rank_arrays(values: Array) -> tuple[Array, Array]:
     return half_ranks, quantiles
 
 
-def align_on_complete_genes(values: Array, gaps: Array, normalize: str) -> tuple[Array, float]:
-    """The values normalised by `normalize`, with gaps filled, and how many old units a new one is.
+def align_on_complete_genes(values: Array, missing: Array, normalize: str) -> tuple[Array, float]:
+    """Normalise on the genes without `missing` values, and impute; also returns `log2_per_unit`.
 
-    Gaps are rarely random: faint genes go first. An array that lacks more of them has higher quantiles and
+    Faint genes are missing more often. An array that lacks more of them has higher quantiles and
     a higher mean, and normalising on its own genes would lower all its values.
     """
-    anchors = values[:, ~gaps.any(axis=0)]
-    samples = ArraySamples(anchors, normalize=normalize)
+    complete = values[:, ~missing.any(axis=0)]
+    samples = ArraySamples(complete, normalize=normalize)
     reference = samples.learn(np.arange(len(values)))
-    aligned = np.empty_like(values)
-    for row, (before, after) in enumerate(
-        zip(anchors, samples.normalized(reference)(slice(None)), strict=True)
-    ):
-        before, after = np.sort(before), np.sort(after)
+    normalized, aligned = samples.normalized(reference)(slice(None)), np.empty_like(values)
+    for row in range(len(values)):
+        before, after = np.sort(complete[row]), np.sort(normalized[row])
         beyond = values[row] - values[row].clip(before[0], before[-1])
         aligned[row] = np.interp(values[row], before, after) + beyond * after.std() / before.std()
-    means = aligned.mean(axis=0, where=~gaps)
-    return np.where(gaps, means, aligned), samples.log2_per_unit(reference)
+    means = aligned.mean(axis=0, where=~missing)
+    return np.where(missing, means, aligned), samples.log2_per_unit(reference)

@@ -1,4 +1,4 @@
-"""The expression filter and log-CPM, and the reference that training counts give to new samples."""
+"""Filter read counts and compute log-CPM, also with parameters learnt from a training set."""
 
 import threading
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from shrinkomics._utils.arrays import Array, Data, as_counts, encode_groups, per_sample, require_choice
 from shrinkomics.preprocess.arrays import Columns
-from shrinkomics.preprocess.size_factors import SizeFactors, effective_library_sizes, quartile_depths
+from shrinkomics.preprocess.size_factors import SizeFactors, effective_library_sizes, quartile_size_factors
 from shrinkomics.preprocess.tmm import choose_reference, factors_against, upper_quartiles
 from shrinkomics.registry import SIZE_FACTORS
 
@@ -36,13 +36,13 @@ def samples_needed(codes: Array) -> float:
 def _expressed(counts: Array, totals: Array, rows: Array, codes: Array) -> Array:
     needed = samples_needed(codes)
     cutoffs = MIN_COUNT * (totals[rows] / np.median(totals[rows]))
-    reached = np.zeros(counts.shape[1], dtype=np.int32)
+    n_expressed = np.zeros(counts.shape[1], dtype=np.int32)
     # A sample at a time, which spares a copy of the training samples.
     for row, cutoff in zip(rows, cutoffs, strict=True):
-        reached += counts[row] >= cutoff
+        n_expressed += counts[row] >= cutoff
     if needed * cutoffs.min() >= MIN_TOTAL_COUNT:  # Reaching the cutoffs then implies the total.
-        return reached >= needed
-    return (reached >= needed) & (sum(counts[row] for row in rows) >= MIN_TOTAL_COUNT)
+        return n_expressed >= needed
+    return (n_expressed >= needed) & (sum(counts[row] for row in rows) >= MIN_TOTAL_COUNT)
 
 
 def expression_filter(counts: Data, groups: Data) -> Array:
@@ -115,7 +115,7 @@ def log_cpm(counts: Data, library_sizes: Data | None = None) -> Array:
 
 @dataclass(frozen=True)
 class CountReference:
-    """What training counts decide: the result of `CountSamples.learn`.
+    """The filter and normalisation learnt from training counts, by `CountSamples.learn`.
 
     Parameters
     ----------
@@ -128,7 +128,7 @@ class CountReference:
     mean_library_size : float
         The training samples' mean effective library size, which sets the prior count of log-CPM.
     size_factors : SizeFactors
-        How the count classifiers measure depth.
+        How the count classifiers estimate size factors.
 
     Examples
     --------
@@ -147,10 +147,9 @@ class CountReference:
 
 
 class CountSamples:
-    """Read counts that can be filtered and normalised by what any training set of them decides.
+    """Read counts, to be filtered and normalised with parameters learnt from any training set.
 
-    What each sample decides alone is computed once. Depth is measured on all genes, before the filter
-    and any selection.
+    Per-sample statistics are computed once. Library size is measured on all genes, before any filter.
 
     Parameters
     ----------
@@ -204,7 +203,7 @@ class CountSamples:
         return self._tmm_by_profile[key]
 
     def learn(self, rows: Array, codes: Array) -> CountReference:
-        """Learn the gene filter and the measures of depth from training samples.
+        """Learn the gene filter and the normalisation from training samples.
 
         With over 200 of them, TMM's reference is the first of the tenth that are most typical.
 
@@ -218,7 +217,7 @@ class CountSamples:
         Returns
         -------
         CountReference
-            What those samples decide.
+            The parameters learnt from those samples.
         """
         if self._filter:
             keep = _expressed(self.counts, self._totals, rows, codes)
@@ -282,7 +281,7 @@ class CountSamples:
         if method == "tmm":
             return self.library_sizes(reference)
         if method == "upper_quartile":
-            return quartile_depths(self._quartiles)
+            return quartile_size_factors(self._quartiles)
         return self._totals if method == "total" else reference.size_factors.raw(self.counts)
 
     def normalized(self, reference: CountReference) -> Columns:

@@ -1,4 +1,4 @@
-"""Whether samples differ in overall level, as those that nobody has normalised do. No labels are used."""
+"""Detect, without labels, whether arrays differ in overall level and so need normalising."""
 
 from dataclasses import dataclass
 
@@ -6,17 +6,17 @@ import numpy as np
 
 from shrinkomics._utils.arrays import Array
 
-# Genes at even steps of brightness measure a level as well as all of them.
-_MOST_GENES = 5000
-_FEWEST_GENES = 10
+# This many genes, evenly spaced in intensity, measure a level as well as all of them.
+_MAX_GENES = 5000
+_MIN_GENES = 10
 _DECILES = np.arange(1, 10) / 10
-_DEVIATIONS_PER_MAD = 1.4826
+_SD_PER_MAD = 1.4826
 # Standard deviations of the levels, in log₂ units. Normalised arrays of different tissues stay below it.
 _WIDE_SPREAD = 0.15
 _NEGLIGIBLE_SPREAD = 0.05
 # Changing a third of the genes one way spreads the levels by less than this share of a gene's noise.
 _SHARE_OF_NOISE = 0.4
-_FAR_OFF = 1.0
+_OUTLYING_LEVEL = 1.0
 # A gene that varies this many times as much as is usual has changed, and says nothing of the level.
 _CHANGED = 1.5
 
@@ -31,16 +31,16 @@ _ALIKE = Levels(differ=False, widest_gap=0.0)
 
 
 def compare_levels(logs: Array, *, ratios: bool = False) -> Levels:
-    """Compare samples × genes of log values, in which NaN is a gap.
+    """Compare samples × genes of log values, in which NaN is a missing value.
 
     A sample's level is the median distance of its genes from their own medians, which changes in a
     minority of the genes barely move. It counts only as far as the sample's quantiles are shifted too.
     """
     logs = logs[:, np.isnan(logs).mean(axis=0) < 0.5]
-    if logs.shape[1] < _FEWEST_GENES:
+    if logs.shape[1] < _MIN_GENES:
         return _ALIKE
     by_brightness = np.argsort(np.nanmean(logs, axis=0), kind="stable")
-    logs = logs[:, by_brightness[:: 1 + logs.shape[1] // _MOST_GENES]]
+    logs = logs[:, by_brightness[:: 1 + logs.shape[1] // _MAX_GENES]]
     logs = logs[np.isnan(logs).mean(axis=1) < 0.4]
     if len(logs) < 2:
         return _ALIKE
@@ -49,16 +49,18 @@ def compare_levels(logs: Array, *, ratios: bool = False) -> Levels:
     overall = _levels(distances)
     # A ratio does not tell how faint its gene is.
     levels = overall if ratios else _signal_levels(distances)
-    heights = np.nanquantile(logs, _DECILES if ratios else _DECILES[_DECILES >= 0.5], axis=1).mean(axis=0)
-    noise = _DEVIATIONS_PER_MAD * np.nanmedian(np.abs(distances - overall[:, None]))
+    quantile_means = np.nanquantile(logs, _DECILES if ratios else _DECILES[_DECILES >= 0.5], axis=1).mean(
+        axis=0
+    )
+    noise = _SD_PER_MAD * np.nanmedian(np.abs(distances - overall[:, None]))
 
-    spread = min(levels.std(), heights.std())
+    spread = min(levels.std(), quantile_means.std())
     spread_of_all_genes = min(spread, overall.std())
-    furthest = np.minimum(np.abs(levels), np.abs(heights - np.median(heights))).max()
+    furthest = np.minimum(np.abs(levels), np.abs(quantile_means - np.median(quantile_means))).max()
     differ = (
         spread > _WIDE_SPREAD
         or spread_of_all_genes > max(_NEGLIGIBLE_SPREAD, _SHARE_OF_NOISE * noise)
-        or furthest > _FAR_OFF
+        or furthest > _OUTLYING_LEVEL
     )
     return Levels(differ=bool(differ), widest_gap=float(np.ptp(levels)))
 

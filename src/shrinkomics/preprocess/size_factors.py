@@ -1,4 +1,4 @@
-"""Size factors: how deeply each sample was sequenced."""
+"""Size factors and effective library sizes of read counts."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -10,7 +10,7 @@ from shrinkomics.preprocess.tmm import choose_reference, factors_against, tmm_fa
 from shrinkomics.registry import SIZE_FACTORS
 
 
-def quartile_depths(quartiles: Array) -> Array:
+def quartile_size_factors(quartiles: Array) -> Array:
     """Upper quartiles as raw size factors: at least 1, since a sparse sample's quartile is 0."""
     return np.maximum(quartiles, 1)
 
@@ -30,14 +30,14 @@ def _geometric_means(counts: Array) -> Array:
 
 @dataclass(frozen=True)
 class SizeFactors:
-    """A way to measure depth, with the training profile that new samples are measured against.
+    """A method of estimating size factors, with the training profile that new samples are compared with.
 
     Make one with `SizeFactors.learn`.
 
     Parameters
     ----------
     method : {"total", "median_ratio", "upper_quartile", "tmm"}
-        The measure of depth; see `size_factors`.
+        The estimator; see `size_factors`.
     profile : ndarray of shape (n_genes,)
         The training geometric means for "median_ratio", and the reference sample's counts for "tmm".
         Empty for the other methods.
@@ -65,7 +65,7 @@ class SizeFactors:
         counts : ndarray of shape (n_samples, n_genes)
             Raw counts of the training samples.
         method : {"total", "median_ratio", "upper_quartile", "tmm"}, default="total"
-            The measure of depth; see `size_factors`.
+            The estimator; see `size_factors`.
 
         Returns
         -------
@@ -95,7 +95,7 @@ class SizeFactors:
             The factors. Each depends only on its own sample and the profile.
         """
         if self.method == "upper_quartile":
-            return quartile_depths(upper_quartiles(counts))
+            return quartile_size_factors(upper_quartiles(counts))
         if self.method == "median_ratio":
             used = self.profile > 0
             ratios = counts[:, used] / self.profile[used]
@@ -120,7 +120,7 @@ def size_factors(counts: Data, method: str = "total") -> Array:
     Returns
     -------
     ndarray of shape (n_samples,)
-        Each sample's share of the depth.
+        Each sample's share of the summed size factors.
 
     References
     ----------

@@ -1,4 +1,4 @@
-"""Trimmed mean of M-values (Robinson and Oshlack 2010)."""
+"""TMM normalisation of library sizes: the trimmed mean of M-values (Robinson and Oshlack 2010)."""
 
 import numpy as np
 
@@ -50,20 +50,20 @@ def factors_against(counts: Array, reference: Array, threads: int = 1) -> Array:
     log_shares, variances = np.log2(shares), (1 - shares) / reference[detected]
 
     def factor(sample: Array) -> float:
-        own = sample.take(detected)
-        both = np.flatnonzero(own > 0)
+        observed = sample.take(detected)
+        both = np.flatnonzero(observed > 0)
         if not both.size:
             return 1.0
-        own = own.take(both)
-        own_shares = own / sample.sum()
-        log_ratios = np.log2(own_shares / shares.take(both))
-        abundances = np.log2(own_shares) + log_shares.take(both)
+        observed = observed.take(both)
+        sample_shares = observed / sample.sum()
+        log_ratios = np.log2(sample_shares / shares.take(both))
+        abundances = np.log2(sample_shares) + log_shares.take(both)
         kept = np.flatnonzero(
             _inside_trim(log_ratios, _RATIO_TRIM) & _inside_trim(abundances, _ABUNDANCE_TRIM)
         )
         if not log_ratios[kept].any():
             return 1.0
-        weights = 1 / ((1 - own_shares[kept]) / own[kept] + variances.take(both[kept]))
+        weights = 1 / ((1 - sample_shares[kept]) / observed[kept] + variances.take(both[kept]))
         return float(2 ** (weights @ log_ratios[kept] / weights.sum()))
 
     return np.array(map_units(factor, counts, threads))

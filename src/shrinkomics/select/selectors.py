@@ -1,4 +1,4 @@
-"""Keep the k genes that best separate the classes."""
+"""scikit-learn feature selectors that keep the k genes that best separate the classes."""
 
 from typing import Any, Self
 
@@ -173,7 +173,7 @@ class NBExact(_CountSelector):
     k : int, default=100
         The number of genes to keep, or all if there are fewer.
     dispersion : {"genewise", "common"}, default="genewise"
-        A dispersion for each gene, shrunk towards genes of like abundance, or one for all.
+        A dispersion for each gene, shrunk towards genes of similar abundance, or one for all.
 
     Attributes
     ----------
