@@ -1,1 +1,1 @@
-"""The stages of a run: AnnData and settings in, tables and summaries out. Nothing here opens a file."""
+"""The stages of an analysis, from AnnData and settings to tables and summaries. None opens a file."""

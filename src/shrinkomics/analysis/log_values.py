@@ -1,4 +1,4 @@
-"""Prepare the values that are analysed as logs: arrays, and RNA-Seq abundances."""
+"""Log transformation and normalisation of arrays and of RNA-Seq abundances such as TPM."""
 
 from dataclasses import dataclass, replace
 
@@ -15,9 +15,9 @@ from shrinkomics.preprocess.levels import compare_levels
 from shrinkomics.preprocess.logs import log_offset
 from shrinkomics.settings import Preprocess
 
-_FEWEST_COMPLETE = 50
-# A smaller panel is chosen for genes that change, so its level may be the finding.
-_FEWEST_TO_NORMALIZE = 200
+_FEWEST_COMPLETE_GENES = 50  # Fewer, or under a tenth of all, do not represent an array.
+# A smaller panel is chosen for genes that change, so a shift in its level may be real.
+_FEWEST_GENES_TO_NORMALIZE = 200
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def prepare_arrays(
         detected = np.concatenate(
             [(columns(block) > floor).any(axis=0) for block in gene_blocks(*values.shape)]
         )
-        note = f"{counted(undetected, 'value')} of 0 or less took one floor for all arrays."
+        note = f"{counted(undetected, 'value')} of 0 or less took one floor value for all arrays."
         if reference.normalized_floor is not None:
             note += " After normalising, so did values too faint for some array to detect."
         if never := int((keep & ~detected).sum()):
@@ -67,7 +67,7 @@ def prepare_arrays(
         normalize=normalize,
         log2_per_unit=samples.log2_per_unit(reference),
     )
-    return _allowing_for_gaps(done, values, remarks, reference.normalized_floor)
+    return _allow_for_missing(done, values, remarks, reference.normalized_floor)
 
 
 def prepare_abundances(
@@ -107,26 +107,21 @@ def prepare_abundances(
         log2_per_unit=samples.log2_per_unit(reference),
         log_offset=offset,
     )
-    return _allowing_for_gaps(done, values, remarks)
+    return _allow_for_missing(done, values, remarks)
 
 
 def _decide_log(values: Array, settings: Preprocess, scale: str | None, remarks: Remarks) -> bool:
     """Whether to take log₂ of array values before normalising them."""
     unlogged = scale == "ratios" or looks_unlogged(values)
     if settings.log == "auto":
-        if unlogged:
-            remarks.note("The values looked unlogged, so log₂ was taken.")
-        else:
-            remarks.note("The values looked logged already, so no log was taken.")
+        action = "unlogged, so log₂ was taken" if unlogged else "logged already, so no log was taken"
+        remarks.note(f"The values looked {action}.")
         return unlogged
     if settings.log:
         remarks.note("log₂ was taken.")
     if settings.log != unlogged:
-        look = "unlogged" if unlogged else "logged"
-        remarks.warn(
-            "log-setting",
-            f"`log` is {str(settings.log).lower()}, but the values look {look}. Check the setting.",
-        )
+        log, look = str(settings.log).lower(), "unlogged" if unlogged else "logged"
+        remarks.warn("log-setting", f"`log` is {log}, but the values look {look}. Check the setting.")
     return settings.log
 
 
@@ -143,7 +138,7 @@ def _decide_normalization(
     if settings.normalize == "none":
         _warn_of_levels(levels.widest_gap, remarks)
         return "none"
-    if values.shape[1] < _FEWEST_TO_NORMALIZE:
+    if values.shape[1] < _FEWEST_GENES_TO_NORMALIZE:
         remarks.warn(
             "not-normalised",
             f"{_levels_differ(levels.widest_gap)}, but among so few features that may be real, so they were "
@@ -172,7 +167,7 @@ def _warn_of_levels(gap: float, remarks: Remarks) -> None:
 def _normalized(
     columns: Columns, values: Array, keep: Array, sheet: pd.DataFrame, remarks: Remarks
 ) -> AnnData:
-    """The normalised values of the genes kept, with a layer that marks any gaps."""
+    """The normalised values of the genes kept, with a layer that marks any missing values."""
     if keep.sum() < 2:
         raise ValueError(
             "fewer than 2 genes vary and are present in 80% of the samples. Leave out samples that are "
@@ -183,7 +178,7 @@ def _normalized(
         remarks.note(
             f"{counted(int(missing.sum()), 'value')} missing. Genes missing in over 20% of the samples were "
             "set aside, and the others are tested on their observed values. In figures and classifiers, the "
-            "gene's mean fills a gap."
+            "gene's mean replaces a missing value."
         )
     genes = np.flatnonzero(keep)
     normalized = np.empty((len(values), len(genes)))
@@ -193,21 +188,21 @@ def _normalized(
     return AnnData(normalized, obs=sheet, layers={GAPS_LAYER: gaps} if gaps.any() else {})
 
 
-def _allowing_for_gaps(
+def _allow_for_missing(
     done: Preprocessed, values: Array, remarks: Remarks, floor: float | None = None
 ) -> Preprocessed:
-    """Count the gaps and, if they could have biased the normalisation, redo it on the complete genes."""
+    """Count the missing values and, if they could bias the normalisation, redo it on the complete genes."""
     data = done.data
     gaps = data.layers.get(GAPS_LAYER, np.zeros(data.shape, dtype=bool))
     done = replace(done, gaps=int(gaps.sum()))
     if done.normalize in ("none", "tmm") or not np.isnan(values).any():
         return done
     complete = np.count_nonzero(~gaps.any(axis=0))
-    if complete < max(_FEWEST_COMPLETE, data.n_vars / 10):
+    if complete < max(_FEWEST_COMPLETE_GENES, data.n_vars / 10):
         remarks.warn(
             "few-complete-genes",
-            f"Only {counted(int(complete), 'gene')} without gaps, so each array was normalised on its "
-            "own genes. If one class lacks more of the faint genes, all its others will seem lower.",
+            f"Only {counted(int(complete), 'gene')} had no missing value, so each array was normalised on "
+            "the genes it has. If one class lacks more of the faint genes, its other genes will seem lower.",
         )
         return done
     method = "quantile" if done.normalize == "quantile" else "standardize"

@@ -1,4 +1,4 @@
-"""From data as read to data ready for testing."""
+"""Sample selection, gene filtering and normalisation of a data set."""
 
 from collections.abc import Iterable
 
@@ -41,11 +41,11 @@ def prepare(
             f"{reading.matrix_name}: every gene has the same value in all samples. Check that it is the "
             "right file."
         )
-    codes = _smallest_group(sheet, contrasts)
+    codes = _groups_for_filter(sheet, contrasts)
     with blaming(reading.matrix_name):
-        preprocess = _fitting(settings.preprocess, reading, remarks)
+        preprocess = _applicable_settings(settings.preprocess, reading, remarks)
         if reading.assay == "counts":
-            done = _counts(values, varying, sheet, codes, preprocess, remarks, threads)
+            done = _prepare_counts(values, varying, sheet, codes, preprocess, remarks, threads)
         elif reading.assay == "abundance":
             done = prepare_abundances(values, varying, sheet, codes, preprocess, remarks)
         else:
@@ -88,8 +88,8 @@ def prepare(
     return prepared
 
 
-def _smallest_group(sheet: pd.DataFrame, contrasts: Iterable[Contrast]) -> Array:
-    """Codes for the filter, which looks only at the size of their smallest group."""
+def _groups_for_filter(sheet: pd.DataFrame, contrasts: Iterable[Contrast]) -> Array:
+    """Group codes for the expression filter, which uses only the size of the smallest group."""
     codes = sheet["group"].cat.codes.to_numpy()
     sizes = []
     for contrast in contrasts:
@@ -100,27 +100,24 @@ def _smallest_group(sheet: pd.DataFrame, contrasts: Iterable[Contrast]) -> Array
                 cells = cells[cells[name].isin(values) if values else ~is_missing(cells[name])]
             sizes += cells.value_counts().tolist()
     smallest = max(2, min(sizes, default=len(codes)))
-    return (
-        codes if smallest >= np.bincount(codes).min() else (np.arange(len(codes)) < smallest).astype(np.intp)
-    )
+    if smallest >= np.bincount(codes).min():
+        return codes
+    return (np.arange(len(codes)) < smallest).astype(np.intp)
 
 
-def _fitting(settings: Preprocess, reading: ReadingRecord, remarks: Remarks) -> Preprocess:
-    """The settings, less any that were written for the arrays that the values turned out not to be."""
+def _applicable_settings(settings: Preprocess, reading: ReadingRecord, remarks: Remarks) -> Preprocess:
+    """The settings, without those for arrays if the data were declared as arrays but are RNA-Seq."""
     try:
         settings.require_assay(reading.assay)
     except ValueError:
         if not reading.assay_corrected:
             raise
-        remarks.warn(
-            "ignored-setting",
-            "`log` and `normalize` were written for arrays, and so were ignored. Remove them.",
-        )
+        remarks.warn("ignored-setting", "`log` and `normalize` are for arrays and were ignored. Remove them.")
         return Preprocess(filter=settings.filter)
     return settings
 
 
-def _counts(
+def _prepare_counts(
     counts: Array,
     varying: Array,
     sheet: pd.DataFrame,

@@ -1,4 +1,4 @@
-"""A data set in the form that the studies take."""
+"""Prepare a data set for `shrinkomics.studies`, which reproduces published results."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,7 +6,7 @@ from anndata import AnnData
 
 from shrinkomics._utils.arrays import as_observed
 from shrinkomics._utils.remarks import Remarks
-from shrinkomics.analysis.design.classes import choose_samples, subjects_of
+from shrinkomics.analysis.design.classes import choose_samples, class_codes, subjects_of
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.analysis.quality.quality_control import quality_control
 from shrinkomics.identity.set_matching import MatchedSets, match_gene_sets
@@ -22,30 +22,22 @@ def study_set(
     reading = ReadingRecord.of(data)
     if pathways is None:
         sheet = choose_samples(data.obs, settings, reading.samples_name, Remarks())
-        return StudySet(
-            data.X[data.obs_names.get_indexer(sheet.index)],
-            sheet["group"].cat.codes.to_numpy(int),
-            reading.assay,
-        )
+        values = data.X[data.obs_names.get_indexer(sheet.index)]
+        return StudySet(values, sheet["group"].cat.codes.to_numpy(int), reading.assay)
     prepared = prepare(data, settings)
     matched = _matched(prepared, pathways, min_size=10, max_size=500)
-    return StudySet(
-        as_observed(prepared),
-        prepared.obs["group"].cat.codes.to_numpy(int),
-        reading.assay,
-        matched.members,
-    )
+    return StudySet(as_observed(prepared), class_codes(prepared), reading.assay, matched.members)
 
 
 def ranking_set(data: AnnData, settings: Preparation, pathways: Mapping[str, Sequence[str]]) -> StudySet:
-    """What a run's tests of gene sets are given, but with the sets of every size."""
+    """The input of a run's gene-set tests, but with sets of every size."""
     prepared = prepare(data, settings)
     if "log_cpm" in prepared.layers:
         prepared.X = prepared.layers["log_cpm"]
     matched = _matched(prepared, pathways, min_size=0, max_size=prepared.n_vars)
     return StudySet(
         as_observed(prepared),
-        prepared.obs["group"].cat.codes.to_numpy(int),
+        class_codes(prepared),
         prepared.uns["assay"],
         matched.members,
         subjects=subjects_of(prepared),

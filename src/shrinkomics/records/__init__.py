@@ -1,1 +1,1 @@
-"""What one stage hands the next: records with named fields, checked when they are read."""
+"""Typed records that one stage of a run writes and later stages read and validate."""

@@ -1,4 +1,4 @@
-"""The arrays that the report needs to show single genes and sets. Each is stored under its fields' names."""
+"""Compact arrays of expression values and gene-set members, for the report."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,9 @@ from shrinkomics._utils.arrays import Array
 
 MOST_VALUES = 3_200_000
 """How many expression values a page can hold."""
-GAP = 65_535
+GAP = 65_535  # A missing value.
 BOX = (0, 0.25, 0.5, 0.75, 1)
-"""The quantiles that stand for a class's values where there is no room for those."""
+"""The box-plot quantiles that replace a class's values when the page has no room for them."""
 
 
 class GeneProfiles(NamedTuple):

@@ -1,4 +1,4 @@
-"""What all records share."""
+"""The base class of records: immutable pydantic models that are stored as JSON."""
 
 import json
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""What a classification did and found, beyond its tables. A row is one of `classification.tsv`, from 0."""
+"""Records of a classification's methods and results. A `row` indexes `classification.tsv`, from 0."""
 
 from typing import Any
 
@@ -93,7 +93,7 @@ class ConfidenceBin(Record):
 
     confidence: float  # Their mean probability.
     share: float  # Of all calls.
-    subjects: float  # How many they are worth.
+    subjects: float  # The effective number of independent subjects.
     right: Rate
 
 
@@ -163,7 +163,7 @@ class BatchComparison(Record):
     error: Rate
     usual_error: float | None  # Of the same samples, in the splits that mix batches; None if none was tested.
     is_clearly_worse: bool
-    # Set if the error is higher, but training sides as small can err as much with mixed batches: their mean.
+    # Set if the error is higher, but training sets as small can err as much with mixed batches: their mean.
     small_training_error: float | None
 
 

@@ -1,4 +1,4 @@
-"""What is known of a data set: as read, as prepared, and as checked."""
+"""Records of how a data set was read and prepared, and of its quality control."""
 
 from typing import TYPE_CHECKING, Literal, Self
 
@@ -74,7 +74,7 @@ class PreparationRecord(Record):
         return cls.checked(data.uns.get("record"), "The data's `uns['record']`")
 
     def took_logs(self, assay: str) -> bool:
-        """Whether we chose the scale; otherwise values are in the file's own units."""
+        """Whether preparation took the logs; otherwise values are in the file's units."""
         return assay != "microarray" or self.log or self.normalize == "dudoit"
 
 
@@ -144,7 +144,7 @@ class ContrastSummary(Record):
     is_slope: bool
     dimensions: int
     samples: int  # In its model.
-    paired: bool  # Each subject has a mean of its own.
+    paired: bool  # Subjects are fixed effects.
     by_subject: bool  # Whether its error comes from one summary of each subject.
     correlation: float | None  # Between a subject's samples, if that was estimated instead.
 
@@ -156,7 +156,7 @@ class CorrelationMap(Record):
 
 
 class SampleChecks(Record):
-    """What was found of each sample. Text is empty where nothing was."""
+    """The findings for each sample; an empty string means none."""
 
     resembles: list[str]  # Another class.
     copy_of: list[str]
@@ -171,7 +171,7 @@ class SampleChecks(Record):
 
 
 class Checks(Record):
-    """The samples at a glance. `samples`, `codes` and the other lists of samples have one order."""
+    """The results of quality control. Every list with an entry per sample is in the order of `samples`."""
 
     assay: Assay
     preparation: PreparationRecord
@@ -185,7 +185,7 @@ class Checks(Record):
     components: Components
     batches: Batches | None
     of_samples: SampleChecks
-    library_sizes: list[float]  # Empty but for counts.
+    library_sizes: list[float]  # Empty unless the data are counts.
     array_levels: list[ArrayLevel]  # Empty for counts.
     unlogged: bool  # Intensities were analysed without a log, so a difference is no log₂ fold change.
     notes: list[str]

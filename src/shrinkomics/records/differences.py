@@ -1,4 +1,4 @@
-"""What the tests of genes and gene sets did, beyond their tables."""
+"""Records of the tests of genes and gene sets, which accompany the result tables."""
 
 from typing import Literal
 
@@ -13,7 +13,7 @@ class GeneSummary(Record):
 
 
 class GeneNames(Record):
-    """Of every feature: first those tested, in the order of `GeneProfiles`, and then the rest."""
+    """The names of all features: first those tested, in the order of `GeneProfiles`, and then the rest."""
 
     ids: list[str]
     symbols: list[str]
@@ -21,7 +21,7 @@ class GeneNames(Record):
 
 
 class Draws(Record):
-    """One contrast's draws from the null."""
+    """One contrast's numbers of rotations or permutations."""
 
     first: int  # For a set whose p is neither clearly large nor near the smallest.
     most: int  # For any set.

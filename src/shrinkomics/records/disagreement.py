@@ -1,4 +1,4 @@
-"""The cell of a sample whose rows in the sheet disagree.
+"""Mark the cells in which several sample-sheet rows of one sample disagree.
 
 A sheet is read before the design is known, so such a cell says so itself. It then shows wherever the
 column is printed or stored, and is refused only where the column is used.

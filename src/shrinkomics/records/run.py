@@ -1,4 +1,4 @@
-"""Which files a run made, and from what."""
+"""Records of a run's provenance: its files, checksums, config and software versions."""
 
 from typing import Any
 

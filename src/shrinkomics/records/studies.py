@@ -1,4 +1,4 @@
-"""What the jobs of a published study hand on."""
+"""Records of the jobs that reproduce a published study."""
 
 from typing import Any
 

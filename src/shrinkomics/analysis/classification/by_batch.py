@@ -1,4 +1,4 @@
-"""Error rates on each batch, of classifiers that were trained on the other batches."""
+"""Leave-one-batch-out error rates of classifiers, compared with those of splits that mix the batches."""
 
 from typing import NamedTuple
 
@@ -23,13 +23,13 @@ _FEWEST_TRAINING_SUBJECTS = 2
 # An error is clearly worse if it is this much higher, and a one-sided paired t test at 5% agrees.
 _NOTABLE_RISE = 0.05
 _CONFIDENCE = 0.95
-# A training side under this share of the usual ones may err more for that reason alone. Its error must
+# A training set under this share of the usual ones may err more for that reason alone. Its error must
 # then also exceed that of each of so many random ones of its size, as one in 20 would by chance.
 _SMALL_TRAINING = 0.75
 _MATCHED_DRAWS = 19
 
 
-class _Trial(NamedTuple):
+class _Fold(NamedTuple):
     """One batch's rows of the table, and its outcomes unless the others could not train a classifier."""
 
     table: pd.DataFrame
@@ -44,26 +44,26 @@ def batch_errors(
     threads: int = 1,
     progress: Progress | None = None,
 ) -> tuple[pd.DataFrame, BatchSummary]:
-    """The table, and how the headline row of `performance` fares. A held-out cohort takes no part."""
+    """The table, and a summary of the headline classifier. A held-out cohort takes no part."""
     batches = batches_of(analysis.data, column).to_numpy(dtype=object)[analysis.rows]
     # The shorter first, so that batch 10 follows batch 9.
     names = sorted(set(batches), key=lambda name: (len(name), name))
 
-    def leave_out(index: int) -> _Trial:
-        return _trial(analysis, index, analysis.rows[batches == names[index]])
+    def leave_out(index: int) -> _Fold:
+        return _fold(analysis, index, analysis.rows[batches == names[index]])
 
-    trials = dict(zip(names, map_units(leave_out, range(len(names)), threads, progress), strict=True))
-    table = pd.concat([trial.table.assign(batch=name) for name, trial in trials.items()], ignore_index=True)
+    folds = dict(zip(names, map_units(leave_out, range(len(names)), threads, progress), strict=True))
+    table = pd.concat([fold.table.assign(batch=name) for name, fold in folds.items()], ignore_index=True)
     if analysis.settings.permutations:
         table.insert(table.columns.get_loc("note"), "p_value", np.nan)
     if performance is None:
         return table, BatchSummary(column=column, batches=len(names), comparison=None, warnings=[])
     row = performance.headline_row
-    tested = {name: trial for name, trial in trials.items() if pd.notna(trial.table["error"][row])}
+    tested = {name: fold for name, fold in folds.items() if pd.notna(fold.table["error"][row])}
     comparison = _compare(analysis, list(tested.values()), performance, threads) if tested else None
     remarks = Remarks()
     if untested := [name for name in names if name not in tested]:
-        reason = trials[untested[0]].table["note"][row]
+        reason = folds[untested[0]].table["note"][row]
         remarks.warn(
             "batch-error-uncertain",
             f"The classifier could not be tested on {listed(untested)} of {quoted(column)}, so its error "
@@ -74,7 +74,7 @@ def batch_errors(
             "batch-effect",
             f"The classifier errs clearly more on a batch that it has not seen: {comparison.error.value:.0%} "
             f"with each {quoted(column)} left out, against {comparison.usual_error:.0%} when the batches are "
-            "mixed. It may rest on differences between batches; expect the higher error on new samples.",
+            "mixed. It may rely on differences between batches; expect the higher error on new samples.",
         )
     elif comparison and comparison.small_training_error is not None:
         remarks.warn(
@@ -87,17 +87,17 @@ def batch_errors(
     )
 
 
-def _trial(analysis: Classification, index: int, test: Array) -> _Trial:
+def _fold(analysis: Classification, index: int, test: Array) -> _Fold:
     subjects = analysis.subject_numbers
-    # A subject with samples in several batches stays off the training side altogether.
+    # A subject with samples in several batches is left out of the training set altogether.
     train = analysis.rows[~np.isin(subjects[analysis.rows], subjects[test])]
-    if refusal := analysis.refusal or _shortage(analysis, train):
-        return _Trial(empty_errors(analysis.evaluation, refusal), train, None)
+    if refusal := analysis.refusal or _why_untrainable(analysis, train):
+        return _Fold(empty_errors(analysis.evaluation, refusal), train, None)
     outcomes = analysis.evaluation.run_split(index, Split(train, test))
-    return _Trial(analysis.error_rates(outcomes), train, outcomes)
+    return _Fold(analysis.error_rates(outcomes), train, outcomes)
 
 
-def _shortage(analysis: Classification, train: Array) -> str:
+def _why_untrainable(analysis: Classification, train: Array) -> str:
     """Why these samples cannot train a classifier, if they cannot."""
     for code, name in enumerate(analysis.classes):
         left = len(np.unique(analysis.subject_numbers[train[analysis.codes[train] == code]]))
@@ -110,11 +110,11 @@ def _shortage(analysis: Classification, train: Array) -> str:
 
 
 def _compare(
-    analysis: Classification, tested: list[_Trial], performance: Performance, threads: int
+    analysis: Classification, tested: list[_Fold], performance: Performance, threads: int
 ) -> BatchComparison:
-    """Sets the error on unseen batches beside that of the same samples in the usual splits."""
+    """Compare the error on unseen batches with that of the same samples in the usual splits."""
     row = performance.headline_row
-    outcomes = [trial.outcomes for trial in tested if trial.outcomes]
+    outcomes = [fold.outcomes for fold in tested if fold.outcomes]
     calls = calls_of(analysis, Outcomes.concatenate(outcomes), row)
     wrong = ~calls.right
     # NaN for a sample that no split tested.
@@ -124,7 +124,7 @@ def _compare(
     is_worse = bool(rises.mean() >= _NOTABLE_RISE and rises.mean() > margin_of_error)
     small_training_error = None
     if is_worse:
-        draws = [_mixed_errors(analysis, trial.train, row, usual.mean(), threads) for trial in tested]
+        draws = [_mixed_errors(analysis, fold.train, row, usual.mean(), threads) for fold in tested]
         mixed = np.average(draws, axis=0, weights=[len(part.sample) for part in outcomes])
         if (mixed.round(10) >= wrong.mean().round(10)).any():
             is_worse, small_training_error = False, float(np.nanmean(mixed))
@@ -138,7 +138,7 @@ def _compare(
 
 
 def _mixed_errors(analysis: Classification, train: Array, row: int, usual: float, threads: int) -> Array:
-    """The errors of random training sides as large as `train`; the `usual` one unless that is small."""
+    """The errors of random training sets as large as `train`; the `usual` one unless that is small."""
     rows = analysis.rows
     if len(train) >= _SMALL_TRAINING * np.mean([len(split.train) for split in analysis.splits]):
         return np.full(_MATCHED_DRAWS, usual)

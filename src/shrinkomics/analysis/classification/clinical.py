@@ -1,4 +1,4 @@
-"""What a clinical paper reports of a classifier: each class's rates, precision, and reliability."""
+"""Sensitivity, specificity, predictive values, precision–recall curves and calibration of a classifier."""
 
 import numpy as np
 import pandas as pd
@@ -69,21 +69,21 @@ def summarize_holdout(
     """The saved model's rates in the held-out cohort, from the predictions of all rows."""
     if choice is None:
         return HoldoutSummary(measures=[])
-    own = predictions[(predictions["method"] == choice.method) & (predictions["n_genes"] == choice.n_genes)]
-    samples = analysis.data.obs_names.get_indexer(own["sample"])
+    rows = predictions[(predictions["method"] == choice.method) & (predictions["n_genes"] == choice.n_genes)]
+    samples = analysis.data.obs_names.get_indexer(rows["sample"])
     calls = Calls(
         split=np.zeros_like(samples),
         sample=samples,
         subject=analysis.subject_numbers[samples],
         truth=analysis.codes[samples],
-        predicted=pd.Index(analysis.classes).get_indexer(own["predicted"]),
+        predicted=pd.Index(analysis.classes).get_indexer(rows["predicted"]),
     )
-    return HoldoutSummary(measures=class_measures(calls, analysis.classes) if len(own) else [])
+    return HoldoutSummary(measures=class_measures(calls, analysis.classes) if len(rows) else [])
 
 
 def balanced_rate(measures: list[ClassMeasures]) -> Rate | None:
     """The balanced error; its interval joins those of the sensitivities (Zou and Donner 2008)."""
-    rates = [own.sensitivity for own in measures if own.sensitivity]
+    rates = [measure.sensitivity for measure in measures if measure.sensitivity]
     if len(rates) < len(measures):
         return None
     found, low, high = np.array([(rate.value, rate.low, rate.high) for rate in rates]).T
@@ -95,11 +95,11 @@ def balanced_rate(measures: list[ClassMeasures]) -> Rate | None:
 def precision_curves(truth: Array, scores: Array) -> list[PrecisionCurve]:
     """Each class against the rest, from the pooled predictions × classes of `scores`."""
     curves = []
-    for code, own_scores in enumerate(scores.T):
-        precisions, recalls, _ = precision_recall_curve(truth == code, own_scores)
+    for code, class_scores in enumerate(scores.T):
+        precisions, recalls, _ = precision_recall_curve(truth == code, class_scores)
         # Recall falls along these, and their last point stands for no threshold at all.
         strictest = [np.flatnonzero(recalls[:-1] >= recall)[-1] for recall in RECALLS]
-        average = average_precision_score(truth == code, own_scores)
+        average = average_precision_score(truth == code, class_scores)
         curves.append(PrecisionCurve(precisions=precisions[strictest].tolist(), average=average))
     return curves
 
@@ -118,7 +118,7 @@ def _confidence_bins(calls: Calls, confidence: Array) -> list[ConfidenceBin]:
 
 
 def reliability(calls: Calls, margins: Array, probabilities: Array) -> Reliability:
-    """How often the calls are right, by the probability that they were given and that their scores imply."""
+    """How often the calls are right, by calibrated probability and by that which the raw score implies."""
     called = np.arange(len(probabilities)), calls.predicted
     confidence = probabilities[called]
     proportions = np.bincount(calls.truth) / len(calls.truth)

@@ -1,4 +1,4 @@
-"""Error rates of a data set, from its raw values."""
+"""Cross-validated and held-out error rates of classifiers, with permutation tests."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -42,7 +42,7 @@ from shrinkomics.records.classification import Choice
 from shrinkomics.records.data import PreparationRecord
 from shrinkomics.settings import MIN_PER_CLASS, PERMUTATION_SPLITS, Classify
 
-ROUGH_BELOW = 10
+_SMALL_CLASS = 10
 # Errors that differ by less than this are equal but for rounding.
 _TIE = 1e-12
 _NO_THRESHOLDS = "Calls follow the scores where a training side was too small to learn thresholds."
@@ -50,10 +50,10 @@ _NO_THRESHOLDS = "Calls follow the scores where a training side was too small to
 
 @dataclass(frozen=True)
 class Shard:
-    """One share of the resampling. A part of which no work fell to it is None."""
+    """One job's share of the resampling. A field is None if the job had no work of that kind."""
 
     outcomes: Outcomes | None
-    permuted_errors: Array | None  # Relabellings × rows of the table.
+    permuted_errors: Array | None  # Permutations × rows of the table.
 
     def as_arrays(self) -> dict[str, Array]:
         arrays = {}
@@ -105,19 +105,14 @@ class Classification:
         self.splits = [] if self.refusal else self._splits(self.codes, seed)
 
     def _samples(self, threads: int) -> Samples:
+        x, record, size_factors = self.data.X, self.record, self.settings.size_factors
         if self.assay == "counts":
-            return CountSamples(
-                self.data.X,
-                filter=self.record.filter,
-                size_factors=self.settings.size_factors,
-                threads=threads,
-            )
+            return CountSamples(x, filter=record.filter, size_factors=size_factors, threads=threads)
         if self.assay == "abundance":
-            record = self.record
             return AbundanceSamples(
-                self.data.X, log_offset=record.log_offset, normalize=record.normalize, filter=record.filter
+                x, log_offset=record.log_offset, normalize=record.normalize, filter=record.filter
             )
-        return ArraySamples(self.data.X, log=self.record.log, normalize=self.record.normalize)
+        return ArraySamples(x, log=record.log, normalize=record.normalize)
 
     def _held_out(self) -> Array:
         holdout, source = self.settings.holdout, self.record.samples_name
@@ -126,19 +121,17 @@ class Classification:
         cells = column_of(self.data.obs, sheet_name(self.data.obs, holdout.column), "holdout", source)
         require_values(cells, [holdout.level], "holdout", source)
         held = (cells == holdout.level).to_numpy()
-        lost = [name for code, name in enumerate(self.classes) if code not in self.codes[~held]]
-        if lost:
+        if lost := [name for code, name in enumerate(self.classes) if code not in self.codes[~held]]:
             raise InputError(
                 f"{source}: `holdout` takes every sample of {listed(lost)}, leaving none to train on. "
                 "Choose another cohort."
             )
-        if self.subjects is not None:
-            shared = held & np.isin(self.subjects, self.subjects[~held])
-            if shared.any():
-                raise InputError(
-                    f"{source}: the held-out samples {listed(self.data.obs_names[shared])} share a subject "
-                    "with training samples. Put each subject in one cohort."
-                )
+        subjects = self.subjects
+        if subjects is not None and (shared := held & np.isin(subjects, subjects[~held])).any():
+            raise InputError(
+                f"{source}: the held-out samples {listed(self.data.obs_names[shared])} share a subject "
+                "with training samples. Put each subject in one cohort."
+            )
         return held
 
     def _evaluation(self, codes: Array, seed: int, calibrate: bool) -> Evaluation:
@@ -176,7 +169,7 @@ class Classification:
         return [Split(self.rows[split.train], self.rows[split.test]) for split in splits]
 
     def permutation_splits(self) -> int:
-        """How many of the splits each side of the permutation test is scored on."""
+        """The number of splits on which the observed and the permuted labels are each scored."""
         return len(self._splits(self.codes, self.seed, for_permutation=True))
 
     def _permuted_errors(self, index: int) -> Array:
@@ -214,11 +207,9 @@ class Classification:
         return table, predictions
 
     def _permutation_pvalues(self, outcomes: Outcomes, shards: Sequence[Shard]) -> Array:
-        permuted = np.concatenate(
-            [shard.permuted_errors for shard in shards if shard.permuted_errors is not None]
-        )
+        permuted = np.concatenate([one.permuted_errors for one in shards if one.permuted_errors is not None])
         observed = split_errors(self.codes, outcomes)[: self.permutation_splits()].mean(axis=0)
-        # A relabelling on which a method failed is NaN, so not worse: it counts against the method.
+        # A permutation on which a method failed is NaN, so not worse: it counts against the method.
         worse = permuted > observed + _TIE
         return (1 + (~worse).sum(axis=0)) / (1 + len(permuted))
 
@@ -277,7 +268,7 @@ class Classification:
         if self.refusal:
             return [coded("not-classified", self.refusal)]
         remarks = Remarks()
-        if self.smallest_class < ROUGH_BELOW:
+        if self.smallest_class < _SMALL_CLASS:
             remarks.warn(
                 "small-class",
                 f"The smallest class has only {self.smallest_class} independent samples, too few to "
@@ -297,13 +288,13 @@ class Classification:
             remarks.warn(
                 "no-probabilities",
                 f"Some rows of {listed(uncalibrated, 10)} lack probabilities: calibration fits them again on "
-                "parts of each training side, which were too small.",
+                "parts of each training set, which were too small.",
             )
         unbalanced = table.loc[table["note"].str.endswith(_NO_THRESHOLDS), "method"].unique()
         if len(unbalanced):
             remarks.warn(
                 "rare-class",
                 f"Some rows of {listed(unbalanced, 10)} may miss a rare class, despite `optimize: "
-                f"balanced_error`. {_NO_THRESHOLDS}",
+                "balanced_error`: a training set was too small to tune their decision thresholds.",
             )
         return remarks.warnings

@@ -1,4 +1,4 @@
-"""ROC curves, confusion matrices and hard samples, from resampled predictions."""
+"""ROC curves, confusion matrices and often misclassified samples, from resampled predictions."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,7 @@ from shrinkomics.evaluate.rates import Calls
 from shrinkomics.evaluate.resampling import AUTO
 from shrinkomics.records.classification import Choice, ClassifySummary, Curve, HardSample, Performance
 
-FALSE_POSITIVE_RATES = np.linspace(0, 1, 101)
+_FALSE_POSITIVE_RATES = np.linspace(0, 1, 101)
 _HARD_SAMPLES = 10
 
 
@@ -68,7 +68,7 @@ def _performance(analysis: Classification, outcomes: Outcomes, table: pd.DataFra
     return Performance(
         headline_row=headline,
         procedure=record_procedure(analysis, outcomes, table),
-        false_positive_rates=FALSE_POSITIVE_RATES.tolist(),
+        false_positive_rates=_FALSE_POSITIVE_RATES.tolist(),
         curves=curves,
         hard_samples=_hard_samples(analysis, outcomes.sample, predicted[:, headline]),
         choice=_choice(analysis, outcomes, table, is_better or is_better_if_balanced),
@@ -127,7 +127,7 @@ def _mean_roc(evaluation: Evaluation, outcomes: Outcomes, row: int) -> Array:
         positives = np.unique(truth) if evaluation.n_classes > 2 else [1]
         for code in positives:
             scores = outcomes.margins[together, row, code]
-            curves.append(roc_curve(truth == code, scores, FALSE_POSITIVE_RATES))
+            curves.append(roc_curve(truth == code, scores, _FALSE_POSITIVE_RATES))
     return np.mean(curves, axis=0)
 
 
@@ -137,17 +137,14 @@ def _hard_samples(analysis: Classification, samples: Array, predicted: Array) ->
     times_tested = np.bincount(samples)
     times_wrong = np.bincount(samples[wrong], minlength=len(times_tested))
     shares = times_wrong / np.maximum(times_tested, 1)
-    hard = []
-    for sample in np.argsort(-shares, kind="stable")[:_HARD_SAMPLES]:
-        mistakes = predicted[wrong & (samples == sample)]
-        if len(mistakes):
-            hard.append(
-                HardSample(
-                    sample=analysis.data.obs_names[sample],
-                    truth=analysis.classes[analysis.codes[sample]],
-                    mistaken_for=analysis.classes[np.bincount(mistakes).argmax()],
-                    share=shares[sample],
-                    tested=int(times_tested[sample]),
-                )
-            )
-    return hard
+    return [
+        HardSample(
+            sample=analysis.data.obs_names[sample],
+            truth=analysis.classes[analysis.codes[sample]],
+            mistaken_for=analysis.classes[np.bincount(predicted[wrong & (samples == sample)]).argmax()],
+            share=shares[sample],
+            tested=int(times_tested[sample]),
+        )
+        for sample in np.argsort(-shares, kind="stable")[:_HARD_SAMPLES]
+        if times_wrong[sample]
+    ]

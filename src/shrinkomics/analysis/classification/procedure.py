@@ -1,4 +1,4 @@
-"""What a classification really did, which may be less than its settings asked for."""
+"""Record the classifiers and the resampling that actually ran, for the report's methods section."""
 
 from typing import Any
 
@@ -15,20 +15,20 @@ from shrinkomics.records.classification import FittedMethod, Procedure
 from shrinkomics.registry import CLASSIFIERS
 
 
-def nearest_method(classifier: Classifier) -> tuple[str, dict[str, Any]]:
+def _nearest_method(classifier: Classifier) -> tuple[str, dict[str, Any]]:
     """The name in `classify.methods` that it is most like, and the options in which it differs.
 
-    >>> nearest_method(make_classifier("ridge_lda", precision="usde", priors="equal"))
+    >>> _nearest_method(make_classifier("ridge_lda", precision="usde", priors="equal"))
     ('usde_lda', {'priors': 'equal'})
     """
-    own = classifier.get_params(deep=False)
-    if own.get("covariance", "pooled") != "pooled":
+    parameters = classifier.get_params(deep=False)
+    if parameters.get("covariance", "pooled") != "pooled":
         # Only shrinkage towards the pooled covariance has a loss.
-        del own["loss"]
+        del parameters["loss"]
 
     def differences(name: str) -> dict[str, Any]:
-        usual = make_classifier(name).get_params(deep=False)
-        return {key: value for key, value in own.items() if value != usual[key]}
+        defaults = make_classifier(name).get_params(deep=False)
+        return {key: value for key, value in parameters.items() if value != defaults[key]}
 
     relatives = [name for name, method in CLASSIFIERS.items() if method.target == type(classifier).__name__]
     # The registry lists the plainest relative first, so on a tie no option contradicts the name.
@@ -36,13 +36,13 @@ def nearest_method(classifier: Classifier) -> tuple[str, dict[str, Any]]:
     return name, differences(name)
 
 
-def _fitted(analysis: Classification, table: pd.DataFrame) -> list[FittedMethod]:
+def _fitted_methods(analysis: Classification, table: pd.DataFrame) -> list[FittedMethod]:
     evaluation, found = analysis.evaluation, []
     selectors = {candidate.method: candidate.selector for candidate in evaluation.candidates}
     fitted = table[table["error"].notna() & (table["method"] != AUTO)]
     for method, rows in fitted.groupby("method", sort=False):
         classifier = evaluation.classifiers[method]
-        like, options = nearest_method(classifier)
+        like, options = _nearest_method(classifier)
         found.append(
             FittedMethod(
                 method=method,
@@ -68,7 +68,7 @@ def record_procedure(analysis: Classification, outcomes: Outcomes, table: pd.Dat
             len(evaluation.inner_folds(split.train, number)) for number, split in enumerate(splits)
         )
     return Procedure(
-        fitted=_fitted(analysis, table),
+        fitted=_fitted_methods(analysis, table),
         only_in_auto=only_in_auto,
         genes_ranked=Span.of(outcomes.genes_ranked()),
         size_factors=settings.size_factors,

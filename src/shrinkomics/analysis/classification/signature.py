@@ -1,4 +1,4 @@
-"""The final model, and the genes it rests on."""
+"""Fit the final classifier, and tabulate its gene signature."""
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from shrinkomics.evaluate import TrainingSide
 from shrinkomics.evaluate.resampling import Candidate
 from shrinkomics.records.classification import Choice, HeatMap, ModelSummary
 
-HEAT_MAP_GENES = 30
+_HEAT_MAP_GENES = 30
 
 
 def fit_model(
@@ -27,12 +27,12 @@ def fit_model(
     data, rows, record = analysis.data, analysis.rows, analysis.record
     codes = analysis.codes[rows]
     with blaming(record.matrix_name):
-        side = TrainingSide(analysis.samples, rows, codes, choice.n_genes, for_new_samples=True)
-        rule = side.learn(analysis.evaluation.classifiers[choice.method], choice.selector, choice.n_genes)
-    genes = side.signature(rule, choice.selector, choice.n_genes)
+        training = TrainingSide(analysis.samples, rows, codes, choice.n_genes, for_new_samples=True)
+        rule = training.learn(analysis.evaluation.classifiers[choice.method], choice.selector, choice.n_genes)
+    genes = training.signature(rule, choice.selector, choice.n_genes)
     rule = on_deciding_genes(rule)
-    values = side.normalized(genes)[rows]
-    candidate = Candidate(choice.method, choice.n_genes, choice.selector)
+    values = training.normalized(genes)[rows]
+    candidate, kept = Candidate(choice.method, choice.n_genes, choice.selector), training.reference.keep
     model = Model(
         method=choice.method,
         classes=np.array(analysis.classes, dtype=str),
@@ -41,23 +41,21 @@ def fit_model(
         signature=genes,
         log=record.log,
         normalize=record.normalize,
-        reference=side.reference,
+        reference=training.reference,
         rule=rule,
-        scales=np.array(
-            map_units(lambda row: describe_scale(data.X[row][side.reference.keep]), rows, threads)
-        ),
+        scales=np.array(map_units(lambda row: describe_scale(data.X[row][kept]), rows, threads)),
         shares=_mean_shares(data.X, rows) if analysis.assay == "counts" else np.empty(0),
         file_scale=record.scale,
         log_offset=record.log_offset,
         calibration=analysis.evaluation.calibration(candidate, rows),
-        profile=_profile(analysis, side, threads),
+        profile=_profile(analysis, training, threads),
         beats_chance=choice.beats_chance,
         class_shares=analysis.evaluation.class_shares(rows),
     )
     frequencies = np.zeros(data.n_vars)
     frequencies[choice.selected] = choice.selection_frequency
     means = class_means(values, codes)
-    weights = _weights(rule, side, (len(analysis.classes), len(genes)))
+    weights = _weights(rule, training, (len(analysis.classes), len(genes)))
     reference, *levels = analysis.classes
     tables = [
         pd.DataFrame(
@@ -73,19 +71,19 @@ def fit_model(
         )
         for code, level in enumerate(levels, 1)
     ]
-    top = slice(HEAT_MAP_GENES)
+    top = slice(_HEAT_MAP_GENES)
     heat_map = _heat_map(values[:, top], gene_labels(data.var)[genes[top]], codes, means[:, top])
     return model, pd.concat(tables, ignore_index=True), ModelSummary(heat_map=heat_map)
 
 
-def _profile(analysis: Classification, side: TrainingSide, threads: int) -> TrainingProfile:
-    rows, kept = side.rows, np.flatnonzero(side.reference.keep)
+def _profile(analysis: Classification, training: TrainingSide, threads: int) -> TrainingProfile:
+    rows, kept = training.rows, np.flatnonzero(training.reference.keep)
     values, gaps = np.empty((len(rows), len(kept))), np.empty((len(rows), len(kept)), dtype=bool)
     # By blocks, so that normalising makes no further copy of the matrix.
     for block in gene_blocks(*values.shape):
-        values[:, block] = side.normalized(kept[block])[rows]
+        values[:, block] = training.normalized(kept[block])[rows]
         gaps[:, block] = np.isnan(analysis.data.X[:, kept[block]])[rows]
-    return learn_profile(values, gaps, side.codes, analysis.subject_numbers[rows], threads)
+    return learn_profile(values, gaps, training.codes, analysis.subject_numbers[rows], threads)
 
 
 def _mean_shares(counts: Array, rows: Array) -> Array:
@@ -96,10 +94,10 @@ def _mean_shares(counts: Array, rows: Array) -> Array:
     return total / len(rows)
 
 
-def _weights(rule: Rule, side: TrainingSide, shape: tuple[int, int]) -> Array:
+def _weights(rule: Rule, training: TrainingSide, shape: tuple[int, int]) -> Array:
     """What one unit more of each gene adds to each class's score; NaN where the rule is not linear."""
     if isinstance(rule, CountRule):
-        return rule.slopes(float(np.median(side.size_factors[side.rows]) ** rule.power))
+        return rule.slopes(float(np.median(training.size_factors[training.rows]) ** rule.power))
     return rule.weights if isinstance(rule, LinearRule) else np.full(shape, np.nan)
 
 

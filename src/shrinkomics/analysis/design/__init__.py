@@ -1,1 +1,1 @@
-"""From the sample sheet and the settings to the hypotheses that are tested, and their words."""
+"""Classes, covariates, design matrices and contrasts, from the sample sheet and the settings."""

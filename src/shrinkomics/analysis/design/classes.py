@@ -1,8 +1,9 @@
-"""From the sample sheet's text to classes and subjects."""
+"""Each sample's class, subject and batch, from the sample sheet."""
 
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -19,8 +20,7 @@ from shrinkomics.settings import GroupPatterns, Preparation
 
 # A dash is a minus only at the start: in day-3 it is a hyphen.
 _TEXT_THEN_NUMBER = re.compile(r"(\D*?)((?:^-)?\d+(?:\.\d+)?|$)")
-# What YAML takes as it stands.
-_BARE_LEVEL = re.compile(r"-?\d[\w.]*|\w+[ .-]?\d[\w.]*")
+_PLAIN_YAML_LEVEL = re.compile(r"-?\d[\w.]*|\w+[ .-]?\d[\w.]*")
 
 
 def column_of(sheet: pd.DataFrame, name: str, key: str, source: str) -> pd.Series:
@@ -48,18 +48,16 @@ def require_values(cells: pd.Series, wanted: list[str], key: str, source: str) -
         )
 
 
-def _matched(cells: pd.Series, patterns: GroupPatterns, source: str) -> pd.Series:
+def _match_patterns(cells: pd.Series, patterns: GroupPatterns, source: str) -> pd.Series:
     hits = {}
     for level, text in patterns.match.items():
         # Plain text first: as a regular expression, CD4+ would also match CD4-.
         found = [text.casefold() in cell.casefold() for cell in cells]
-        try:
-            hits[level] = (
-                found if any(found) else [bool(re.search(text, cell, re.IGNORECASE)) for cell in cells]
-            )
-        except re.error:
-            hits[level] = found
-        if not any(hits[level]):
+        if not any(found):
+            with suppress(re.error):
+                found = [bool(re.search(text, cell, re.IGNORECASE)) for cell in cells]
+        hits[level] = found
+        if not any(found):
             raise InputError(
                 f"{source}: no {quoted(patterns.column)} matches {quoted(text)}. Choose text for `match` "
                 f"from cells such as {listed(cells.unique())}."
@@ -76,7 +74,7 @@ def _matched(cells: pd.Series, patterns: GroupPatterns, source: str) -> pd.Serie
 
 def choose_samples(sheet: pd.DataFrame, settings: Preparation, source: str, remarks: Remarks) -> pd.DataFrame:
     """The sheet's rows to analyse, with a categorical `group` whose first level is the reference."""
-    everyone = len(sheet)
+    n_samples = len(sheet)
     if settings.exclude:
         if absent := [sample for sample in settings.exclude if sample not in sheet.index]:
             raise InputError(
@@ -94,8 +92,8 @@ def choose_samples(sheet: pd.DataFrame, settings: Preparation, source: str, rema
         sheet = sheet.rename(columns={"group": "group (original)"})
     sheet = sheet.assign(group=groups)[groups.isin(levels)]
     sheet["group"] = pd.Categorical(sheet["group"], categories=levels)
-    if len(sheet) < everyone:
-        remarks.note(f"{len(sheet)} of the {everyone} samples are analysed.")
+    if len(sheet) < n_samples:
+        remarks.note(f"{len(sheet)} of the {n_samples} samples are analysed.")
     _require_classes(sheet, settings, source)
     if settings.subject:
         _warn_of_missing_subjects(sheet, settings.subject, settings.keep, source, remarks)
@@ -113,7 +111,7 @@ def _classes(
     if patterns:
         texts = [text.strip("^$").casefold() for text in patterns.match.values()]
         named += list(cells[cells.str.casefold().isin(texts)])
-        groups = _matched(cells.mask(is_missing(cells, named), ""), patterns, source)
+        groups = _match_patterns(cells.mask(is_missing(cells, named), ""), patterns, source)
         levels = settings.levels or list(patterns.match)
     else:
         # Beside one other class, null is the knockout.
@@ -131,7 +129,7 @@ def _classes(
             message += f" {listed(words)} was read as missing; if it is a class, "
             message += "list it with the others under `levels`."
             if len(levels) < 2:
-                raise InputError(f"{message} Without it, two classes are not left.")
+                raise InputError(f"{message} Without it, fewer than two classes remain.")
         remarks.warn("unlabelled-samples", message)
     require_values(groups, levels, "levels", source)
     return groups, levels
@@ -146,7 +144,7 @@ def _warn_of_text_order(levels: list[str], source: str, remarks: Remarks) -> Non
     in_order = sorted(levels, key=by_number)
     if in_order != levels:
         spelt = [
-            level if _BARE_LEVEL.fullmatch(level) else json.dumps(level, ensure_ascii=False)
+            level if _PLAIN_YAML_LEVEL.fullmatch(level) else json.dumps(level, ensure_ascii=False)
             for level in in_order
         ]
         remarks.warn(
@@ -157,7 +155,7 @@ def _warn_of_text_order(levels: list[str], source: str, remarks: Remarks) -> Non
 
 
 def _subject_codes(sheet: pd.DataFrame, column: str, named: Mapping[str, list[str]], source: str) -> Array:
-    """A number for each individual; a sample that names none is an individual of its own."""
+    """A number for each individual; a sample with no subject counts as a separate one."""
     cells = column_of(sheet, sheet_name(sheet, column), "subject", source)
     codes = pd.factorize(cells)[0]
     unmatched = names_no_subject(cells, named.get(column, [])).to_numpy()
@@ -185,11 +183,11 @@ def _require_classes(sheet: pd.DataFrame, settings: Preparation, source: str) ->
             "are needed. Choose another column (`shrinkomics inspect` lists them), or list the classes under "
             "`levels` if one is named like a missing value, such as NA."
         )
-    people, noun = sheet.index.to_series(), "sample"
+    individuals, noun = sheet.index.to_series(), "sample"
     if settings.subject:
         codes = _subject_codes(sheet, settings.subject, settings.keep, source)
-        people, noun = pd.Series(codes, sheet.index), "subject"
-    sizes = people.groupby(sheet["group"], observed=False).nunique()
+        individuals, noun = pd.Series(codes, sheet.index), "subject"
+    sizes = individuals.groupby(sheet["group"], observed=False).nunique()
     if sizes.min() < 2:
         raise InputError(
             f"{source}: the class {quoted(sizes.idxmin())} is too small: it has 1 {noun}, and at least 2 are "
@@ -203,8 +201,13 @@ def _require_classes(sheet: pd.DataFrame, settings: Preparation, source: str) ->
 
 
 def sheet_name(sheet: pd.DataFrame, name: str) -> str:
-    """Where a column of the user's sheet is now: their own `group` may have made way for ours."""
+    """A column's name in prepared data, where the user's `group` is renamed if it is not the classes."""
     return "group (original)" if name == "group" and "group (original)" in sheet else name
+
+
+def equals_classes(data: AnnData, name: str) -> bool:
+    """Whether a column holds exactly the classes; the group's does not if they are patterns in it."""
+    return data.obs[sheet_name(data.obs, name)].astype(str).equals(data.obs["group"].astype(str))
 
 
 def class_codes(data: AnnData) -> Array:

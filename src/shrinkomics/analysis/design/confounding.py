@@ -1,4 +1,4 @@
-"""Sample columns that follow the group or a contrast, and so could explain its differences."""
+"""Warnings of sample-sheet columns that are confounded with the group or with a contrast."""
 
 from collections.abc import Collection
 
@@ -11,7 +11,7 @@ from scipy.special import chdtrc
 from shrinkomics._utils.arrays import indicator
 from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import listed, quoted
-from shrinkomics.analysis.design.classes import sheet_name
+from shrinkomics.analysis.design.classes import equals_classes, sheet_name
 from shrinkomics.analysis.design.contrasts import PlannedContrast
 from shrinkomics.analysis.design.covariates import recorded_covariates
 from shrinkomics.analysis.design.remedies import how_to_adjust
@@ -20,9 +20,11 @@ from shrinkomics.inference import bss_wss
 from shrinkomics.records.data import PreparationRecord
 from shrinkomics.settings import Adjustment
 
-_CONFOUNDED = 0.5
+# A confounder's association is strong (Cramér's V) and significant, since few samples give a large V easily.
+_CONFOUNDED, _ALPHA = 0.5, 0.05
+COMPLETE_ASSOCIATION = 0.999  # 1, but for rounding.
 # Shorter class names, such as A or 1, turn up in other columns by chance.
-SHORTEST_TELLING_NAME = 3
+SHORTEST_DISTINCTIVE_NAME = 3
 
 
 def warn_of_confounding(
@@ -35,7 +37,7 @@ def warn_of_confounding(
     """`reported` are columns that have had a warning already."""
     _warn_of_group(data, settings, reported, remarks)
     for contrast in contrasts if settings.named_contrasts else []:
-        _warn_of_left_out_columns(data, settings, contrast, reported, remarks)
+        _warn_of_contrast(data, settings, contrast, reported, remarks)
 
 
 def _warn_of_group(data: AnnData, settings: Adjustment, reported: Collection[str], remarks: Remarks) -> None:
@@ -52,53 +54,52 @@ def _warn_of_group(data: AnnData, settings: Adjustment, reported: Collection[str
             )
     named = (record.group_column, record.subject, *covariates, *tested)
     used = [sheet_name(data.obs, name) for name in named if name is not None]
-    matching, following = [], []
+    aliased, confounded = [], []
     for name, column in data.obs.drop(columns=["group", *used], errors="ignore").astype(str).items():
         # A clinical column is often empty for the controls; an unknown flowcell is another flowcell.
         cells = column if TECHNICAL.search(name) else column[~is_missing(column)]
-        own_groups = groups[cells.index].cat.remove_unused_categories()
-        if own_groups.nunique() < 2 or cells.nunique() > len(cells) / 2:
+        labels = groups[cells.index].cat.remove_unused_categories()
+        if labels.nunique() < 2 or cells.nunique() > len(cells) / 2:
             continue
-        if _restates(cells, own_groups) and not TECHNICAL.search(name):
+        if _restates_classes(cells, labels) and not TECHNICAL.search(name):
             continue
-        if name.startswith(FREE_TEXT) and own_groups.groupby(cells).nunique().max() == 1:
+        if name.startswith(FREE_TEXT) and labels.groupby(cells).nunique().max() == 1:
             remarks.note(f"Each {quoted(name)} belongs to one class, so it is taken to describe the classes.")
             continue
-        strength, pvalue = _association(cells, own_groups)
-        if _separates_a_contrast(cells, own_groups):
-            matching.append(name)
-        elif strength >= _CONFOUNDED and pvalue < 0.05 and name not in reported:
-            following.append(name)
-    if matching:
+        strength, pvalue = _association(cells, labels)
+        if _separates_a_contrast(cells, labels):
+            aliased.append(name)
+        elif strength >= _CONFOUNDED and pvalue < _ALPHA and name not in reported:
+            confounded.append(name)
+    if aliased:
         remarks.warn(
             "fully-confounded",
-            f"The group is completely confounded with {listed(matching, 20)}: the classes compared share no "
+            f"The group is completely confounded with {listed(aliased, 20)}: the classes compared share no "
             "value of it. Unless that is another name for the classes, any difference may be due to it, "
             "and no adjustment can tell the two apart.",
         )
-    if following:
+    if confounded:
         remarks.warn(
             "confounded",
-            f"The group is confounded with {listed(following, 20)}, for which nothing is adjusted. "
-            f"Differences may be due to that. {how_to_adjust(data, settings, [*reported, *following])}",
+            f"The group is confounded with {listed(confounded, 20)}, which is not in the model. "
+            f"Differences may be due to that. {how_to_adjust(data, settings, [*reported, *confounded])}",
         )
 
 
-def _warn_of_left_out_columns(
+def _warn_of_contrast(
     data: AnnData,
     settings: Adjustment,
     contrast: PlannedContrast,
     reported: Collection[str],
     remarks: Remarks,
 ) -> None:
-    """Of the group and the technical columns, if they follow a named contrast whose model lacks them."""
-    hypothesis, record = contrast.hypothesis, PreparationRecord.of(data)
-    sheet = data.obs.astype(str)
-    if sheet[sheet_name(sheet, contrast.columns[0])].equals(sheet["group"]):
+    """Warn if a named contrast is confounded with the group or a technical column that its model omits."""
+    if equals_classes(data, contrast.columns[0]):
         return  # `_warn_of_group` has looked at these.
+    hypothesis, record, sheet = contrast.hypothesis, PreparationRecord.of(data), data.obs.astype(str)
     technical = {name: sheet[name] for name in sheet if TECHNICAL.search(name) and name != record.subject}
     group = {record.group_column: sheet["group"]} if contrast.lacks_group else {}
-    following = []
+    confounded = []
     for name, cells in (technical | group).items():
         if name in (*contrast.columns, *reported) or cells.nunique() > len(cells) / 2:
             continue
@@ -108,21 +109,22 @@ def _warn_of_left_out_columns(
         pvalue = chdtrc(max(added.shape[1], 1) * hypothesis.dimensions, overlap * len(added))
         share = overlap / hypothesis.dimensions
         # Classes usually differ in many genes, so even a mild association with them misleads.
-        if share > 0.999 or (pvalue < 0.05 and (name in group or share >= _CONFOUNDED**2)):
-            following.append(name)
-    if following:
+        if share > COMPLETE_ASSOCIATION or (pvalue < _ALPHA and (name in group or share >= _CONFOUNDED**2)):
+            confounded.append(name)
+    if confounded:
+        remedy = how_to_adjust(data, settings, [*reported, *confounded])
         remarks.warn(
             "confounded",
-            f"{hypothesis.label}: it is confounded with {listed(following, 20)}, which its model lacks. Its "
-            f"results may be due to that. {how_to_adjust(data, settings, [*reported, *following])}",
+            f"Contrast {quoted(hypothesis.label)} is confounded with {listed(confounded, 20)}, which is not "
+            f"in its model and may explain its results. {remedy}",
         )
 
 
-def _restates(cells: pd.Series, groups: pd.Series) -> bool:
+def _restates_classes(cells: pd.Series, groups: pd.Series) -> bool:
     """Whether each class has one value, which holds its name, as "lung, tumour" does for "tumour"."""
     pairs = set(zip(groups.str.casefold(), cells.str.casefold(), strict=True))
     return len(pairs) == groups.nunique() and all(
-        len(name) >= SHORTEST_TELLING_NAME and name in cell for name, cell in pairs
+        len(name) >= SHORTEST_DISTINCTIVE_NAME and name in cell for name, cell in pairs
     )
 
 

@@ -1,4 +1,4 @@
-"""The sample columns that named contrasts use, as categories or numbers."""
+"""The sample-sheet columns that named contrasts use, as factors or numbers."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,12 +17,12 @@ from shrinkomics.identity.sample_sheet import is_missing
 from shrinkomics.records.data import PreparationRecord
 from shrinkomics.settings import Contrast
 
-# A column that more samples lack, such as the duration of a disease, is for some samples only.
-_MOST_LOST_TO_ADJUSTING = 0.1
+# A column with a larger share missing, such as the duration of a disease, applies to some samples only.
+_MOST_MISSING = 0.1
 
 
 def _spelt_as_named(cells: pd.Series, named: list[str]) -> pd.Series:
-    """A config's 10 is the sheet's 10.0."""
+    """Respell numbers as the config does, so that its 10 matches the sheet's 10.0."""
     numbers = as_numbers(cells)
     for value, number in zip(named, as_numbers(pd.Series(named, dtype=object)), strict=True):
         if not (cells == value).any() and cells[numbers == number].nunique() == 1:
@@ -64,7 +64,7 @@ class ContrastColumns:
 
     categories: pd.DataFrame
     numbers: pd.DataFrame
-    adjusting: pd.DataFrame  # As other contrasts adjust for them: a number only if it is nothing else.
+    adjusting: pd.DataFrame  # As covariates of other contrasts: numeric only if no contrast uses the levels.
 
     @classmethod
     def of(cls, data: AnnData, contrasts: Mapping[str, Contrast]) -> Self:
@@ -89,16 +89,16 @@ class ContrastColumns:
 
     def others_for(self, label: str, contrast: Contrast, remarks: Remarks) -> pd.DataFrame:
         """The other contrasts' columns that this one adjusts for, with a row for each sample in its model."""
-        lacking = self.categories.isna()
-        has_own = ~lacking[list(contrast.columns)].any(axis=1)
-        others = lacking[has_own].drop(columns=list(contrast.columns))
-        if too_sparse := list(others.columns[others.mean() > _MOST_LOST_TO_ADJUSTING]):
+        missing = self.categories.isna()
+        is_complete = ~missing[list(contrast.columns)].any(axis=1)
+        others = missing[is_complete].drop(columns=list(contrast.columns))
+        if too_sparse := list(others.columns[others.mean() > _MOST_MISSING]):
             remarks.warn(
                 "missing-covariate",
-                f"{label}: it is not adjusted for {listed(too_sparse)}, which many samples lack.",
+                f"{label}: not adjusted for {listed(too_sparse)}, since many samples have no value there.",
             )
         kept = [name for name in others if name not in too_sparse]
-        needed = lacking[[*contrast.columns, *kept]]
+        needed = missing[[*contrast.columns, *kept]]
         if len(left_out := needed.index[needed.any(axis=1)]):
             remarks.warn(
                 "unlabelled-samples",

@@ -1,4 +1,4 @@
-"""What the report says of each contrast: its sentence, its use of subjects, and what to be wary of."""
+"""Each contrast's summary for the report, with warnings of few subjects and of unbalanced classes."""
 
 import numpy as np
 from anndata import AnnData
@@ -13,7 +13,7 @@ from shrinkomics.records.data import ContrastSummary
 from shrinkomics.settings import Contrast
 
 _SMALL_CLASS = 5
-_IMBALANCE = 3
+_IMBALANCE = 3  # The ratio of class sizes, or of library sizes, that brings a warning.
 
 
 def summarize_contrast(
@@ -50,12 +50,12 @@ def _remark_on_subjects(hypothesis: Hypothesis, remarks: Remarks) -> None:
     if hypothesis.units.sum() > len(hypothesis.units):
         remarks.note(f"{label}: samples of one subject and class count as one in the tests.")
     if hypothesis.by_subject:
-        remarks.note(f"{label}: each gene is judged by how its subjects differ in what is compared.")
+        remarks.note(f"{label}: each gene's effect is tested against its variation between subjects.")
     elif isinstance(hypothesis, LinearContrast) and hypothesis.pooled:
         remarks.warn(
             "few-subjects",
-            f"{label}: the subjects are too few to show how they differ in what is compared, so all the "
-            "variation of the model stands in for that. The results may hold for these subjects only.",
+            f"{label}: there are too few subjects to estimate how the effect varies between them, so the "
+            "model's residual variance is used instead. The results may hold for these subjects only.",
         )
 
 
@@ -66,8 +66,7 @@ def _warn_of_imbalance(comparison: Comparison, data: AnnData, remarks: Remarks) 
         remarks.warn(
             "unbalanced-classes",
             f"{label}: with {counted(smaller, 'independent sample')} against {larger}, one unusual sample of "
-            "the small class can make genes and sets significant. Look at the samples' own values of any "
-            "finding.",
+            "the small class can make genes and sets significant. Check any finding sample by sample.",
         )
     if data.uns["assay"] == "counts":
         totals = comparison.units @ data.obsm["depth"]["total"].to_numpy()

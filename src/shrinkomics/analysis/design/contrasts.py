@@ -1,4 +1,4 @@
-"""The contrasts of a data set: those that the config names, or else pairs of classes."""
+"""Build the contrasts to test: those that the config names, or else pairs of classes."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from anndata import AnnData
 
 from shrinkomics._utils.arrays import Array
 from shrinkomics._utils.remarks import Remarks
-from shrinkomics.analysis.design.classes import sheet_name, subjects_of
+from shrinkomics.analysis.design.classes import equals_classes, subjects_of
 from shrinkomics.analysis.design.contrast_columns import ContrastColumns
 from shrinkomics.analysis.design.covariates import covariates_of
 from shrinkomics.analysis.design.estimability import explain, require_cells
@@ -29,7 +29,7 @@ from shrinkomics.settings import Adjustment, Contrast
 
 @dataclass(frozen=True)
 class PlannedContrast:
-    """A hypothesis, the `sentence` that states it, and the sample `columns` in its model, its own first."""
+    """A hypothesis, the `sentence` that states it, and its model's sample `columns`, the tested first."""
 
     hypothesis: Hypothesis
     sentence: str
@@ -58,10 +58,7 @@ class _Planner:
     def __init__(self, data: AnnData, settings: Adjustment, remarks: Remarks) -> None:
         record, classes = PreparationRecord.of(data), data.obs["group"]
         self._samples, self._settings, self._remarks = data.obs_names, settings, remarks
-        is_pattern = (
-            not data.obs[sheet_name(data.obs, record.group_column)].astype(str).equals(classes.astype(str))
-        )
-        self._group = "group" if is_pattern else record.group_column
+        self._group = record.group_column if equals_classes(data, record.group_column) else "group"
         self._source, self._classes = record.samples_name, classes.rename(self._group)
         self._covariates, subjects = covariates_of(data, settings, remarks), subjects_of(data)
         self._subjects = np.arange(data.n_obs) if subjects is None else subjects
@@ -80,8 +77,8 @@ class _Planner:
                 with suppress(InputError):
                     return self._through_other_classes(reference, level)
             compared = classes.isin([reference, level])
-            own, among = classes[compared].to_frame(), adjusted[compared]
-            raise explain(error, self._source, label, own, among, self._settings, attempt) from None
+            tested, among = classes[compared].to_frame(), adjusted[compared]
+            raise explain(error, self._source, label, tested, among, self._settings, attempt) from None
         sentence = two_group_sentence(self._group, reference, level, list(adjusted))
         return PlannedContrast(hypothesis, sentence, [self._group, *adjusted])
 
@@ -89,8 +86,8 @@ class _Planner:
         planned = self.two_classes_among_all(reference, level)
         self._remarks.warn(
             "indirect-comparison",
-            f"{planned.hypothesis.label}: these two classes alone cannot be told apart from their batches or "
-            "covariates, so they were compared through the other classes, in a model of all samples.",
+            f"{planned.hypothesis.label}: taken alone, these two classes are confounded with their batches "
+            "or covariates, so they were compared through the other classes, in a model of all samples.",
         )
         return planned
 
@@ -101,28 +98,28 @@ class _Planner:
     def named(self, label: str, contrast: Contrast, columns: ContrastColumns) -> PlannedContrast:
         others = columns.others_for(label, contrast, self._remarks)
         used = self._samples.isin(others.index)
-        own = columns.categories.loc[used, list(contrast.columns)]
-        own = own.apply(lambda column: column.cat.remove_unused_categories())
+        tested = columns.categories.loc[used, list(contrast.columns)]
+        tested = tested.apply(lambda column: column.cat.remove_unused_categories())
         slope = columns.numbers.loc[used, contrast.column] if contrast.slope else None
-        model = ContrastModel(contrast, own[contrast.categories], slope)
+        model = ContrastModel(contrast, tested[contrast.categories], slope)
         require_cells(label, model, self._source)
         # A column that is also a covariate is read as `covariate_types` says.
         adjusted = others.assign(**self._covariates[used]).drop(
             columns=list(contrast.columns), errors="ignore"
         )
         # Samples that differ only in a covariate or their batch are still replicates.
-        conditions = own.join(others.select_dtypes("category"))
+        conditions = tested.join(others.select_dtypes("category"))
         attempt = partial(self._linear_contrast, label, model, conditions)
         try:
             hypothesis = attempt(adjusted)
         except (NotEstimableError, TooFewSamplesError) as error:
-            raise explain(error, self._source, label, own, adjusted, self._settings, attempt) from None
-        lacks_group = not self._decide_group(model.factors.join(adjusted.select_dtypes(exclude="number")))
+            raise explain(error, self._source, label, tested, adjusted, self._settings, attempt) from None
+        lacks_group = not self._determines_group(model.factors.join(adjusted.select_dtypes(exclude="number")))
         sentence = contrast_sentence(model, list(adjusted), self._group if lacks_group else None)
-        return PlannedContrast(hypothesis, sentence, [*own, *adjusted], contrast.slope, lacks_group)
+        return PlannedContrast(hypothesis, sentence, [*tested, *adjusted], contrast.slope, lacks_group)
 
-    def _decide_group(self, categories: pd.DataFrame) -> bool:
-        """Whether the samples' classes follow from these columns, as when `group` combines two factors."""
+    def _determines_group(self, categories: pd.DataFrame) -> bool:
+        """Whether these columns determine the samples' classes, as when `group` combines two factors."""
         classes = self._classes[categories.index]
         if categories.columns.empty:
             return classes.nunique() == 1

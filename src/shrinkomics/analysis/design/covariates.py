@@ -1,4 +1,4 @@
-"""From the sample sheet's text to covariates."""
+"""Covariates from the sample sheet, each read as a number or a category."""
 
 import json
 import re
@@ -17,6 +17,7 @@ from shrinkomics.settings import Adjustment
 
 HIDDEN_FACTORS = "hidden_factors"  # Their key in `obsm`.
 _FEW_VALUES = 10
+MOSTLY_DISTINCT = 0.75  # A column with more distinct values per sample is no grouping.
 _LABEL_WORDS = {
     "batch", "block", "cage", "center", "centre", "chip", "cohort", "date", "donor", "flowcell", "id", "lab",
     "lane", "litter", "patient", "plate", "pool", "run", "site", "slide", "subject",
@@ -34,7 +35,7 @@ def covariates_of(data: AnnData, settings: Adjustment, remarks: Remarks | None =
 
 
 def recorded_covariates(data: AnnData, settings: Adjustment, remarks: Remarks | None = None) -> pd.DataFrame:
-    """The covariates and the batch, as numbers or text; `remarks` learn how each was read."""
+    """The covariates and the batch, as numbers or text, with a note of how each was read."""
     record, remarks = PreparationRecord.of(data), remarks or Remarks()
     source = record.samples_name
     table = pd.DataFrame(index=data.obs_names)
@@ -93,11 +94,11 @@ def _keep_line(cells: pd.Series) -> str:
 def _likely_kind(cells: pd.Series, numbers: pd.Series, source: str, remarks: Remarks) -> str:
     is_text = ~np.isfinite(numbers)
     if is_text.any():
-        # A few words among many numbers are faults, not as many categories.
+        # A few words among many numbers are bad cells, not categories.
         few_words = is_text.mean() < 0.5 or numbers[~is_text].nunique() > 2 * cells[is_text].nunique() + 1
         return "number" if few_words else "category"
 
-    # A category can absorb any slope, but a slope through labels leaves their effects in the data.
+    # A factor can absorb any linear trend, but a slope fitted to labels leaves their effects in the data.
     name, distinct, whole = str(cells.name), numbers.nunique(), (numbers % 1 == 0).all()
     words = [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)]
     # "patient age" is a quantity, though "patient" is a label.
@@ -108,7 +109,7 @@ def _likely_kind(cells: pd.Series, numbers: pd.Series, source: str, remarks: Rem
         return "category"
     if not whole or distinct == len(cells):
         return "number"
-    if is_quantity or (not is_label and distinct > 0.75 * len(cells)):
+    if is_quantity or (not is_label and distinct > MOSTLY_DISTINCT * len(cells)):
         return "number"
     doubt = f"the covariate {quoted(name)} has {distinct} whole numbers, which could be labels or a quantity"
     if not replicated:

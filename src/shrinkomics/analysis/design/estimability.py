@@ -1,4 +1,4 @@
-"""Why a design cannot answer a contrast, with the table of samples that shows it."""
+"""Errors for contrasts that a design cannot estimate, each with a table of sample counts."""
 
 from collections.abc import Callable, Sequence
 
@@ -13,32 +13,26 @@ from shrinkomics.settings import Adjustment
 _MOST_SHOWN = 24
 
 
-def sample_counts(rows: Sequence[pd.Series], columns: pd.Series | None = None) -> str:
+def _sample_counts(rows: Sequence[pd.Series], columns: pd.Series | None = None) -> str:
     """A table to end a message with: the samples in each combination of values."""
 
     def shown(cells: pd.Series) -> pd.Series:
-        if not isinstance(cells.dtype, pd.CategoricalDtype):
-            cells = cells.astype("category")
-        cells = cells.cat.remove_unused_categories()
-        return cells.cat.rename_categories(lambda value: printable(str(value))).rename(
-            printable(str(cells.name))
-        )
+        cells = cells.astype("category").cat.remove_unused_categories().rename(printable(str(cells.name)))
+        return cells.cat.rename_categories(lambda value: printable(str(value)))
 
     across = pd.Series("samples", rows[0].index, name="") if columns is None else shown(columns)
     table = pd.crosstab(list(map(shown, rows)), across)
     text = table.to_string(max_rows=_MOST_SHOWN, max_cols=_MOST_SHOWN // 2, sparsify=False)
-    return "\n\nNumbers of samples:\n" + "\n".join(
-        line.rstrip() for line in text.splitlines() if line.strip()
-    )
+    return "\n\nNumbers of samples:\n" + "\n".join(filter(None, map(str.rstrip, text.splitlines())))
 
 
-def _own_counts(own: pd.DataFrame) -> str:
-    *rows, last = (own[name] for name in own)
-    return sample_counts(rows, last) if rows else sample_counts([last])
+def _tested_counts(tested: pd.DataFrame) -> str:
+    *rows, last = (tested[name] for name in tested)
+    return _sample_counts(rows, last) if rows else _sample_counts([last])
 
 
 def require_cells(name: str, model: ContrastModel, source: str) -> None:
-    """Each cell that is compared has samples and, for a slope, two values."""
+    """Require samples in each compared combination of levels and, for a slope, two distinct values."""
     contrast, opening = model.contrast, f"{source}: the contrast {quoted(name)}"
 
     def described(cell: tuple[str, ...]) -> str:
@@ -49,7 +43,7 @@ def require_cells(name: str, model: ContrastModel, source: str) -> None:
     if model.empty_cells:
         raise InputError(
             f"{opening} needs samples with {described(model.empty_cells[0])}, and there are none. Compare "
-            f"only values that have samples, by listing them under `levels`.{_own_counts(model.factors)}"
+            f"only values that have samples, by listing them under `levels`.{_tested_counts(model.factors)}"
         )
     if model.slope is not None:
         for cell in model.compared_cells:
@@ -58,7 +52,7 @@ def require_cells(name: str, model: ContrastModel, source: str) -> None:
                 raise InputError(
                     f"{opening} has no slope, since all samples{among} have the same "
                     f"{quoted(contrast.column)}. Choose another column, or other samples."
-                    + _own_counts(model.factors.join(model.slope))
+                    + _tested_counts(model.factors.join(model.slope))
                 )
         return
     cells = model.factors[contrast.column]
@@ -88,30 +82,30 @@ def explain(
     error: ValueError,
     source: str,
     label: str,
-    own: pd.DataFrame,
+    tested: pd.DataFrame,
     adjusted: pd.DataFrame,
     settings: Adjustment,
     attempt: Callable[[pd.DataFrame], object],
 ) -> InputError:
-    """`attempt` raised `error` on `adjusted`; `own` holds the columns that were to be compared."""
+    """Name the covariates in `adjusted` that made `attempt` raise `error` for the `tested` columns."""
     if isinstance(error, TooFewSamplesError):
         model = f" The model also holds {listed(adjusted.columns)}." if adjusted.shape[1] else ""
-        return InputError(f"{source}: {error}{model}{_own_counts(own)}")
-    culprits = list(adjusted.columns)
+        return InputError(f"{source}: {error}{model}{_tested_counts(tested)}")
+    aliased = list(adjusted.columns)
     for name in adjusted:
-        others = [other for other in culprits if other != name]
+        others = [other for other in aliased if other != name]
         try:
             attempt(adjusted[others])
         except NotEstimableError:
-            culprits = others
+            aliased = others
         except TooFewSamplesError:
             continue
-    if not culprits:
-        return InputError(f"{source}: {error}{_own_counts(own)}")
-    rows = [own[name] for name in own] + [adjusted[name] for name in culprits[:-1]]
+    if not aliased:
+        return InputError(f"{source}: {error}{_tested_counts(tested)}")
+    rows = [tested[name] for name in tested] + [adjusted[name] for name in aliased[:-1]]
     return InputError(
-        f"{source}: in the contrast {quoted(label)}, the effect of {listed(own.columns)} cannot be told "
-        f"apart from that of {in_words(list(map(quoted, culprits)))}, since the samples compared differ in "
-        f"both at once. No adjustment can repair that. {_remedy(culprits[-1], settings)}"
-        + sample_counts(rows, adjusted[culprits[-1]])
+        f"{source}: in the contrast {quoted(label)}, the effect of {listed(tested.columns)} cannot be told "
+        f"apart from that of {in_words(list(map(quoted, aliased)))}, since the samples compared differ in "
+        f"both at once. No adjustment can repair that. {_remedy(aliased[-1], settings)}"
+        + _sample_counts(rows, adjusted[aliased[-1]])
     )

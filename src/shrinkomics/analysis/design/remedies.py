@@ -1,4 +1,4 @@
-"""The config lines and flags that a warning offers, ready to paste."""
+"""Config lines and command-line flags that warnings suggest, ready to paste."""
 
 import shlex
 from collections.abc import Iterable, Sequence
@@ -20,14 +20,13 @@ def _key_or_flag(key: str, names: list[str]) -> str:
 
 
 def how_to_exclude(data: AnnData, samples: Iterable[str]) -> str:
-    """The line keeps the samples that are left out already."""
+    """The suggested line includes the samples that are excluded already."""
     names = list(samples)
     line = _key_or_flag("exclude", [*PreparationRecord.of(data).excluded, *names])
     remedy = f"To leave {'it' if len(names) == 1 else 'them'} out, {line}."
     left = data.obs["group"].drop(names).value_counts()
-    return (
-        f"{remedy} But that leaves too few of {listed(left.index[left < 2])}." if left.min() < 2 else remedy
-    )
+    too_small = left.index[left < 2]
+    return f"{remedy} But that leaves too few samples of {listed(too_small)}." if len(too_small) else remedy
 
 
 def with_covariates(settings: Adjustment, names: Sequence[str]) -> Adjustment:
@@ -35,11 +34,11 @@ def with_covariates(settings: Adjustment, names: Sequence[str]) -> Adjustment:
 
 
 def how_to_adjust(data: AnnData, settings: Adjustment, names: Sequence[str]) -> str:
-    """The line keeps the present covariates, and is tried first, so that a refusal comes as no surprise."""
+    """The suggested line keeps the present covariates. It is tried here, to tell the user if it fails."""
     adjusted = with_covariates(settings, names)
     remedy = f"To adjust, {_key_or_flag('covariates', adjusted.covariates)}."
     try:
         plan_contrasts(data, adjusted)
     except InputError as error:
-        return f"{remedy} But that would be refused for now: {str(error).splitlines()[0]}"
+        return f"{remedy} But first resolve this error: {str(error).splitlines()[0]}"
     return remedy

@@ -1,4 +1,4 @@
-"""The user's sample columns, as the report explains and colours the samples by them."""
+"""The sample-sheet columns by which the report describes and colours the samples."""
 
 from collections.abc import Collection
 from itertools import chain
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from shrinkomics.analysis.design.classes import by_number, class_codes, sheet_name
+from shrinkomics.analysis.design.classes import by_number, class_codes, equals_classes, sheet_name
 from shrinkomics.analysis.design.covariates import as_numbers
 from shrinkomics.identity.sample_sheet import is_missing
 from shrinkomics.records.data import PreparationRecord, SampleColumn
@@ -20,7 +20,7 @@ _MOST_NUMBERED_LEVELS = 20
 def sample_columns(data: AnnData) -> pd.DataFrame:
     """The user's columns, with the classes first and only once."""
     sheet, classes = data.obs.astype(str), PreparationRecord.of(data).group_column
-    if sheet[sheet_name(sheet, classes)].equals(sheet["group"]):
+    if equals_classes(data, classes):
         others = sheet.drop(columns=list({"group", sheet_name(sheet, classes)}))
         others = others.rename(columns={"group (original)": "group"})
         return pd.concat([sheet["group"].rename(classes), others], axis=1)
@@ -29,37 +29,35 @@ def sample_columns(data: AnnData) -> pd.DataFrame:
 
 def shown_name(data: AnnData, name: str) -> str:
     """What `sample_columns` calls a column that the config names."""
-    in_sheet = sheet_name(data.obs, name)
-    return in_sheet if in_sheet in sample_columns(data) else name
+    in_sheet, classes = sheet_name(data.obs, name), PreparationRecord.of(data).group_column
+    return name if in_sheet != classes and equals_classes(data, classes) else in_sheet
 
 
 def is_quantity(cells: pd.Series) -> bool:
-    """Of cells that are not missing."""
+    """Whether the cells, none of them missing, are measurements rather than labels."""
     has_many = cells.nunique() > min(len(cells) / 2, _MOST_NUMBERED_LEVELS)
     return has_many and bool(np.isfinite(as_numbers(cells)).all())
 
 
 def describe_columns(data: AnnData, contrasts: Collection[Contrast]) -> list[SampleColumn]:
-    """Those that vary, the classes first."""
+    """The columns that vary, the classes first."""
     (name, _), *others = sample_columns(data).items()
     columns = [_column(name, list(data.obs["group"].cat.categories), class_codes(data).tolist())]
-    kept = {
-        shown_name(data, name): values for name, values in PreparationRecord.of(data).named_values.items()
-    }
-    named = [(shown_name(data, name), values) for own in contrasts for name, values in own.columns.items()]
+    named_values = PreparationRecord.of(data).named_values
+    kept = {shown_name(data, name): values for name, values in named_values.items()}
+    named = [(shown_name(data, name), values) for each in contrasts for name, values in each.columns.items()]
     for name, cells in others:
         listed = [values for column, values in named if column == name]
         known = cells[~is_missing(cells, [*chain(*listed), *kept.get(name, [])])]
         levels = _in_order(set(known), listed)
         if cells.nunique() > 1 and levels:
-            columns.append(
-                _column(name, levels, pd.Index(levels).get_indexer(cells).tolist(), is_quantity(known))
-            )
+            codes = pd.Index(levels).get_indexer(cells).tolist()
+            columns.append(_column(name, levels, codes, is_quantity(known)))
     return columns
 
 
 def _in_order(values: set[str], listed: list[list[str]]) -> list[str]:
-    """Words as the longest of the `listed` has them, and times or doses by their numbers."""
+    """Times or doses by their numbers; words in the order of the longest list in `listed`."""
     in_order = sorted(sorted(values), key=by_number)
     if all(any(map(str.isdigit, value)) for value in values):
         return in_order

@@ -1,4 +1,4 @@
-"""Each contrast in words, with what a positive value means."""
+"""The sentence that describes each contrast, and says what a positive value means."""
 
 from collections.abc import Sequence
 

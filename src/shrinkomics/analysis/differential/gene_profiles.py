@@ -1,4 +1,4 @@
-"""What the report shows of any one gene: its names, and its values in the samples."""
+"""Each gene's names and rounded expression values, stored compactly for the report's gene search."""
 
 import numpy as np
 import pandas as pd
@@ -35,7 +35,7 @@ def gene_profiles(data: AnnData, table: pd.DataFrame) -> GeneProfiles:
 
 
 def _rounded(x: Array) -> tuple[Array, Array, Array]:
-    """Of genes × samples: each gene's origin and exponent, and its values as steps from that origin."""
+    """From genes × samples: each gene's origin and exponent, and its values as steps from that origin."""
     low, high = np.fmin.reduce(x, axis=1), np.fmax.reduce(x, axis=1)
     spread = np.where(high - low > 1e-9 * np.abs(high), high - low, np.maximum(np.abs(high), 1))
     finest, coarsest = np.ceil(np.log10(spread / _MOST_STEPS)), np.floor(np.log10(spread / _FEWEST_STEPS))
@@ -64,7 +64,7 @@ def names_of_genes(features: pd.DataFrame, tested: pd.Index) -> GeneNames:
     features = features.loc[tested.append(features.index.difference(tested, sort=False))]
     ids, others = features.index.tolist(), []
     columns = (text_cells(features, column) for column in (OTHER_NAMES, "entrez", "ensembl"))
-    for own, *cells in zip(ids, *columns, strict=True):
+    for gene_id, *cells in zip(ids, *columns, strict=True):
         names = dict.fromkeys(name for cell in cells for name in names_in(cell))
-        others.append(" ".join(name for name in names if name != own))
+        others.append(" ".join(name for name in names if name != gene_id))
     return GeneNames(ids=ids, symbols=text_cells(features, "symbol"), other_names=others)

@@ -1,4 +1,4 @@
-"""The tables of gene sets."""
+"""Self-contained, competitive and covariance tests of gene sets, for every contrast."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -33,43 +33,9 @@ from shrinkomics.records.differences import Draws, DrawSummary, GeneSetSummary, 
 from shrinkomics.settings import Adjustment, GeneSets
 
 
-class InitialDraws(NamedTuple):
-    """The draws that a set gets unless its p is clearly large or tiny, out of how many possible ones."""
-
-    made: int
-    possible: float
-
-
-def summarize_draws(
-    tables: Sequence[pd.DataFrame],
-    initial_draws: Mapping[str, InitialDraws],
-    noun: str,
-    limit_key: str,
-    warnings: Sequence[str] = (),
-) -> tuple[pd.DataFrame, DrawSummary]:
-    """The contrasts' tables as one, and their draws. `limit_key` is the setting that caps them."""
-    table = pd.concat(tables, ignore_index=True)
-    draws, remarks = {}, Remarks(warnings=list(warnings))
-    for contrast, rows in table.groupby("contrast", sort=False):
-        most, undecided = int(rows["draws"].max()), int(rows["undecided"].sum())
-        first = initial_draws[contrast]
-        draws[contrast] = Draws(first=first.made, most=most, undecided=undecided)
-        if undecided:
-            cause = f"the draws stopped at {most:,}. Raise `gene_sets.{limit_key}`"
-            if first.possible <= 2 * most:
-                cause = f"the labels can be arranged in only {first.possible:,.0f} ways. "
-                cause += "Permutation needs more samples"
-            remarks.warn(
-                "too-few-draws",
-                f"{contrast}: {counted(undecided, noun)} at or near the smallest possible p could not become "
-                f"significant, because {cause}, or test fewer sets.",
-            )
-    return table.drop(columns=["draws", "undecided"]), DrawSummary(draws=draws, warnings=remarks.warnings)
-
-
 @dataclass(frozen=True)
 class GeneSetResults:
-    """Whether each set changed at all, and whether it stands out; the findings are by contrast."""
+    """The self-contained tests (`table`), the competitive ones (`enrichment`), and themes by contrast."""
 
     table: pd.DataFrame
     account: DrawSummary
@@ -91,19 +57,31 @@ class GeneSetResults:
         )
 
 
+class _InitialDraws(NamedTuple):
+    """The draws that a set gets unless its p is clearly large or tiny, out of how many possible ones."""
+
+    made: int
+    possible: float
+
+
 @dataclass(frozen=True)
 class _ContrastTests:
-    """The tests of one contrast, which share their draws. Each collection has its own competition."""
+    """The tests of one contrast, which share their draws. Each collection has a competitive test."""
 
     number: int
     draws: NullDraws
     rotation: RotationTest
     competitive_tests: list[CompetitiveTest]
 
-    def tally(self, block: int) -> dict[str, Array]:
-        """Every test's tally of one block, under names that can stand in a shard's file."""
+    def tally(self, shard: int, shards: int, threads: int, progress: Progress | None) -> dict[str, Array]:
+        """Every test's tally of one shard's blocks, under names that can be keys in the shard's file."""
         tests: list[RotationTest | CompetitiveTest] = [self.rotation, *self.competitive_tests]
-        return {self._name(test, block): test.blocks.tally(block) for test in tests}
+
+        def of_block(block: int) -> dict[str, Array]:
+            return {self._name(test, block): test.blocks.tally(block) for test in tests}
+
+        blocks = map_units(of_block, shard_of(self.draws.blocks, shard, shards), threads, progress)
+        return {name: tally for block in blocks for name, tally in block.items()}
 
     def tallies_of(self, test: RotationTest | CompetitiveTest, tallies: Mapping[str, Array]) -> list[Array]:
         return [tallies[self._name(test, block)] for block in self.draws.blocks]
@@ -159,7 +137,7 @@ class GeneSetAnalysis:
         """One shard's blocks of rotations."""
         found: dict[str, Array] = {}
         for number in range(len(self._designs)):
-            found |= _tally(self._tests(number), shard, shards, threads, progress)
+            found |= self._tests(number).tally(shard, shards, threads, progress)
         return found
 
     def results(
@@ -169,21 +147,20 @@ class GeneSetAnalysis:
         changes, enrichments, initial_draws, themes, singles = [], [], {}, {}, {}
         for number, design in enumerate(self._designs):
             tests = self._tests(number)
-            own = tallies or _tally(tests, 0, 1, threads, progress)
-            initial_draws[design.label] = InitialDraws(tests.draws.count, tests.draws.n_arrangements)
-            changes.append(self._changes(design, tests, own, threads, progress))
-            table = self._enrichment(design, tests, own, threads)
-            carriers, found = changes[-1].pop("single_gene"), find_themes(table, self._labels)
+            tallied = tallies or tests.tally(0, 1, threads, progress)
+            initial_draws[design.label] = _InitialDraws(tests.draws.count, tests.draws.n_arrangements)
+            changes.append(self._changes(design, tests, tallied, threads, progress))
+            table = self._enrichment(design, tests, tallied, threads)
+            driving_genes, found = changes[-1].pop("single_gene"), find_themes(table, self._labels)
             themes[design.label] = [describe_theme(sets, self._labels) for sets in found]
-            singles[design.label] = single_gene_sets(
-                table, carriers, self._labels, tests.rotation.genes.changes
-            )
+            gene_changes = tests.rotation.genes.changes
+            singles[design.label] = single_gene_sets(table, driving_genes, self._labels, gene_changes)
             table = with_themes(table, found, self._labels)
             enrichments.append(table.sort_values("z", ascending=False, kind="stable"))
         warnings = _permutation_warnings(self._designs) if self._settings.resampling == "permutation" else []
         return GeneSetResults(
-            *summarize_draws(changes, initial_draws, "gene set", "max_rotations", warnings),
-            *summarize_draws(enrichments, initial_draws, "enrichment test", "max_rotations"),
+            *_summarize_draws(changes, initial_draws, "gene set", "max_rotations", warnings),
+            *_summarize_draws(enrichments, initial_draws, "enrichment test", "max_rotations"),
             themes,
             singles,
             {name: list(sets.members) for name, sets in self._collections.items()},
@@ -199,8 +176,8 @@ class GeneSetAnalysis:
         progress: Progress | None,
     ) -> pd.DataFrame:
         test, settings = tests.rotation, self._settings
-        own = tests.tallies_of(test, tallies)
-        table = set_table(test, own, self._labels, self._families, settings.max_rotations, threads)
+        blocks = tests.tallies_of(test, tallies)
+        table = set_table(test, blocks, self._labels, self._families, settings.max_rotations, threads)
         table["mean_log2_fold_change"] *= self._record.log2_per_unit
         if settings.tests:
             table = table.join(other_tests(test, self._values, settings.tests, progress))
@@ -218,23 +195,22 @@ class GeneSetAnalysis:
     def covariance_table(
         self, threads: int = 1, progress: Progress | None = None
     ) -> tuple[pd.DataFrame, DrawSummary]:
-        """The table of covariance tests, and an account of its permutations."""
+        """The table of covariance tests, and a summary of its permutations."""
         settings, limit = self._settings, self._settings.max_covariance_permutations
         tables, initial_draws = [], {}
         for design in self._designs:
             if (groups := design.two_groups) is None:
-                initial_draws[design.label] = InitialDraws(0, np.inf)
+                initial_draws[design.label] = _InitialDraws(0, np.inf)
                 tables.append(self._named(untested_table(self._sets, "It compares two groups."), design))
                 continue
             test = CovarianceTest(
                 groups, self._values, self._sets, settings.covariance_permutations, self._seed
             )
-            initial_draws[design.label] = InitialDraws(test.draws, test.n_arrangements)
-            table = self._named(
-                test.table(self._families, limit, settings.log_determinant, threads, progress), design
-            )
+            initial_draws[design.label] = _InitialDraws(test.draws, test.n_arrangements)
+            table = test.table(self._families, limit, settings.log_determinant, threads, progress)
+            table = self._named(table, design)
             tables.append(table.sort_values(["p_value", "statistic"], ascending=[True, False]))
-        return summarize_draws(tables, initial_draws, "covariance test", "max_covariance_permutations")
+        return _summarize_draws(tables, initial_draws, "covariance test", "max_covariance_permutations")
 
     def _named(self, table: pd.DataFrame, design: Hypothesis) -> pd.DataFrame:
         table = self._names.join(table)
@@ -242,27 +218,46 @@ class GeneSetAnalysis:
         return table
 
 
+def _summarize_draws(
+    tables: Sequence[pd.DataFrame],
+    initial_draws: Mapping[str, _InitialDraws],
+    noun: str,
+    limit_key: str,
+    warnings: Sequence[str] = (),
+) -> tuple[pd.DataFrame, DrawSummary]:
+    """The contrasts' tables as one, and their draws. `limit_key` is the setting that caps them."""
+    table = pd.concat(tables, ignore_index=True)
+    draws, remarks = {}, Remarks(warnings=list(warnings))
+    for contrast, rows in table.groupby("contrast", sort=False):
+        most, undecided = int(rows["draws"].max()), int(rows["undecided"].sum())
+        first = initial_draws[contrast]
+        draws[contrast] = Draws(first=first.made, most=most, undecided=undecided)
+        if undecided:
+            cause = f"resampling stopped at {most:,} draws. Raise `gene_sets.{limit_key}`"
+            if first.possible <= 2 * most:
+                cause = f"the labels can be permuted in only {first.possible:,.0f} ways. Use more samples"
+            remarks.warn(
+                "too-few-draws",
+                f"{contrast}: {counted(undecided, noun)} at or near the smallest possible p-value could not "
+                f"become significant, because {cause}, or test fewer sets.",
+            )
+    return table.drop(columns=["draws", "undecided"]), DrawSummary(draws=draws, warnings=remarks.warnings)
+
+
 def _permutation_warnings(designs: Sequence[Hypothesis]) -> list[str]:
     remarks = Remarks()
     for design in designs:
-        groups = design.two_groups
+        label, groups = design.label, design.two_groups
         if groups is None:
             remarks.warn(
                 "permutation-design",
-                f"{design.label}: it has no two labels to permute, so its gene sets were rotated.",
+                f"{label}: only two groups can be permuted, so the gene sets were tested by rotation.",
             )
         elif groups is not design:
-            used = "the subjects that are in both" if groups.paired else "the samples of the two groups"
+            used = "the subjects in both groups" if groups.paired else "the samples of the two groups"
             pairs = ", as if unpaired" if groups.ignored_pairs else ""
             remarks.warn(
                 "permutation-design",
-                f"{design.label}: permutation uses only {used}{pairs}. Rotation would use the whole model.",
+                f"{label}: permutation uses only {used}{pairs}. Rotation would use the whole model.",
             )
     return remarks.warnings
-
-
-def _tally(
-    tests: _ContrastTests, shard: int, shards: int, threads: int, progress: Progress | None
-) -> dict[str, Array]:
-    blocks = map_units(tests.tally, shard_of(tests.draws.blocks, shard, shards), threads, progress)
-    return {name: tally for block in blocks for name, tally in block.items()}

@@ -1,4 +1,4 @@
-"""Which test of single genes suits a data set. The choice never looks at a contrast's effect."""
+"""Choose the differential-expression test that suits a data set, without looking at any effect."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,6 +16,7 @@ _ENOUGH_GENES = 2000
 # On real null data, `nb_ql` finds too many genes beyond these.
 _MOST_ZEROS = 0.1
 _MOST_INFLUENCE = 0.6
+_UNBALANCED = 1.2  # From here on, the design is named as the cause, not the counts.
 
 
 class GeneTestChoice(NamedTuple):
@@ -26,21 +27,21 @@ class GeneTestChoice(NamedTuple):
     warnings: Sequence[str] = ()
 
 
-def some_genes(logs: Array) -> Array:
+def gene_subset(logs: Array) -> Array:
     """Enough for an average over the genes, at even steps."""
     return logs[:, :: 1 + logs.shape[1] // _ENOUGH_GENES]
 
 
 def typical_deviation(hypothesis: Hypothesis, logs: Array) -> float:
     """The median gene's residual standard deviation."""
-    fit = fit_observed(hypothesis, some_genes(logs))
+    fit = fit_observed(hypothesis, gene_subset(logs))
     return float(np.sqrt(np.median(fit.within / np.maximum(fit.df, 1))))
 
 
 def _why_not_quasi_likelihood(hypothesis: Hypothesis, counts: Array, logs: Array) -> str:
-    """One large count can carry a mean of counts, where it moves a mean of logs far less."""
+    """Empty if `nb_ql` suits. One large count can dominate a mean of counts, but not a mean of logs."""
     if hypothesis.by_subject:
-        return f"“{hypothesis.label}” must be judged by how its subjects differ"
+        return f"“{hypothesis.label}” must be tested against the variation between subjects"
     if (zeros := (counts == 0)[hypothesis.samples].mean()) > _MOST_ZEROS:
         return f"{zeros:.0%} of the counts are 0"
     # The most that one sample weighs in the effect, against its weight in the variance: under 1 if balanced.
@@ -48,7 +49,7 @@ def _why_not_quasi_likelihood(hypothesis: Hypothesis, counts: Array, logs: Array
     imbalance = hypothesis.df * weights.max() / weights.sum()
     if imbalance * typical_deviation(hypothesis, logs) <= _MOST_INFLUENCE:
         return ""
-    if imbalance < 1.2:
+    if imbalance < _UNBALANCED:
         return "the counts vary widely between samples"
     return f"single samples weigh heavily in “{hypothesis.label}”"
 
@@ -59,7 +60,7 @@ def _why_not_exact(hypotheses: Sequence[Hypothesis], settings: Genes) -> str | N
     for hypothesis in hypotheses:
         groups = hypothesis.two_groups
         if groups is None or groups.covariates.size:
-            return f"compares two groups with nothing adjusted for, which {hypothesis.label} is not"
+            return f"needs two groups and no covariates, so it cannot test {hypothesis.label}"
     return None
 
 
@@ -78,13 +79,12 @@ def choose_gene_test(
         return GeneTestChoice(test, warnings=[coded("gene-test", warning)])
     if test == "edger" and (fault := _why_not_exact(hypotheses, settings)):
         default = choose_gene_test(hypotheses, Genes(), data, logs)
-        warning = f"The exact test (`edger`) {fault}. So {default.test} tested the genes."
+        warning = f"The exact test (`edger`) {fault}. The genes were tested with {default.test} instead."
         return default._replace(warnings=[coded("gene-test", warning)])
     if test == "moderated_t":
         return GeneTestChoice(test)
     warning = (
-        f"The gene test `{test}` takes its estimated dispersions as known, so on real data it finds too "
-        "many genes, often even where nothing differs. Use its order, not its q-values; or remove "
-        "`genes.test`."
+        f"The gene test `{test}` treats its estimated dispersions as known, so on real data it finds too "
+        "many genes, often even where nothing differs. Use only its ranking, or remove `genes.test`."
     )
     return GeneTestChoice(test, warnings=[coded("gene-test", warning)])

@@ -1,4 +1,4 @@
-"""Designs in which a test of single genes, limma's as well, finds something by chance too often."""
+"""Warnings of designs in which gene-wise tests, limma's included, give too many false positives."""
 
 from collections.abc import Mapping
 
@@ -7,14 +7,14 @@ import numpy as np
 from shrinkomics._utils.arrays import Array
 from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import as_yaml
-from shrinkomics.analysis.differential.gene_test_choice import some_genes, typical_deviation
+from shrinkomics.analysis.differential.gene_test_choice import gene_subset, typical_deviation
 from shrinkomics.inference.design import Hypothesis, LinearContrast
 from shrinkomics.inference.missing_values import fit_observed
 
 # As in 5 + 5 samples.
 _FEW_DF = 8
 _FEWEST_DF = 3
-# Chance rarely gives a list of more than this share of the genes, or among the fewest subjects the next.
+# Chance rarely makes more than this share of the genes significant; with `_FEWEST_DF`, the second.
 _SHORT_LIST, _LONG_LIST = 0.005, 0.1
 # In log₂ units. Tumours of one type differ so much, and replicate cultures do not.
 _WIDE_DEVIATION = 0.4
@@ -22,9 +22,9 @@ _UNEQUAL_VARIANCES = 1.15
 
 
 def _variance_ratio(hypothesis: Hypothesis, logs: Array) -> float:
-    """The variance of the samples that decide the effect over the pooled one, averaged over the genes."""
+    """The variance of the samples compared over the pooled variance, averaged over the genes."""
     effect, axes = np.hsplit(hypothesis.basis, [hypothesis.dimensions])
-    fit, room = fit_observed(hypothesis, some_genes(logs)), np.square(axes).sum(axis=1)
+    fit, room = fit_observed(hypothesis, gene_subset(logs)), np.square(axes).sum(axis=1)
     if not (varying := fit.within > 0).any():
         return 1.0
     squares = np.square(axes @ fit.coordinates[fit.dimensions :, varying]) / fit.within[varying]
@@ -33,7 +33,7 @@ def _variance_ratio(hypothesis: Hypothesis, logs: Array) -> float:
     return float(np.average(ratios, weights=weights[has_residual] + 1e-12))
 
 
-def level_warnings(hypothesis: Hypothesis, logs: Array, found: int, within: Mapping[str, str]) -> list[str]:
+def design_warnings(hypothesis: Hypothesis, logs: Array, found: int, within: Mapping[str, str]) -> list[str]:
     """`found` is the number of significant genes, and `within` is the contrast's."""
     label, remarks = hypothesis.label, Remarks()
     df = hypothesis.exchangeable_df // (1 if hypothesis.subject_effects is None else hypothesis.dimensions)
@@ -45,8 +45,8 @@ def level_warnings(hypothesis: Hypothesis, logs: Array, found: int, within: Mapp
     if is_doubtful:
         remarks.warn(
             "few-replicates",
-            f"{label}: it rests on so few samples or subjects that, if they are different individuals, "
-            "chance gives genes or themes in up to a quarter of studies, and most real changes are missed. "
+            f"{label}: there are very few replicates. If they are different individuals, up to a quarter of "
+            "such studies find significant genes or themes by chance, and most real changes are missed. "
             "Confirm any finding in other samples.",
         )
     is_pooled = isinstance(hypothesis, LinearContrast) and np.isnan(hypothesis.share_between_subjects)
@@ -54,8 +54,8 @@ def level_warnings(hypothesis: Hypothesis, logs: Array, found: int, within: Mapp
         line = f"keep: {as_yaml(dict(within))}" if within else "keep"
         remarks.warn(
             "unequal-variance",
-            f"{label}: the samples that decide it have {ratio:.1f} times the variance that its model pools "
-            "over all samples, so its p-values are too small. If it compares only some of the samples, give "
-            f"those a data set of their own, with `{line}`.",
+            f"{label}: the samples compared have {ratio:.1f} times the variance pooled over all samples, so "
+            "the p-values are too small. If the contrast compares only some of the samples, analyse those as "
+            f"a separate data set, with `{line}`.",
         )
     return remarks.warnings

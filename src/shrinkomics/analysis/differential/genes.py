@@ -1,4 +1,4 @@
-"""The table of single genes."""
+"""Differential expression of single genes, for every contrast."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import counted, listed
 from shrinkomics.analysis.design.contrasts import plan_contrasts
 from shrinkomics.analysis.differential.gene_test_choice import choose_gene_test
-from shrinkomics.analysis.differential.gene_warnings import level_warnings
+from shrinkomics.analysis.differential.gene_warnings import design_warnings
 from shrinkomics.analysis.prepare import gene_labels
 from shrinkomics.errors import blaming
 from shrinkomics.inference.design import Hypothesis
@@ -25,11 +25,12 @@ from shrinkomics.records.data import PreparationRecord
 from shrinkomics.records.differences import GeneSummary
 from shrinkomics.settings import Adjustment, Genes
 
-COLUMNS = [
+_COLUMNS = [
     "contrast", "gene", "symbol", "log2_fold_change", "score", "p_value", "q_value",
     "standard_error", "mean_expression", "shrunken_log2_fold_change",
 ]  # fmt: skip
-HEAVY_DISPERSION = 0.5
+_HIGH_DISPERSION = 0.5
+_CONFIRMING_FDR = 2 * FDR  # Lenient, so that a borderline gene is not doubted.
 
 
 class _GeneTests:
@@ -57,37 +58,34 @@ class _GeneTests:
 
     def warn(self, test: str, hypothesis: Hypothesis, table: pd.DataFrame, remarks: Remarks) -> None:
         label, groups = hypothesis.label, hypothesis.two_groups
-        if test == "nb_ql" and (sentence := self._unconfirmed(hypothesis, table)):
-            remarks.warn("unconfirmed-genes", sentence)
+        if test == "nb_ql":
+            self._warn_if_unconfirmed(hypothesis, table, remarks)
         if test == "edger" and groups and (groups.paired or groups.ignored_pairs):
             remarks.warn(
                 "gene-test",
                 f"{label}: the exact test of genes ignores the pairs, which costs power; nb_ql uses them.",
             )
-        if "dispersion" in table and (typical := table["dispersion"].median()) > HEAVY_DISPERSION:
+        if "dispersion" in table and (typical := table["dispersion"].median()) > _HIGH_DISPERSION:
             remarks.warn(
                 "high-dispersion",
-                f"{label}: heavy dispersion (median {typical:.2f}, a biological variation of "
-                f"{np.sqrt(typical):.0%}). Single samples can drive a gene's p-value, and Poisson "
-                "classifiers fit badly.",
+                f"{label}: high dispersion (median {typical:.2f}, a biological CV of {typical**0.5:.0%}). "
+                "Single samples can drive a gene's p-value, and Poisson classifiers fit badly.",
             )
 
-    def _unconfirmed(self, hypothesis: Hypothesis, table: pd.DataFrame) -> str:
-        """A warning if most discoveries vanish on the log scale, where a few large counts weigh less."""
+    def _warn_if_unconfirmed(self, hypothesis: Hypothesis, table: pd.DataFrame, remarks: Remarks) -> None:
+        """Warn if most discoveries vanish on the log scale, where a few large counts weigh less."""
         found = table.index[table["q_value"] <= FDR]
         if found.empty:
-            return ""
-        confirmed = self.run("moderated_t", hypothesis)["q_value"][found] <= 2 * FDR
-        doubtful = found[~confirmed]
-        if 2 * len(doubtful) <= len(found):
-            return ""
-        names = gene_labels(self._data.var)[table["p_value"][doubtful].sort_values().index]
-        return (
-            f"{hypothesis.label}: a moderated t test of log counts does not confirm {len(doubtful):,} of the "
-            f"{counted(len(found), 'gene')} found ({listed(names)}). Such findings often rest on a few large "
-            "counts in a sparse or very variable gene. Look at their counts, or set `genes.test` to "
-            "moderated_t."
-        )
+            return
+        confirmed = self.run("moderated_t", hypothesis)["q_value"][found] <= _CONFIRMING_FDR
+        if 2 * len(doubtful := found[~confirmed]) > len(found):
+            names = gene_labels(self._data.var)[table["p_value"][doubtful].sort_values().index]
+            remarks.warn(
+                "unconfirmed-genes",
+                f"{hypothesis.label}: a moderated t test of log counts does not confirm {len(doubtful):,} of "
+                f"the {counted(len(found), 'gene')} found ({listed(names)}). The cause is often a few large "
+                "counts in a sparse or noisy gene. Check their counts, or set `genes.test` to moderated_t.",
+            )
 
 
 def gene_table(
@@ -100,7 +98,7 @@ def gene_table(
         settings.require_assay(assay)
         tests = _GeneTests(data, threads)
         if min_fold_change > 1 and not record.took_logs(assay) and looks_unlogged(tests.logs):
-            raise ValueError("`genes.min_fold_change` needs logs, and these values have none. Remove `log`.")
+            raise ValueError("`genes.min_fold_change` needs log values, and these are not. Remove `log`.")
     choice = choose_gene_test([contrast.hypothesis for contrast in contrasts], settings, data, tests.logs)
     test, remarks, tables, with_threshold = choice.test, Remarks(warnings=list(choice.warnings)), [], []
     for contrast in contrasts:
@@ -108,7 +106,7 @@ def gene_table(
         if min_fold_change > 1 and (hypothesis.dimensions > 1 or contrast.is_slope):
             remarks.warn(
                 "ignored-setting",
-                f"{hypothesis.label}: it is not one fold change, so `genes.min_fold_change` does not apply.",
+                f"{hypothesis.label}: `genes.min_fold_change` needs a single fold change, and was ignored.",
             )
         elif min_fold_change > 1:
             threshold = np.log2(min_fold_change) / record.log2_per_unit
@@ -117,7 +115,7 @@ def gene_table(
             table = tests.run(test, hypothesis, threshold)
         named, found = adjustment.named_contrasts.get(hypothesis.label), int((table["q_value"] <= FDR).sum())
         tests.warn(test, hypothesis, table, remarks)
-        remarks.warnings += level_warnings(hypothesis, tests.logs, found, named.within if named else {})
+        remarks.warnings += design_warnings(hypothesis, tests.logs, found, named.within if named else {})
         table[["log2_fold_change", "standard_error"]] *= record.log2_per_unit
         table = table.assign(
             contrast=hypothesis.label,
@@ -126,7 +124,7 @@ def gene_table(
             mean_expression=mean_values(hypothesis, tests.logs),
             shrunken_log2_fold_change=shrink_fold_changes(table["log2_fold_change"], table["standard_error"]),
         )
-        tables.append(table.sort_values(["p_value", "score"], ascending=[True, False])[COLUMNS])
+        tables.append(table.sort_values(["p_value", "score"], ascending=[True, False])[_COLUMNS])
     thresholds = dict.fromkeys(with_threshold, min_fold_change)
     return pd.concat(tables, ignore_index=True), GeneSummary(
         test=test, reason=choice.reason, thresholds=thresholds, warnings=remarks.warnings

@@ -1,4 +1,4 @@
-"""What each theme of enriched sets says, and which sets say no more than one gene does."""
+"""Summaries of themes (enriched gene sets that share leading genes), and of sets driven by one gene."""
 
 import numpy as np
 import pandas as pd
@@ -38,15 +38,15 @@ def describe_theme(sets: pd.DataFrame, labels: Array) -> Theme:
 
 
 def single_gene_sets(
-    enrichment: pd.DataFrame, carriers: pd.Series, labels: Array, changes: Array
+    enrichment: pd.DataFrame, driving_genes: pd.Series, labels: Array, changes: Array
 ) -> list[SingleGeneSet]:
     """The sets in no theme that either test finds through one gene.
 
-    `enrichment` holds positions, as do the `carriers` of the test of any change, with −1 for none.
+    `enrichment` holds positions, as do the `driving_genes` of the self-contained test, with −1 for none.
     """
     significant = enrichment["q_overall"] <= FDR
     leading = enrichment["leading_genes"].map(lambda genes: genes[0] if len(genes) == 1 else -1)
-    sets = enrichment.assign(gene=leading.where(significant, carriers)).query("gene >= 0")
+    sets = enrichment.assign(gene=leading.where(significant, driving_genes)).query("gene >= 0")
     return [
         SingleGeneSet(
             gene=labels[gene],

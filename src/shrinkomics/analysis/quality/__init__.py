@@ -1,1 +1,1 @@
-"""Checks of the samples and of the sample sheet."""
+"""Quality control of the samples and the sample sheet."""

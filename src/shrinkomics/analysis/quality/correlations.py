@@ -1,4 +1,4 @@
-"""The samples' correlations, and the copies and outliers that they show."""
+"""Correlations between samples, and the duplicate and outlying samples that they reveal."""
 
 import numpy as np
 from anndata import AnnData
@@ -12,8 +12,11 @@ from shrinkomics.records.data import CorrelationMap
 _COPY = 0.08  # as a share of the usual distance,
 _OUTLIER = 3  # and rarely this many times as far.
 _ROUNDING = 1e-6
-_HARMLESS = 0.01
-_ENOUGH_READS = 20
+_HARMLESS = 0.01  # A sample this near to another is no outlier, however tight the rest are.
+_POSSIBLE_COPY = 0.5  # Poisson noise hides a copy of counts, so pairs this close have their reads compared.
+_SUB_POISSON = 0.7  # Independent libraries of one RNA give about 1, and those that share reads less.
+_ENOUGH_GENES, _ENOUGH_READS = 100, 20  # For a stable mean, and for a log count's variance to be 1/count.
+_SAMPLES_PER_SKIPPED = 50  # In a large study, a few bad samples could be each other's nearest neighbours.
 _MOST_CELLS = 120
 
 
@@ -28,7 +31,7 @@ def correlation_matrix(x: Array) -> Array:
 
 
 def originals_of(data: AnnData, correlations: Array) -> Array:
-    """For each sample, that of which it is a copy, as a rule itself: the first in the class that they fit."""
+    """Each sample's original: itself or, among duplicates, the first in the class that they fit best."""
     distances = 1 - correlations
     close = distances < _ROUNDING
     nearest, second = np.partition(np.where(close, 2, distances), 1, axis=1)[:, :2].T
@@ -39,20 +42,20 @@ def originals_of(data: AnnData, correlations: Array) -> Array:
     close |= distances < _COPY * np.minimum.outer(beyond, beyond)
     if data.uns["assay"] == "counts":
         for pair in enumerate(np.where(close, 2, distances).argmin(axis=1)):
-            if distances[pair] < usual / 2 and _share_reads(data, list(pair)):
+            if distances[pair] < _POSSIBLE_COPY * usual and _share_reads(data, list(pair)):
                 close[pair] = close[pair[::-1]] = True
     codes = class_codes(data)
-    fitting = codes[np.where(close, with_own_class(correlations, codes), -np.inf).argmax(axis=1)]
+    fitting = codes[np.where(close, within_class_correlations(correlations, codes), -np.inf).argmax(axis=1)]
     return (close & (codes == fitting[:, None])).argmax(axis=1)
 
 
 def _share_reads(data: AnnData, pair: list[int]) -> bool:
-    """Whether two libraries differ clearly less than counting alone makes independent ones differ."""
+    """Whether two libraries differ clearly less than Poisson noise would make independent ones differ."""
     logs = data.X[pair] * np.log(2)
     reads = np.exp(logs) * data.obsm["depth"]["library_size"].to_numpy()[pair, None] / 1e6
     enough = reads.min(axis=0) >= _ENOUGH_READS
     squares = np.square(logs[0] - logs[1]) / (1 / reads).sum(axis=0)
-    return enough.sum() >= 100 and squares[enough].mean() < 0.7
+    return enough.sum() >= _ENOUGH_GENES and squares[enough].mean() < _SUB_POISSON
 
 
 def outliers_of(correlations: Array, deviations: Array, codes: Array) -> Array:
@@ -72,15 +75,14 @@ def outliers_of(correlations: Array, deviations: Array, codes: Array) -> Array:
         return np.zeros(len(codes), dtype=bool)
     # The spread of two samples is the outlier's own distance.
     usual = np.fmax(np.where(np.bincount(codes) > 2, spreads, 0), np.nanmedian(spreads))
-    # In a large study, a few bad samples could vouch for each other.
-    rank = len(codes) // 50
+    rank = len(codes) // _SAMPLES_PER_SKIPPED
     return np.partition(distances, rank, axis=1)[:, rank] > np.maximum(_OUTLIER * usual[codes], _HARMLESS)
 
 
-def with_own_class(correlations: Array, codes: Array) -> Array:
+def within_class_correlations(correlations: Array, codes: Array) -> Array:
     """Each sample's median correlation with the others of its class."""
-    is_fellow = (codes[:, None] == codes) & ~np.eye(len(codes), dtype=bool)
-    return np.array([np.median(row[fellows]) for row, fellows in zip(correlations, is_fellow, strict=True)])
+    same_class = (codes[:, None] == codes) & ~np.eye(len(codes), dtype=bool)
+    return np.array([np.median(row[others]) for row, others in zip(correlations, same_class, strict=True)])
 
 
 def correlation_map(correlations: Array) -> CorrelationMap:

@@ -1,4 +1,4 @@
-"""Structure that no sample column explains: estimate it, and say when the findings depend on it."""
+"""Estimate surrogate variables (hidden factors), and warn when the significant genes depend on them."""
 
 from collections.abc import Sequence
 
@@ -30,13 +30,13 @@ from shrinkomics.settings import Adjustment
 # A factor marks many genes, so more than these only cost time; and among fewer, any pathway would be one.
 _MOST_GENES = 5000
 _FEWEST_GENES = 100
-# Halving or trebling fewer genes than these says little.
-_DECISIVE_GENES = 10
+# A factor matters if adjusting for it halves or trebles the significant genes; of very few, chance does that.
+_LOSS, _GAIN, _FEWEST_SIGNIFICANT = 0.5, 3, 10
 _REMEDY = "To adjust, set `hidden_factors: auto`, or give `--hidden-factors auto`."
 
 
-def _logs(data: AnnData) -> Array:
-    """Of genes at every level of expression."""
+def _log_values(data: AnnData) -> Array:
+    """At most `_MOST_GENES` genes, spread evenly over the levels of expression."""
     x = data.layers.get("log_cpm", data.X)
     return x[:, np.argsort(x.mean(axis=0), kind="stable")[:: -(-data.n_vars // _MOST_GENES)]]
 
@@ -61,20 +61,20 @@ def _estimate(
     """`settings` and `contrasts` have no hidden factors yet. Without a `count`, those that stand out."""
     hypotheses = [contrast.hypothesis for contrast in contrasts]
     df = min(hypothesis.exchangeable_df for hypothesis in hypotheses)
-    room = df - LEAST_DF if data.n_vars >= _FEWEST_GENES else 0
-    if count and count > room:
+    most_allowed = df - LEAST_DF if data.n_vars >= _FEWEST_GENES else 0
+    if count and count > most_allowed:
         raise InputError(
             f"{PreparationRecord.of(data).matrix_name}: `hidden_factors` is {count}, but with "
-            f"{counted(data.n_vars, 'gene')} and {df} residual degrees of freedom it can be at most {room}. "
-            "Lower it, or set it to `auto`."
+            f"{counted(data.n_vars, 'gene')} and {df} residual degrees of freedom it can be at most "
+            f"{most_allowed}. Lower it, or set it to `auto`."
         )
-    if not room:
+    if not most_allowed:
         return Surrogates(np.empty((data.n_obs, 0)), np.empty(0))
     known, subjects = covariate_matrix(covariates_of(data, settings)), subjects_of(data)
     # Where subjects are compared with each other, a factor may well lie between them.
     if subjects is not None and all(map(is_paired, hypotheses)):
         known = np.column_stack([known, indicator(subjects).T])
-    most = count or min(room, df // 2)
+    most = count or min(most_allowed, df // 2)
     return surrogate_variables(x, _tested_columns(data, settings), known, most, choose=not count)
 
 
@@ -88,7 +88,7 @@ def add_hidden_factors(data: AnnData, settings: Adjustment) -> None:
     if settings.hidden_factors:
         plain = settings.model_copy(update={"hidden_factors": 0})
         count = None if settings.hidden_factors == "auto" else settings.hidden_factors
-        factors = _estimate(data, _logs(data), plain, plan_contrasts(data, plain), count)
+        factors = _estimate(data, _log_values(data), plain, plan_contrasts(data, plain), count)
         data.obsm[HIDDEN_FACTORS] = _as_table(data, factors)
         data.uns["record"] = data.uns["record"] | {"hidden_factors": factors.shares.size}
 
@@ -98,24 +98,24 @@ def _genes_found(hypothesis: Hypothesis, x: Array, data: AnnData) -> int:
     return int((table["q_value"] <= FDR).sum())
 
 
-def _decided_by_factors(
+def _affected_contrasts(
     data: AnnData, x: Array, plain: Sequence[PlannedContrast], adjusted: Sequence[PlannedContrast]
 ) -> tuple[list[str], list[str]]:
     """The contrasts that lose most of their genes to the adjustment, and those whose genes it trebles."""
     losing: list[str] = []
     gaining: list[str] = []
     for pair in zip(plain, adjusted, strict=True):
-        before, after = (_genes_found(own.hypothesis, x, data) for own in pair)
-        if max(before, after) >= _DECISIVE_GENES and not before / 2 <= after < 3 * before:
+        before, after = (_genes_found(contrast.hypothesis, x, data) for contrast in pair)
+        if max(before, after) >= _FEWEST_SIGNIFICANT and not _LOSS * before <= after < _GAIN * before:
             (losing if before > after else gaining).append(pair[0].hypothesis.label)
     return losing, gaining
 
 
 def remark_on_hidden_factors(
-    data: AnnData, settings: Adjustment, drivers: Sequence[str], mistakes: Array, remarks: Remarks
+    data: AnnData, settings: Adjustment, omitted: Sequence[str], mistakes: Array, remarks: Remarks
 ) -> None:
-    """The columns `drivers` and the samples that `mistakes` marks are reported already, and so not hidden."""
-    x, settings = _logs(data)[~mistakes], with_covariates(settings, drivers)
+    """Look for hidden factors beyond the `omitted` columns and the samples in `mistakes`, both reported."""
+    x, settings = _log_values(data)[~mistakes], with_covariates(settings, omitted)
     data = AnnData(x, obs=data.obs[~mistakes], uns=data.uns)
     try:
         contrasts = plan_contrasts(data, settings)
@@ -125,8 +125,8 @@ def remark_on_hidden_factors(
     if not factors.shares.size:
         return
     found = (
-        f"Structure that no sample column explains makes up {factors.shares.sum():.0%} of the variation "
-        f"within the classes ({counted(factors.shares.size, 'hidden factor')})."
+        f"An unrecorded source of variation ({counted(factors.shares.size, 'hidden factor')}) makes up "
+        f"{factors.shares.sum():.0%} of the variance within the classes, by surrogate variable analysis."
     )
     data.obsm[HIDDEN_FACTORS] = _as_table(data, factors)
     try:
@@ -134,25 +134,25 @@ def remark_on_hidden_factors(
     except InputError:  # As when it leaves too few subjects.
         remarks.note(found)
         return
-    losing, gaining = _decided_by_factors(data, x, contrasts, adjusted)
+    losing, gaining = _affected_contrasts(data, x, contrasts, adjusted)
     if losing:
         remarks.warn(
             "hidden-confounder",
-            f"{found} It follows the group: adjusted for it, most genes of {', '.join(losing)} are no longer "
-            "found. If it is a batch or the samples' quality, they are false; it could also be part of what "
-            f"differs, such as the mix of cells. {_REMEDY}",
+            f"{found} It is confounded with the group: after adjusting for it, most genes of "
+            f"{', '.join(losing)} are no longer significant. If it is a batch or sample quality, they are "
+            f"false positives; but it could be biological, such as a change in cell composition. {_REMEDY}",
         )
     elif gaining:
         remarks.warn(
             "hidden-factor",
-            f"{found} It hides changes: adjusted for it, {', '.join(gaining)} would have at least three "
-            f"times as many genes. {_REMEDY}",
+            f"{found} It hides real changes: after adjusting for it, {', '.join(gaining)} would have at "
+            f"least three times as many significant genes. {_REMEDY}",
         )
     else:
-        strength = max(association(own.hypothesis, factors.values) for own in contrasts)
+        strength = max(association(contrast.hypothesis, factors.values) for contrast in contrasts)
         remarks.note(
             f"{found} Its association with the group is {strength:.2f} of 1, and adjusting for it would "
-            f"not take away most of the genes found. {_REMEDY}"
+            f"not remove most of the significant genes. {_REMEDY}"
         )
 
 
@@ -167,18 +167,18 @@ def remark_on_adjustment(
         f"Genes and sets are adjusted for {counted(count, 'hidden factor')}, listed in samples.tsv. "
         "Classifiers and the plotted values are not."
     )
-    x, without = _logs(data), settings.model_copy(update={"hidden_factors": 0})
+    x, without = _log_values(data), settings.model_copy(update={"hidden_factors": 0})
     plain = plan_contrasts(data, without)
     if count > (clear := _estimate(data, x, without, plain, None).shares.size):
         remarks.warn(
             "too-many-factors",
-            f"`hidden_factors` is {count}, but only {clear} can be told from noise. Removing noise gives "
-            "false genes. Set `hidden_factors: auto`, or give `--hidden-factors auto`.",
+            f"`hidden_factors` is {count}, but only {clear} can be told from noise. Adjusting for noise "
+            "gives false positives. Set `hidden_factors: auto`, or give `--hidden-factors auto`.",
         )
-    if losing := _decided_by_factors(data, x, plain, contrasts)[0]:
+    if losing := _affected_contrasts(data, x, plain, contrasts)[0]:
         remarks.warn(
             "factors-follow-group",
-            f"The hidden factors follow the group, and take away most genes of {', '.join(losing)}. That is "
-            "right if they are technical. If they are part of what differs, such as the mix of cells, set "
-            "`hidden_factors: 0`, or give `--hidden-factors 0`.",
+            "The hidden factors are confounded with the group, and adjusting for them removes most "
+            f"significant genes of {', '.join(losing)}. That is right if they are technical. If they are "
+            "biological, such as cell composition, set `hidden_factors: 0`, or give `--hidden-factors 0`.",
         )

@@ -1,4 +1,4 @@
-"""Samples that resemble another class than their own.
+"""Detect mislabelled samples: those whose expression resembles another class.
 
 A wrong label blurs the very difference that would expose it. So samples are first moved, on trial, to the
 classes that fit them best, and each move is then tested against the others' spread.
@@ -16,7 +16,8 @@ from shrinkomics._utils.arrays import Array, gene_blocks, indicator, top_genes
 
 NONE = -1
 _GENES = 500
-_LEVEL = 0.01
+_UNSCALED_SHARE = 0.8  # The other genes are scaled down, so that a few, as of sex, cannot divide the samples.
+_ALPHA = 0.01  # For all samples together.
 # A sample must lie this share of the way from its class to the other.
 _LEAST_WAY = 0.8
 # Two classes do not separate if a larger share of their samples is nearer the wrong one.
@@ -24,8 +25,8 @@ _MOST_OVERLAP = 0.05
 _MOST_PAIRS = 50_000
 
 
-def _crossed_span(given: Array, factors: list[Array]) -> Array:
-    """An orthonormal basis of the factors that leave half of the samples and of the classes' differences."""
+def _balanced_factors(given: Array, factors: list[Array]) -> Array:
+    """An orthonormal basis of the factors that leave half of the degrees of freedom and class effect."""
     span = np.ones((len(given), 1)) / np.sqrt(len(given))
     classes = orth(indicator(given).T - indicator(given).mean(axis=1), 1e-8)
     for factor in factors:
@@ -37,15 +38,14 @@ def _crossed_span(given: Array, factors: list[Array]) -> Array:
 
 
 def _gram_matrix(x: Array, rows: Array, span: Array) -> Array:
-    """Inner products over the genes that vary most beyond `span`, whose own could crowd out the classes'."""
+    """Inner products of samples, over the genes that vary most once `span` is regressed out."""
     parts = (x[rows, block] for block in gene_blocks(*x.shape))
     spreads = np.concatenate([(part - span @ (span.T @ part)).var(axis=0) for part in parts])
     genes = x[np.ix_(rows, top_genes(spreads, _GENES))]
     genes -= x.mean(axis=1, keepdims=True)[rows]
     genes -= genes.mean(axis=0)
     variances = genes.var(axis=0)
-    # Capped, so that a few genes, such as those of sex, cannot divide the samples.
-    genes /= np.sqrt(np.maximum(variances, np.quantile(variances, 0.8)) + 1e-12)
+    genes /= np.sqrt(np.maximum(variances, np.quantile(variances, _UNSCALED_SHARE)) + 1e-12)
     return genes @ genes.T
 
 
@@ -54,9 +54,9 @@ def resembled_classes(
 ) -> tuple[Array, Array]:
     """For each of the `rows` of `x`, the code of another class or `NONE`; `factors` code other columns.
 
-    Also the rows of a rival pair, if their exchange would explain the values as well.
+    Also the rows of another pair of samples, if swapping those would explain the values as well.
     """
-    gram, order = _gram_matrix(x, rows, _crossed_span(given, factors)), np.arange(len(given))
+    gram, order = _gram_matrix(x, rows, _balanced_factors(given, factors)), np.arange(len(given))
     pair = _mixed_up_pair(gram, given, factors, order[:0])
     rivals = _mixed_up_pair(gram, given, factors, pair) if len(pair) else pair
     order[pair] = pair[::-1]
@@ -64,20 +64,20 @@ def resembled_classes(
 
 
 def _resembled(gram: Array, given: Array, start: Array, names: list[str], factors: list[Array]) -> Array:
-    codes = _tried_moves(gram, given, start, factors)
+    codes = _trial_labels(gram, given, start, factors)
     while (codes != given).any():
-        fit = _Fit.of(gram, codes, factors)
-        upheld = _upheld(fit, given, codes, factors)
-        if upheld.sum() == (codes != given).sum():
-            return _settle_halves(np.where(upheld, codes, NONE), given, names, fit.distances)
+        fit = _LeaveOneOut.of(gram, codes, factors)
+        significant = _significant_moves(fit, given, codes, factors)
+        if significant.sum() == (codes != given).sum():
+            return _resolve_even_splits(np.where(significant, codes, NONE), given, names, fit.distances)
         # Samples that go back widen their class, so the others are tested again.
-        codes = np.where(upheld, codes, given)
+        codes = np.where(significant, codes, given)
     return np.full(len(given), NONE)
 
 
 @dataclass(frozen=True)
-class _Fit:
-    """Each sample against the classes' means as all the other samples estimate them."""
+class _LeaveOneOut:
+    """Each sample against the class means estimated without it."""
 
     positions: Array  # Samples × classes: on the line from its own class, at 0, to that class, at 1.
     distances: Array  # Samples × classes, squared.
@@ -86,15 +86,15 @@ class _Fit:
     @classmethod
     def of(cls, gram: Array, codes: Array, factors: list[Array]) -> Self:
         # A factor is allowed for as far as it drives expression, whether or not the model names it.
-        variances, own = _variances(gram, [codes, *factors]), (np.arange(len(codes)), codes)
+        variances, assigned = _variance_components(gram, [codes, *factors]), (np.arange(len(codes)), codes)
         means, precision = _least_squares(codes, factors, variances[2:] / variances[0])
         residuals = precision / np.diag(precision)[:, None]
         products = residuals @ gram
         squares = (products * residuals).sum(axis=1, keepdims=True)
         along = products @ means.T
-        along -= along[own][:, None]
+        along -= along[assigned][:, None]
         # Leaving a sample out moves each line by this multiple of its residual.
-        pull = means.T - means.T[own][:, None]
+        pull = means.T - means.T[assigned][:, None]
         lengths = _squared_distances(means @ gram @ means.T)[codes] - 2 * pull * along + pull**2 * squares
         along -= pull * squares
         return cls(along / np.maximum(lengths, 1e-12), squares - 2 * along + lengths, precision)
@@ -104,8 +104,8 @@ def _squared_distances(gram: Array) -> Array:
     return np.diag(gram)[:, None] + np.diag(gram) - 2 * gram
 
 
-def _variances(gram: Array, factors: list[Array]) -> Array:
-    """Of the noise and of each factor, by Haseman and Elston's regression."""
+def _variance_components(gram: Array, factors: list[Array]) -> Array:
+    """The variances of the noise and of each factor, by Haseman–Elston regression."""
     first, second = np.triu_indices(len(gram), 1)
     step = 1 + len(first) // _MOST_PAIRS
     first, second = first[::step], second[::step]
@@ -125,30 +125,31 @@ def _least_squares(codes: Array, factors: list[Array], weights: Array) -> tuple[
     return means, inverse - inverse @ members.T @ means
 
 
-def _mixed_up_pair(gram: Array, given: Array, factors: list[Array], barred: Array) -> Array:
-    """Two samples, not `barred`, whose exchange changes a factor and halves the noise; or none.
+def _mixed_up_pair(gram: Array, given: Array, factors: list[Array], excluded: Array) -> Array:
+    """Two samples, not `excluded`, whose exchange changes a factor and halves the noise; or none.
 
-    Exchanged tubes are wrong in every column, and a strong factor would then turn the blame on others.
+    Swapped samples are wrong in every column, and a strong factor would then make others look mislabelled.
     """
     precision = _least_squares(given, factors, np.full(len(factors), 100))[1]  # As good as fixed.
     # For each pair, how its exchange changes the residual sum of squares.
     products = precision @ gram
     changes = _squared_distances(precision) * _squared_distances(gram)
     changes -= 2 * _squared_distances((products + products.T) / 2)
-    changes[barred] = changes[:, barred] = np.inf
+    changes[excluded] = changes[:, excluded] = np.inf
     pair, order = np.array(np.unravel_index(changes.argmin(), changes.shape)), np.arange(len(given))
     order[pair] = pair[::-1]
-    before, after = (_variances(gram, [own[rows] for own in (given, *factors)])[0] for rows in (..., order))
+    labels = [given, *factors]
+    before, after = (_variance_components(gram, [each[rows] for each in labels])[0] for rows in (..., order))
     changes_a_factor = any((factor[order] != factor).any() for factor in factors)
     return pair if changes_a_factor and after < before / 2 else pair[:0]
 
 
-def _tried_moves(gram: Array, given: Array, start: Array, factors: list[Array]) -> Array:
+def _trial_labels(gram: Array, given: Array, start: Array, factors: list[Array]) -> Array:
     """The classes after moving up to a third of the samples. A class keeps half of its own, and two."""
     codes, sizes = start.copy(), np.bincount(given)
     spare = sizes - np.maximum(2, (sizes + 1) // 2) - np.bincount(given, start != given)
     while (codes != given).sum() < len(codes) // 3:
-        fit = _Fit.of(gram, codes, factors)
+        fit = _LeaveOneOut.of(gram, codes, factors)
         gains = fit.distances[np.arange(len(codes)), codes] - fit.distances.min(axis=1)
         gains *= np.diag(fit.precision) * (codes == given) * (spare[given] > 0)
         if gains.max() <= 0:
@@ -161,35 +162,35 @@ def _tried_moves(gram: Array, given: Array, start: Array, factors: list[Array]) 
     return codes
 
 
-def _upheld(fit: _Fit, given: Array, codes: Array, factors: list[Array]) -> Array:
+def _significant_moves(fit: _LeaveOneOut, given: Array, codes: Array, factors: list[Array]) -> Array:
     """Marks the moves that are significant, and for each the likeliest partner in an exchange."""
     moved = codes != given
     for factor in factors:
-        # The moves have only found this factor.
-        if _decides(factor, codes) and not _decides(factor, given):
+        # The moves merely reproduce this factor.
+        if _determines(factor, codes) and not _determines(factor, given):
             return np.zeros(len(given), dtype=bool)
         # Replicates that all move are no mistake: treated samples at time 0 do resemble the controls.
         cells = np.unique(given * (factor.max() + 1) + factor, return_inverse=True)[1]
         sizes = np.bincount(cells)
         moved &= ((sizes == 1) | (np.bincount(cells, codes != given) < sizes))[cells]
     pvalues = {sample: _pvalue(fit, sample, given, codes) for sample in np.flatnonzero(moved).tolist()}
-    upheld, moves = np.zeros(len(given), dtype=bool), np.zeros((given.max() + 1,) * 2)
+    significant, moves = np.zeros(len(given), dtype=bool), np.zeros((given.max() + 1,) * 2)
     for sample in sorted(
         pvalues, key=lambda sample: (pvalues[sample], -fit.distances[sample, given[sample]])
     ):
         origin, target = given[sample], codes[sample]
-        if pvalues[sample] < _LEVEL / len(given) or moves[target, origin] > moves[origin, target]:
-            upheld[sample] = True
+        if pvalues[sample] < _ALPHA / len(given) or moves[target, origin] > moves[origin, target]:
+            significant[sample] = True
             moves[origin, target] += 1
-    return upheld
+    return significant
 
 
-def _decides(factor: Array, codes: Array) -> bool:
+def _determines(factor: Array, codes: Array) -> bool:
     return len(set(zip(factor, codes, strict=True))) == len(set(factor))
 
 
-def _pvalue(fit: _Fit, sample: int, given: Array, codes: Array) -> float:
-    """Of a t test that a moved sample is of its given class, along the line to its new one."""
+def _pvalue(fit: _LeaveOneOut, sample: int, given: Array, codes: Array) -> float:
+    """A t test that a moved sample belongs to its given class, along the line to its new one."""
     origin, target = given[sample], codes[sample]
     left, joined = fit.positions[codes == origin, target], 1 - fit.positions[codes == target, origin]
     gap, way = joined.mean() - left.mean(), 1 - fit.positions[sample, origin] - left.mean()
@@ -203,7 +204,7 @@ def _pvalue(fit: _Fit, sample: int, given: Array, codes: Array) -> float:
     return stdtr(df, -(way + (gaps - 1) * gap) / np.sqrt(deviations @ deviations / df + 1e-300))
 
 
-def _settle_halves(resembled: Array, given: Array, names: list[str], distances: Array) -> Array:
+def _resolve_even_splits(resembled: Array, given: Array, names: list[str], distances: Array) -> Array:
     """Where each half of a class is like one other class, the values cannot tell which half is wrong.
 
     A class is expected to be like one whose name it holds, as "A + B" holds "B", or else like the reference.
@@ -217,6 +218,6 @@ def _settle_halves(resembled: Array, given: Array, names: list[str], distances: 
         if halves[0].sum() == halves[1].sum() and (2 * away.min(axis=1) < away[[0, 1], nearest[::-1]]).all():
             likes = intact[nearest]
             expected = [(names[like].casefold() in names[code].casefold(), like == 0) for like in likes]
-            for half, like, own in zip(halves, likes, expected, strict=True):
-                settled[half] = like if own == min(expected) else NONE
+            for half, like, expectation in zip(halves, likes, expected, strict=True):
+                settled[half] = like if expectation == min(expected) else NONE
     return settled

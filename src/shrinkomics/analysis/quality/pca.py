@@ -1,11 +1,11 @@
-"""Principal components, with and without the batches, and the sample columns that explain them."""
+"""Principal components before and after removing batch effects, and the columns that explain them."""
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from shrinkomics._utils.arrays import Array, gene_blocks, indicator, top_genes
-from shrinkomics.analysis.design.covariates import as_numbers
+from shrinkomics.analysis.design.covariates import MOSTLY_DISTINCT, as_numbers
 from shrinkomics.analysis.design.sample_columns import is_quantity, sample_columns
 from shrinkomics.estimate.scatter import Scatter
 from shrinkomics.identity.sample_sheet import is_missing
@@ -32,7 +32,7 @@ def components_without_batch(data: AnnData, batches: pd.Series, protected: Array
 
 
 def _components(data: AnnData, shifts: Array, estimator: Array) -> Components:
-    """Of the values less `shifts @ estimator @ values`."""
+    """The components of the values less `shifts @ estimator @ values`."""
 
     def values(genes: slice | Array) -> Array:
         x = data.X[:, genes]
@@ -60,14 +60,13 @@ def _leading(scatter: Scatter) -> list[PrincipalComponent]:
     for value, scores in zip(values, (scatter.residuals @ vectors).T, strict=True):
         # An eigenvector's sign is arbitrary, so the furthest sample is put on the positive side.
         sign = np.sign(scores[np.abs(scores).argmax()])
-        components.append(
-            PrincipalComponent(scores=(scores * sign).tolist(), explained=value / scatter.trace)
-        )
+        explained = value / scatter.trace
+        components.append(PrincipalComponent(scores=(scores * sign).tolist(), explained=explained))
     return components
 
 
 def _explained(scores: Array, column: pd.Series, named: list[str]) -> list[float]:
-    """The adjusted R² of each component, which a column earns no more of for having many values.
+    """Each component's R² on the column, adjusted so that having many levels is no advantage.
 
     Nothing for a column that is constant or names each sample.
     """
@@ -78,7 +77,7 @@ def _explained(scores: Array, column: pd.Series, named: list[str]) -> list[float
         return []
     if is_quantity(cells):
         design = np.column_stack([np.ones(len(cells)), numbers - numbers.mean()])
-    elif distinct <= 0.75 * len(cells):
+    elif distinct <= MOSTLY_DISTINCT * len(cells):
         design = indicator(pd.factorize(cells)[0]).T
     else:
         return []

@@ -1,4 +1,4 @@
-"""What to know about the samples before trusting a result."""
+"""Run all checks of the samples and the design, and collect their summaries, notes and warnings."""
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from shrinkomics.preprocess import looks_unlogged
 from shrinkomics.records.data import ArrayLevel, Batches, Checks, PreparationRecord
 from shrinkomics.settings import Adjustment
 
-_LEVELS = {
+_QUANTILES = {
     "percentile_5": 0.05,
     "lower_quartile": 0.25,
     "median": 0.5,
@@ -39,23 +39,23 @@ def quality_control(data: AnnData, settings: Adjustment) -> Checks:
     library_sizes, array_levels, unlogged = [], [], False
     if assay == "counts":
         library_sizes = data.obsm["depth"]["total"].tolist()
-        _warn_of_shallow_libraries(data, remarks)
+        _warn_of_small_libraries(data, remarks)
     else:
-        quantiles = np.array([np.quantile(array, list(_LEVELS.values())) for array in x])
-        array_levels = [ArrayLevel(**dict(zip(_LEVELS, own, strict=True))) for own in quantiles.tolist()]
+        quantiles = np.array([np.quantile(array, list(_QUANTILES.values())) for array in x])
+        array_levels = [ArrayLevel(**dict(zip(_QUANTILES, row, strict=True))) for row in quantiles.tolist()]
         unlogged = not record.took_logs(assay) and looks_unlogged(quantiles * record.log2_per_unit)
 
     contrasts, covariates = plan_contrasts(data, settings, remarks), recorded_covariates(data, settings)
-    first = Remarks()  # A wrong sample undermines everything else.
-    of_samples = check_samples(data, first, unlogged=unlogged)
-    drivers = warn_of_unadjusted_factors(data, settings, contrasts, remarks)
-    warn_of_confounding(data, settings, contrasts, drivers, remarks)
+    sample_remarks = Remarks()  # Shown first, since a wrong sample undermines everything else.
+    of_samples = check_samples(data, sample_remarks, unlogged=unlogged)
+    omitted = warn_of_unadjusted_factors(data, settings, contrasts, remarks)
+    warn_of_confounding(data, settings, contrasts, omitted, remarks)
     if settings.hidden_factors:
         remark_on_adjustment(data, settings, contrasts, remarks)
     else:
-        remark_on_hidden_factors(data, settings, drivers, likely_mistakes(of_samples), remarks)
+        remark_on_hidden_factors(data, settings, omitted, likely_mistakes(of_samples), remarks)
     named, subjects = settings.named_contrasts, subjects_of(data)
-    accounts = [summarize_contrast(own, named.get(own.hypothesis.label), data, remarks) for own in contrasts]
+    summaries = [summarize_contrast(one, named.get(one.hypothesis.label), data, remarks) for one in contrasts]
     return Checks(
         assay=assay,
         preparation=record,
@@ -65,7 +65,7 @@ def quality_control(data: AnnData, settings: Adjustment) -> Checks:
         columns=describe_columns(data, named.values()),
         subjects=[] if subjects is None else subjects.tolist(),
         genes=data.n_vars,
-        contrasts=accounts,
+        contrasts=summaries,
         components=principal_components(data),
         batches=_batches(data, settings, covariates),
         of_samples=of_samples,
@@ -73,7 +73,7 @@ def quality_control(data: AnnData, settings: Adjustment) -> Checks:
         array_levels=array_levels,
         unlogged=unlogged,
         notes=remarks.notes,
-        warnings=first.warnings + remarks.warnings,
+        warnings=sample_remarks.warnings + remarks.warnings,
     )
 
 
@@ -96,12 +96,12 @@ def _batches(data: AnnData, settings: Adjustment, covariates: pd.DataFrame) -> B
     )
 
 
-def _warn_of_shallow_libraries(data: AnnData, remarks: Remarks) -> None:
+def _warn_of_small_libraries(data: AnnData, remarks: Remarks) -> None:
     totals = data.obsm["depth"]["total"].to_numpy()
-    shallow = totals < np.median(totals) / 10
-    if shallow.any():
-        names = data.obs_names[shallow]
+    small = totals < np.median(totals) / 10
+    if small.any():
+        names = data.obs_names[small]
         remarks.warn(
             "small-library",
-            f"Libraries under a tenth of the median size: {listed(names, 10)}. {how_to_exclude(data, names)}",
+            f"Library size under a tenth of the median: {listed(names, 10)}. {how_to_exclude(data, names)}",
         )

@@ -1,4 +1,4 @@
-"""Whether each sample is what the sheet says, as a row of `samples.tsv` and as warnings."""
+"""Check for mislabelled, duplicate and outlying samples and for wrong sex, and build `samples.tsv`."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from shrinkomics._utils.arrays import GAPS_LAYER, Array
 from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import in_words, listed, quoted
 from shrinkomics.analysis.design.classes import class_codes, subjects_of
-from shrinkomics.analysis.design.confounding import SHORTEST_TELLING_NAME
+from shrinkomics.analysis.design.confounding import SHORTEST_DISTINCTIVE_NAME
 from shrinkomics.analysis.design.covariates import HIDDEN_FACTORS
 from shrinkomics.analysis.design.remedies import how_to_exclude
 from shrinkomics.analysis.design.sample_columns import sample_columns
@@ -19,7 +19,7 @@ from shrinkomics.analysis.quality.correlations import (
     correlation_matrix,
     originals_of,
     outliers_of,
-    with_own_class,
+    within_class_correlations,
 )
 from shrinkomics.analysis.quality.mislabelling import NONE, resembled_classes
 from shrinkomics.analysis.quality.sex import inferred_sex, stated_sex
@@ -27,23 +27,22 @@ from shrinkomics.identity.sample_sheet import FREE_TEXT
 from shrinkomics.records.data import Checks, PreparationRecord, SampleChecks
 
 _MOST_NAMED = 10
-_FEWEST_GENES = 50
+_FEWEST_GENES = 50  # In a handful of genes, samples are alike or unlike by chance.
 
 
 def check_samples(data: AnnData, remarks: Remarks, *, unlogged: bool = False) -> SampleChecks:
-    """`data` holds log values, unless they are `unlogged`; in `raw` it needs only the genes of sex."""
-    x, codes, samples = _without_gaps(data), class_codes(data), data.obs_names
+    """`data` holds log values, unless they are `unlogged`; in `raw` it needs only XIST and the Y genes."""
+    x, codes, samples = _complete_genes(data), class_codes(data), data.obs_names
     correlations = correlation_matrix(x)
     originals, outlying = np.arange(len(x)), np.zeros(len(x), dtype=bool)
     resembled, rivals = np.full(len(x), NONE), originals[:0]
-    # In a handful of genes, samples are alike or unlike by chance.
     if x.shape[1] >= _FEWEST_GENES:
         originals = originals_of(data, correlations)
         # Copies would make a class seem tight, and outliers would make it seem loose.
-        sound = originals == np.arange(len(x))
-        deviations = np.array([sample.std() for sample in x])[sound]
-        outlying[sound] = outliers_of(correlations[np.ix_(sound, sound)], deviations, codes[sound])
-        resembled, rivals = _resembled(data, x, sound & ~outlying)
+        usable = originals == np.arange(len(x))
+        deviations = np.array([sample.std() for sample in x])[usable]
+        outlying[usable] = outliers_of(correlations[np.ix_(usable, usable)], deviations, codes[usable])
+        resembled, rivals = _resembled(data, x, usable & ~outlying)
     classes = np.append(data.obs["group"].cat.categories, "")
     resembles = pd.Series(classes[resembled], samples)
     copy_of = pd.Series(samples[originals], samples).mask(_are_replicates(data, originals), "")
@@ -63,7 +62,7 @@ def check_samples(data: AnnData, remarks: Remarks, *, unlogged: bool = False) ->
         copy_of=copy_of.tolist(),
         outlying=outlying.tolist(),
         inferred_sex=sex.tolist(),
-        correlations=with_own_class(correlations, codes).tolist(),
+        correlations=within_class_correlations(correlations, codes).tolist(),
         heat_map=correlation_map(correlations),
     )
 
@@ -79,22 +78,22 @@ def likely_mistakes(checks: SampleChecks) -> Array:
 
 
 def sample_table(data: AnnData, checks: Checks) -> pd.DataFrame:
-    own = checks.of_samples
+    found = checks.of_samples
     columns = {
         "sample": data.obs_names,
         "group": data.obs["group"],
-        "resembles": own.resembles,
-        "copy_of": own.copy_of,
-        "outlier": np.where(own.outlying, "true", ""),
-        "inferred_sex": own.inferred_sex,
+        "resembles": found.resembles,
+        "copy_of": found.copy_of,
+        "outlier": np.where(found.outlying, "true", ""),
+        "inferred_sex": found.inferred_sex,
         "library_size": checks.library_sizes or np.nan,
-        "correlation": own.correlations,
+        "correlation": found.correlations,
     }
     return pd.DataFrame(columns | dict(data.obsm.get(HIDDEN_FACTORS, {}))).reset_index(drop=True)
 
 
-def _without_gaps(data: AnnData) -> Array:
-    """The complete genes, if there are enough: a filled gap pulls its sample towards the other classes."""
+def _complete_genes(data: AnnData) -> Array:
+    """The complete genes, if there are enough: an imputed value pulls its sample towards other classes."""
     if GAPS_LAYER in data.layers and (complete := ~data.layers[GAPS_LAYER].any(axis=0)).mean() > 0.5:
         return data.X[:, complete]
     return data.X
@@ -107,9 +106,9 @@ def _are_replicates(data: AnnData, originals: Array) -> Array:
     return (subjects == subjects[originals]) & (codes == codes[originals])
 
 
-def _resembled(data: AnnData, x: Array, sound: Array) -> tuple[Array, Array]:
+def _resembled(data: AnnData, x: Array, usable: Array) -> tuple[Array, Array]:
     codes, resembled = class_codes(data), np.full(data.n_obs, NONE)
-    rows = np.flatnonzero(sound & (np.bincount(codes, sound) > 1)[codes])
+    rows = np.flatnonzero(usable & (np.bincount(codes, usable) > 1)[codes])
     present, given = np.unique(codes[rows], return_inverse=True)
     if len(present) < 2:
         return resembled, rows[:0]
@@ -121,16 +120,16 @@ def _resembled(data: AnnData, x: Array, sound: Array) -> tuple[Array, Array]:
 
 
 def _other_factors(data: AnnData) -> list[pd.Series]:
-    """Not columns that restate the classes: one that is right would explain away a wrong label."""
+    """The sheet's factors, except those that restate the classes and so would explain away a wrong label."""
     names = [name.casefold() for name in data.obs["group"].cat.categories]
-    telling = [name for name in names if len(name) >= SHORTEST_TELLING_NAME]
+    distinctive = [name for name in names if len(name) >= SHORTEST_DISTINCTIVE_NAME]
     return [
         cells
         for heading, cells in sample_columns(data).iloc[:, 1:].items()
         if heading not in FREE_TEXT
         and cells.nunique() > 1
         and cells.duplicated(keep=False).mean() > 0.5  # A few pairs do not show how much it matters.
-        and not any(name in cell.casefold() for name in telling for cell in cells.unique())
+        and not any(name in cell.casefold() for name in distinctive for cell in cells.unique())
     ]
 
 
@@ -139,21 +138,21 @@ def _warn_of_resemblance(resembles: pd.Series, rivals: pd.Index, data: AnnData, 
     if named.empty:
         return
     clauses = [
-        f"{listed(own.index, _MOST_NAMED)}, labelled {quoted(label)}, "
-        f"{'resembles' if len(own) == 1 else 'resemble'} {quoted(like)}"
-        for (label, like), own in named.groupby([groups[named.index], named], observed=True, sort=False)
+        f"{listed(rows.index, _MOST_NAMED)}, labelled {quoted(label)}, "
+        f"{'resembles' if len(rows) == 1 else 'resemble'} {quoted(like)}"
+        for (label, like), rows in named.groupby([groups[named.index], named], observed=True, sort=False)
     ]
     shares = (resembles != "").groupby(groups, observed=True).transform("mean")[named.index]
     halved = list(map(quoted, groups[shares.index[shares >= 0.5]].unique()))
     sentences = [
         f"Samples resemble another class: {'; '.join(clauses)}.",
         f"In {in_words(halved)} the split is even, so either half may be at fault." if halved else "",
-        "A wrong label hides real changes. Check the records, and correct the sheet only if they agree.",
+        "A wrong label hides real changes. Correct the sheet only if the lab's records confirm it.",
     ]
     if _are_many(resembles.tolist()):
-        sentences.append("So many may share an unrecorded batch instead.")
+        sentences.append("With so many samples, the cause may be an unrecorded batch instead.")
     elif len(rivals := rivals.difference(named.index)):
-        sentences.insert(1, f"Or else {listed(rivals)} were exchanged: the values fit that as well.")
+        sentences.insert(1, f"Or else {listed(rivals)} were swapped, which fits the data equally well.")
     elif shares.min() < 1:
         sentences.append(how_to_exclude(data, shares.index[shares < 1]))
     remarks.warn("mislabelled", " ".join(filter(None, sentences)))
@@ -165,9 +164,9 @@ def _warn_of_copies(copy_of: pd.Series, data: AnnData, remarks: Remarks) -> None
         more = f" and {len(pairs) - _MOST_NAMED:,} more" if len(pairs) > _MOST_NAMED else ""
         remarks.warn(
             "duplicate-sample",
-            f"Copies, identical or nearly so: {', '.join(pairs[:_MOST_NAMED])}{more}. A copy counts as a "
-            "replicate, which makes false findings; one in another class hides true ones, and there either "
-            f"may be the wrong one. {how_to_exclude(data, copy_of.index)}",
+            f"Copies of other samples, identical or nearly so: {', '.join(pairs[:_MOST_NAMED])}{more}. A "
+            "copy counts as a replicate, which gives false positives. A copy in another class hides real "
+            f"changes, and then either sample may be the wrong one. {how_to_exclude(data, copy_of.index)}",
         )
 
 
@@ -176,7 +175,7 @@ def _warn_of_sex(sex: pd.Series, data: AnnData, remarks: Remarks) -> None:
     columns = stated_sex(data.obs).loc[sex.index]
     for name, stated in columns.items():
         if len(wrong := sex[stated.notna() & (stated != sex)]):
-            clauses = [f"{like} in {listed(own.index, _MOST_NAMED)}" for like, own in wrong.groupby(wrong)]
+            clauses = [f"{like} in {listed(rows.index, _MOST_NAMED)}" for like, rows in wrong.groupby(wrong)]
             remarks.warn(
                 "sex-mismatch",
                 f"XIST and the Y genes contradict the column {quoted(name)}: they are {in_words(clauses)}. "

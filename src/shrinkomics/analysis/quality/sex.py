@@ -1,4 +1,4 @@
-"""The sex of human and mouse samples, from XIST and the genes of the Y chromosome."""
+"""Infer the sex of human and mouse samples from XIST and the genes of the Y chromosome."""
 
 import re
 
@@ -15,6 +15,8 @@ _XIST = ("XIST", "Xist")
 SEX_GENES = (*_XIST, "DDX3Y", "EIF1AY", "KDM5D", "RPS4Y1", "UTY", "Ddx3y", "Eif2s3y", "Kdm5d", "Uty")
 # In log₂ units above the background. Between the two, a gene says nothing.
 _ON, _OFF = 2.5, 1.5
+# Without XIST, low Y genes mean female only this far below the males', which show that they can be measured.
+_BELOW_MALES = 4
 _HEADING = re.compile(r"(?<![a-z])(sex|gender)(?![a-z])", re.IGNORECASE)
 _WORDS = {"f": "female", "female": "female", "woman": "female", "m": "male", "male": "male", "man": "male"}
 
@@ -30,11 +32,10 @@ def inferred_sex(data: AnnData) -> Array:
     is_marker = symbols.isin(SEX_GENES).to_numpy()
     levels = _above_background(source.X[:, is_marker], data, record)
     is_xist = symbols[is_marker].isin(_XIST).to_numpy()
-    # The best probe or gene speaks for the others; NaN if there is none.
-    xist, y = (np.fmax.reduce(levels[:, own], axis=1, initial=np.nan) for own in (is_xist, ~is_xist))
+    # The highest probe or gene of each kind; NaN if there is none.
+    xist, y = (np.fmax.reduce(levels[:, genes], axis=1, initial=np.nan) for genes in (is_xist, ~is_xist))
     is_male = (y > _ON) & ~(xist > _OFF)
-    # Without XIST, the Y genes are missed only if other samples show that they can be measured.
-    lacks_y = np.isnan(xist) & (y < pd.Series(y[is_male]).median() - 4)
+    lacks_y = np.isnan(xist) & (y < pd.Series(y[is_male]).median() - _BELOW_MALES)
     return np.select([is_male, ~(y > _OFF) & ((xist > _ON) | lacks_y)], ["male", "female"], "")
 
 

@@ -1,4 +1,4 @@
-"""Sample columns that drive expression, and for which the tests are not adjusted."""
+"""Warnings of sample-sheet columns that explain much of the expression but are not in the model."""
 
 import shlex
 from collections.abc import Mapping, Sequence
@@ -10,6 +10,7 @@ from anndata import AnnData
 from shrinkomics._utils.arrays import Array, indicator, variable_genes
 from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import as_yaml, in_words, quoted
+from shrinkomics.analysis.design.confounding import COMPLETE_ASSOCIATION
 from shrinkomics.analysis.design.contrasts import PlannedContrast
 from shrinkomics.analysis.design.covariates import as_numbers
 from shrinkomics.analysis.design.remedies import how_to_adjust
@@ -19,9 +20,6 @@ from shrinkomics.identity.sample_sheet import is_missing
 from shrinkomics.inference.design.omitted_covariates import OmittedCovariate, find_omitted_covariates
 from shrinkomics.records.data import PreparationRecord
 from shrinkomics.settings import Adjustment
-
-# Only a column that the classes decide, or that decides them, has a greater association.
-_COMPLETE = 0.999
 
 
 def _model_columns(cells: pd.Series) -> Array | None:
@@ -42,7 +40,7 @@ def warn_of_unadjusted_factors(
 ) -> list[str]:
     """Returns the columns that it has named."""
     sheet, subject = sample_columns(data), PreparationRecord.of(data).subject
-    used = {subject, *(name for own in contrasts for name in own.columns)}
+    used = {subject, *(name for contrast in contrasts for name in contrast.columns)}
     columns = {
         name: values
         for name, cells in sheet.items()
@@ -51,37 +49,35 @@ def warn_of_unadjusted_factors(
     if not columns:
         return []
     x = data.X[:, variable_genes(data.X, PCA_GENES)]
-    drivers = find_omitted_covariates([own.hypothesis for own in contrasts], x, columns)
-    drivers = {name: driver for name, driver in drivers.items() if driver.association < _COMPLETE}
-    if not drivers:
+    found = find_omitted_covariates([contrast.hypothesis for contrast in contrasts], x, columns)
+    omitted = {name: column for name, column in found.items() if column.association < COMPLETE_ASSOCIATION}
+    if not omitted:
         return []
-    remedy = how_to_adjust(data, settings, list(drivers))
-    # In a large study, even a crossed column can follow the classes by more than two standard errors.
+    remedy = how_to_adjust(data, settings, list(omitted))
+    # In a large study, even a nearly balanced column can be associated by more than two standard errors.
     least = 2 / np.sqrt(data.n_obs)
-    if following := {
-        name: own for name, own in drivers.items() if not own.is_crossed or own.association > least
-    }:
-        labels = ", ".join(dict.fromkeys(driver.label for driver in following.values()))
+    confounded = {name: one for name, one in omitted.items() if not one.is_crossed or one.association > least}
+    if confounded:
+        labels = dict.fromkeys(quoted(column.label) for column in confounded.values())
         remarks.warn(
             "confounded",
-            f"{labels}: it is confounded with {_described(following)}. Genes and sets may be found for that "
-            f"reason alone, unless it is itself an effect of what is compared. {remedy}",
+            f"Contrast {' and contrast '.join(labels)} {'is' if len(labels) == 1 else 'are'} confounded with "
+            f"{_described(confounded)}. That can give false positives, unless the column is itself an effect "
+            f"of the condition tested. {remedy}",
         )
-    if crossed := [name for name in drivers if name not in following]:
+    if balanced := {name: column for name, column in omitted.items() if name not in confounded}:
+        as_subject = "" if subject else _if_individuals(data, sheet[next(iter(balanced))])
         remarks.warn(
             "unadjusted-factor",
-            f"Nothing is adjusted for {_described({name: drivers[name] for name in crossed})}. That hides "
-            f"real changes. {remedy}{'' if subject else _if_individuals(data, sheet[crossed[0]])}",
+            f"The model omits {_described(balanced)}. That hides real changes. {remedy}{as_subject}",
         )
-    return list(drivers)
+    return list(omitted)
 
 
-def _described(drivers: Mapping[str, OmittedCovariate]) -> str:
-    shares = in_words([f"{driver.share:.0%}" for driver in drivers.values()])
-    explain = (
-        "explains {} of a leading component" if len(drivers) == 1 else "explain {} of leading components"
-    )
-    return f"{in_words(list(map(quoted, drivers)))}, which {explain.format(shares)} within the classes"
+def _described(omitted: Mapping[str, OmittedCovariate]) -> str:
+    shares = in_words([f"{column.share:.0%}" for column in omitted.values()])
+    names, verb = in_words(list(map(quoted, omitted))), "explains" if len(omitted) == 1 else "explain"
+    return f"{names}, which {verb} {shares} of a leading principal component within the classes"
 
 
 def _if_individuals(data: AnnData, cells: pd.Series) -> str:
