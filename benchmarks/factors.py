@@ -32,6 +32,7 @@ from shrinkomics.source import DataSource
 
 SEED = 1
 AUTO = {"hidden_factors": "auto"}
+OF_A_COLUMN, OF_A_HIDDEN_FACTOR = {"confounded", "unadjusted-factor"}, {"hidden-confounder", "hidden-factor"}
 # A study, and the column and value of samples that are alike.
 NULLS = [
     ("hapmap", "study", "Pickrell"),
@@ -100,14 +101,14 @@ class Run:
     def genes(self, **more: Any) -> pd.Index:
         return self.table(**more).query("q_value <= 0.05").index
 
-    def warnings(self, columns: bool = True) -> str:
-        """Without `columns`, as if the sheet had only the group."""
+    def warnings(self, columns: bool = True) -> set[str]:
+        """Their codes. Without `columns`, as if the sheet had only the group."""
         data, settings, remarks = self.data, Dataset(**self.settings), Remarks()
         logs = AnnData(data.layers.get("log_cpm", data.X), obs=data.obs, uns=data.uns)
         contrasts = plan_contrasts(logs, settings)
         drivers = warn_of_unadjusted_factors(logs, settings, contrasts, remarks) if columns else []
         remark_on_hidden_factors(logs, settings, drivers, np.zeros(logs.n_obs, dtype=bool), remarks)
-        return " ".join(remarks.warnings)
+        return {warning.rpartition("[")[2].removesuffix("]") for warning in remarks.warnings}
 
 
 def is_adjusted(data: AnnData) -> bool:
@@ -127,8 +128,8 @@ def confounded(folder: Path, size: int, draws: int) -> pd.DataFrame:
         run = Run(arms(study(folder, "hapmap"), "study", size, 0.7, rng))
         rows.append(
             {
-                "column named": "confounded with 'batch'" in run.warnings(),
-                "hidden named": "follows the group" in run.warnings(columns=False),
+                "column named": "confounded" in run.warnings(),
+                "hidden named": "hidden-confounder" in run.warnings(columns=False),
                 "genes": len(run.genes()),
                 "with the column": len(run.genes(batch="batch")),
                 "with auto": len(run.genes(**AUTO)),
@@ -150,8 +151,8 @@ def nulls(folder: Path, null: tuple[str, str, str], size: int, draws: int) -> pd
                 "with auto": len(auto) > 0,
                 "factors": factors,
                 "adjusted": is_adjusted(data),
-                "column named": "covariates" in warnings,
-                "hidden named": "hidden_factors" in warnings,
+                "column named": bool(warnings & OF_A_COLUMN),
+                "hidden named": bool(warnings & OF_A_HIDDEN_FACTOR),
             }
         )
     return pd.DataFrame(rows)
@@ -167,14 +168,14 @@ def planted(folder: Path, size: int, share: float, draws: int) -> pd.DataFrame:
             is_true = run.genes(**settings).isin(true)
             row[f"found, {name}"] = is_true.sum() / run.data.var_names.isin(true).sum()
             row[f"false, {name}"] = (~is_true).sum() / max(len(is_true), 1)
-        rows.append(row | {"said to follow": "follows the group" in run.warnings(columns=False)})
+        rows.append(row | {"said to follow": "hidden-confounder" in run.warnings(columns=False)})
     return pd.DataFrame(rows)
 
 
 def crossed(folder: Path, name: str, column: str, size: int, draws: int) -> pd.DataFrame:
     sheets = (arms(study(folder, name), column, size, 0.5, rng) for rng in streams(draws, name, size))
     return pd.DataFrame(
-        {"adjusted": is_adjusted(own), "warned": "'batch'" in Run(own).warnings()} for own in sheets
+        {"adjusted": is_adjusted(data), "warned": bool(Run(data).warnings() & OF_A_COLUMN)} for data in sheets
     )
 
 
@@ -189,8 +190,8 @@ def diseases(folder: Path) -> pd.DataFrame:
             "genes": len(plain),
             "with auto": len(auto),
             "in both": len(plain.intersection(auto)),
-            "follows": "follows the group" in warnings,
-            "hides": "hides changes" in warnings,
+            "follows": "hidden-confounder" in warnings,
+            "hides": "hidden-factor" in warnings,
         }
     return pd.DataFrame(rows).T
 

@@ -22,7 +22,7 @@ from shrinkomics.records.data import SampleChecks
 from shrinkomics.settings import Preparation
 from shrinkomics.source import DataSource
 
-WARNINGS = {"Swap": "Samples resemble", "Copy": "Copies", "Outlier": "Outlying", "Sex": "XIST"}
+CODES = {"Swap": "mislabelled", "Copy": "duplicate-sample", "Outlier": "outlier", "Sex": "sex-mismatch"}
 # The others are studies/NAME.tsv.gz and studies/NAME.samples.tsv.
 FILES = {
     "GSE42872": {"geo": "mirror/GSE42872_series_matrix.txt.gz"},
@@ -154,7 +154,7 @@ def measure(folder: Path, design: Design, draws: int, seed: int = 1) -> pd.Serie
     for _ in range(draws):
         data = draw(read_study(folder, design.study), design, rng)
         checks = check_samples(data, remarks := Remarks())
-        row = {kind: any(words in own for own in remarks.warnings) for kind, words in WARNINGS.items()}
+        row = {kind: f"[{code}]" in " ".join(remarks.warnings) for kind, code in CODES.items()}
         row["Any"] = bool(remarks.warnings)
         rows.append(row | (dict(faults_named(data, checks, rng)) if design.group else {}))
     return pd.DataFrame(rows).mean()

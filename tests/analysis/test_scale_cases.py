@@ -47,6 +47,7 @@ def test_salmon_counts_called_microarray(changes, case):
     # Nothing differs in truth. By chance one gene reaches q = 0.028 in edgeR's quasi-likelihood test too.
     assert set(genes.query("q_value <= 0.05").gene) <= {"ENSG00900000217"}
     assert abs(genes.log2_fold_change.median()) < 0.1
+    assert ("[assay-mismatch]" in warnings_of(data)) == ("assay" not in changes)
     assert ("holds estimated read counts" in warnings_of(data)) == ("assay" not in changes)
 
 
@@ -78,7 +79,9 @@ def test_numbers_sorted_as_text_keep_their_order_with_a_warning(case):
     assert genes.contrast.unique().tolist() == ["3 vs 14", "7 vs 14"]
     assert "`levels: [3, 7, 14]`" in warnings_of(data)
     data, genes = case("numeric_groups_sorted_as_text", levels=[3, 7, 14])
-    assert genes.contrast.unique().tolist() == ["7 vs 3", "14 vs 3"] and "levels" not in warnings_of(data)
+    assert genes.contrast.unique().tolist() == ["7 vs 3", "14 vs 3"] and "[class-order]" not in warnings_of(
+        data
+    )
 
 
 @pytest.mark.parametrize(

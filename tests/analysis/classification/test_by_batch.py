@@ -37,7 +37,7 @@ def test_a_classifier_that_learnt_the_batches_is_exposed(simulate, rng):
     assert table.auc.isna().all() and table.error.notna().all()
     assert summary.comparison.error.value == table.query("method == 'auto'").error.mean()
     assert summary.comparison.usual_error < 0.1 < 0.3 < summary.comparison.error.value
-    assert "errs clearly more on a batch that it has not seen" in summary.warnings[0]
+    assert "[batch-effect]" in summary.warnings[0]
 
 
 def test_batches_that_mean_nothing_are_seldom_called_worse(simulate):
@@ -78,14 +78,15 @@ def test_neither_a_tested_subject_nor_the_held_out_cohort_is_trained_on(simulate
     assert seen[-1] == [[0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 12, 13, 14]]
 
 
-def test_a_small_training_side_is_not_taken_for_a_batch_effect(simulate):
+def test_a_small_training_set_is_not_taken_for_a_batch_effect(simulate):
     def compare(seed):
         runs = np.array((["main"] * 17 + ["extra"] * 3) * 2)
         data = simulate(sizes=(20, 20), genes=1000, effect=0.6, seed=seed, run=runs)
         return by_batch(data, methods=["dlda"], auto=False, calibrate=False)[1]
 
     summaries = [compare(seed) for seed in range(10)]
-    assert sum("too few samples to tell" in " ".join(summary.warnings) for summary in summaries) >= 8
+    assert sum("[batch-error-uncertain]" in " ".join(summary.warnings) for summary in summaries) >= 8
+    assert sum(summary.comparison.small_training_error is not None for summary in summaries) >= 8
     harmless = [summary.comparison for summary in summaries]
     assert all(found.error.value > found.usual_error + 0.05 for found in harmless)
     assert sum(found.is_clearly_worse for found in harmless) <= 2

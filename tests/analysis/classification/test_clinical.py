@@ -60,7 +60,7 @@ def test_reliability_sets_each_calls_probability_against_its_fate():
     confidence = np.where(TRUTH == PREDICTED, 0.95, 0.45)
     probabilities = np.where(np.eye(2)[PREDICTED], confidence[:, None], 1 - confidence[:, None])
     found = reliability(calls(), np.where(np.eye(2)[PREDICTED], 99, -99), probabilities)
-    assert [(own.share, own.right.value) for own in found.calibrated] == [(5 / 40, 0), (35 / 40, 1)]
-    assert [(own.confidence, own.right.value) for own in found.raw] == [(1, 35 / 40)]
+    assert [(each.share, each.right.value) for each in found.calibrated] == [(5 / 40, 0), (35 / 40, 1)]
+    assert [(each.confidence, each.right.value) for each in found.raw] == [(1, 35 / 40)]
     assert (found.disagreement, found.sure.confidence) == pytest.approx((5 / 40, 0.95))
     assert found.chance_log_loss == pytest.approx(stats.entropy([3, 1]))

@@ -81,7 +81,7 @@ def test_too_few_samples_give_empty_rows_and_a_warning(simulate):
     analysis = classification(simulate(sizes=(3, 3)))
     table, predictions = tables(analysis)
     assert len(table) and table.error.isna().all() and predictions.empty
-    assert "Too few samples to classify" in analysis.warnings(table)[0]
+    assert "[not-classified]" in analysis.warnings(table)[0]
     assert analysis.final_choice(table) is None
 
 

@@ -1,4 +1,4 @@
-"""With `optimize: balanced_error`, calls follow thresholds that each training side learns."""
+"""With `optimize: balanced_error`, calls follow thresholds that each training set learns."""
 
 import numpy as np
 import pytest
@@ -30,8 +30,8 @@ def tables(analysis):
 
 def sensitivities(predictions, name):
     """Of each method."""
-    own = predictions[predictions.truth == name]
-    return (own.predicted == name).groupby(own.method).mean()
+    rows = predictions[predictions.truth == name]
+    return (rows.predicted == name).groupby(rows.method).mean()
 
 
 @pytest.fixture
@@ -143,8 +143,8 @@ def test_a_row_without_thresholds_follows_its_scores_and_says_so(simulate):
     table, predictions = tables(analysis)
     assert table.note.str.startswith("Calls follow the scores").tolist() == [False, True, False]
     assert "rows of 'nsc' may miss a rare class" in analysis.warnings(table)[-1]
-    own = predictions[predictions.method == "nsc"]
-    assert_array_equal(own.predicted == "b", own.score_b > 0)
+    rows = predictions[predictions.method == "nsc"]
+    assert_array_equal(rows.predicted == "b", rows.score_b > 0)
 
 
 @pytest.mark.parametrize("name", ["fibrosarcoma", "leiomyosarcoma"])

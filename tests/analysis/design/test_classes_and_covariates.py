@@ -125,9 +125,8 @@ def test_numbered_batches_are_not_a_slope(name, warned, simulate, rng):
     data = prepare(data, Preparation(group="condition"))
     assert len(discoveries(data, covariates=name, covariate_types={name: "number"})) > 1000
     assert len(discoveries(data, covariates=name)) <= 2
-    assert (
-        "taken as a category" in " ".join(quality_control(data, Adjustment(covariates=name)).warnings)
-    ) == warned
+    warnings = " ".join(quality_control(data, Adjustment(covariates=name)).warnings)
+    assert ("[covariate-type]" in warnings) == ("taken as a category" in warnings) == warned
 
 
 @pytest.mark.parametrize(
@@ -159,7 +158,7 @@ def test_a_confounded_covariate_and_an_outlier_are_named(prepared, rng):
     data.X[3] += rng.normal(0, 2, 200)
     outlier, confounded = quality_control(data, Adjustment(covariates=["batch", "sex"])).warnings
     assert "covariate 'batch'" in confounded
-    assert "Outlying" in outlier and ": 's3'." in outlier
+    assert "[outlier]" in outlier and ": 's3'." in outlier
 
 
 def test_unequal_classes_and_depths_are_named(prepared, simulate):
@@ -168,4 +167,4 @@ def test_unequal_classes_and_depths_are_named(prepared, simulate):
     data = simulate("counts")
     data.X[8:] *= 6
     (warning,) = quality_control(prepare(data, Preparation(group="condition")), Adjustment()).warnings
-    assert "times as deeply" in warning
+    assert "[unequal-depth]" in warning and "times as deeply" in warning

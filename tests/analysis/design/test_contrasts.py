@@ -215,11 +215,9 @@ def test_a_contrast_that_follows_a_column_outside_its_model_is_warned_of(prepare
         data = prepared(**SHEET, lane=DAY, effect=0)
         return " ".join(quality_control(data, Adjustment(contrasts={"c": contrast}, **settings)).warnings)
 
-    assert "c: it is confounded with 'lane'" in warnings(DAYS)
-    assert "c: it is confounded with 'condition'" in warnings({"column": "age", "slope": True})
-    assert "confounded with 'condition'" not in warnings(
-        {"column": "age", "slope": True}, covariates="condition"
-    )
+    assert "Contrast 'c' is confounded with 'lane'" in warnings(DAYS)
+    assert "Contrast 'c' is confounded with 'condition'" in warnings({"column": "age", "slope": True})
+    assert "'condition'" not in warnings({"column": "age", "slope": True}, covariates="condition")
     assert not warnings({"column": "kind"})
 
 
@@ -251,9 +249,9 @@ def test_a_test_that_cannot_apply_leaves_a_note(prepared):
         Adjustment(contrasts={"any": {"column": "day"}, "c": DAYS}),
     )
     _, summary = gene_table(data, settings, "edger")
-    assert summary.test == "nb_ql" and "which any is not" in summary.warnings[0]
+    assert summary.test == "nb_ql" and "cannot test any" in summary.warnings[0]
     _, summary = gene_table(data, settings, min_fold_change=2)
-    assert summary.thresholds == {"c": 2} and "any: it is not one fold change" in summary.warnings[0]
+    assert summary.thresholds == {"c": 2} and "any: `genes.min_fold_change`" in summary.warnings[0]
     assert gene_table(data, Adjustment(contrasts={"c": DAYS}), "edger")[1].test == "edger"
 
 
@@ -298,20 +296,21 @@ def test_a_column_of_the_cases_alone_leaves_the_controls_in(prepared):
     contrasts = {"disease": {"column": "condition"}, "duration": {"column": "years", "slope": True}}
     checks = quality_control(data, Adjustment(contrasts=contrasts))
     assert [contrast.samples for contrast in checks.contrasts] == [16, 8]
-    assert "disease: it is not adjusted for 'years', which many samples lack." in checks.warnings
+    [warning] = [warning for warning in checks.warnings if "[missing-covariate]" in warning]
+    assert warning.startswith("disease: not adjusted for 'years',")
 
 
 def test_a_mild_association_with_the_group_is_warned_of(prepared):
     data = prepared(sizes=(40, 40), sex=["F"] * 28 + ["M"] * 12 + ["F"] * 12 + ["M"] * 28)
     checks = quality_control(data, Adjustment(contrasts={"sex": {"column": "sex"}}))
-    assert "sex: it is confounded with 'condition'" in checks.warnings[0]
+    assert "Contrast 'sex' is confounded with 'condition'" in checks.warnings[0]
 
 
 def test_classes_that_share_no_batch_are_compared_through_a_third(prepared):
     data, settings = prepared(sizes=(4, 4, 4), run=[1] * 4 + [2] * 4 + [1, 2] * 2), Adjustment(batch="run")
     checks = quality_control(data, settings)
     assert [contrast.samples for contrast in checks.contrasts] == [12, 8]
-    assert "b vs a: these two classes alone cannot be told apart" in checks.warnings[0]
+    assert checks.warnings[0].startswith("b vs a:") and "[indirect-comparison]" in checks.warnings[0]
 
 
 def test_levels_may_be_numbers_or_the_classes_of_patterns(prepared):

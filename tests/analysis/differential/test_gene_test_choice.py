@@ -33,14 +33,14 @@ def test_auto_goes_by_the_design_and_the_counts_whatever_the_effect(
     assert summary.test == ("moderated_t" if reason else "nb_ql") and reason in summary.reason
     insisted = analyse(data, "nb_ql")[1]
     assert insisted.test == "nb_ql"
-    assert any("does not suit" in warning for warning in insisted.warnings) == bool(reason)
+    assert any("[gene-test]" in warning for warning in insisted.warnings) == bool(reason)
 
 
 def test_counts_of_subjects_sampled_repeatedly_are_judged_by_subject(simulate):
     data = simulate("counts", (12, 12), who=np.arange(24) // 3, time=np.arange(24) % 3)
     asked = {"late": {"column": "condition", "within": {"time": "2"}}}
     summary = analyse(data, subject="who", contrasts=asked)[1]
-    assert summary.test == "moderated_t" and "how its subjects differ" in summary.reason
+    assert summary.test == "moderated_t" and "variation between subjects" in summary.reason
 
 
 def test_the_moderated_test_of_counts_has_a_variance_trend(simulate, rng):
@@ -59,7 +59,7 @@ def test_the_moderated_test_of_counts_has_a_variance_trend(simulate, rng):
 def test_a_short_list_from_a_small_study_brings_a_warning(sizes, changed, warned, simulate):
     data = simulate(sizes=sizes, genes=2000, effect=0)
     data.X[sizes[0] :, :changed] += np.resize([6, -6], changed)
-    assert any("chance gives" in warning for warning in analyse(data)[1].warnings) == warned
+    assert any("[few-replicates]" in warning for warning in analyse(data)[1].warnings) == warned
 
 
 @pytest.mark.parametrize(("people", "warned"), [(4, True), (8, False)])
@@ -70,7 +70,7 @@ def test_even_a_long_list_from_two_subjects_an_arm_brings_a_warning(people, warn
     asked = {"course": {"column": "time", "between": {"condition": ["a", "b"]}}}
     table, summary = analyse(data, subject="who", contrasts=asked)
     assert (table.q_value <= 0.05).sum() >= 20
-    assert any("chance gives" in warning for warning in summary.warnings) == warned
+    assert any("[few-replicates]" in warning for warning in summary.warnings) == warned
 
 
 @pytest.mark.parametrize(("spread", "level", "warned"), [(1, "x", True), (1, "y", False), (0, "x", False)])
@@ -78,4 +78,5 @@ def test_a_contrast_among_the_more_variable_samples_brings_a_warning(spread, lev
     data = simulate(genes=1000, kind=list("xy") * 8)
     data.X[::2] += rng.normal(0, spread, (8, 1000))
     summary = analyse(data, contrasts={"c": {"column": "condition", "within": {"kind": level}}})[1]
-    assert any("`keep: {kind: x}`" in warning for warning in summary.warnings) == warned
+    warnings = [warning for warning in summary.warnings if "[unequal-variance]" in warning]
+    assert ["`keep: {kind: x}`" in warning for warning in warnings] == ([True] if warned else [])

@@ -32,7 +32,7 @@ def test_heavy_dispersion_is_reported(simulate, rng):
     data = simulate("counts")
     data.X = np.rint(data.X * rng.gamma(0.7, size=data.shape))
     summary = gene_table(prepare(data, Preparation(group="condition")), Adjustment(), "nb_ql")[1]
-    assert any("heavy dispersion" in warning for warning in summary.warnings)
+    assert any("[high-dispersion]" in warning for warning in summary.warnings)
 
 
 def test_a_gene_found_through_a_few_large_counts_is_doubted(simulate):
@@ -88,7 +88,7 @@ def test_stored_data_remember_their_gaps(marked, gappy, tmp_path):
 @pytest.mark.parametrize(
     ("settings", "sizes", "words"),
     [
-        ({"max_rotations": 999}, (8, 8), "stopped at 999. Raise `gene_sets.max_rotations`"),
+        ({"max_rotations": 999}, (8, 8), "stopped at 999 draws. Raise `gene_sets.max_rotations`"),
         ({"resampling": "permutation"}, (4, 4), "only 70 ways"),
     ],
 )
@@ -134,7 +134,7 @@ def test_faint_genes_missing_in_one_class_do_not_shift_the_others(normalize, sim
     settings = (
         Preparation(group="condition", preprocess={"normalize": name}) for name in ("none", normalize)
     )
-    plain, table = (gene_table(prepare(data, own), Adjustment())[0].set_index("gene") for own in settings)
+    plain, table = (gene_table(prepare(data, one), Adjustment())[0].set_index("gene") for one in settings)
     # The arrays are alike, so normalising should leave the fold changes where they were.
     assert abs((table.log2_fold_change - plain.log2_fold_change).median()) < 0.02
     assert (table.q_value <= 0.05).sum() <= 2

@@ -44,7 +44,8 @@ def analysed(data, **keys):
 
 
 def remedies(checks):
-    return [warning for warning in checks.warnings if "To adjust" in warning]
+    codes = ("[confounded]", "[unadjusted-factor]", "[hidden-confounder]", "[hidden-factor]")
+    return [warning for warning in checks.warnings if warning.endswith(codes)]
 
 
 def pasted(warning):
@@ -54,9 +55,9 @@ def pasted(warning):
 @pytest.mark.parametrize(
     ("factor", "words"),
     [
-        (CROSSED, "Nothing is adjusted for 'cell: type'"),
-        (UNBALANCED, "b vs a: it is confounded with 'cell: type'"),
-        (np.arange(40) % 20 / 10 + np.arange(40) / 45, "b vs a: it is confounded with 'cell: type'"),
+        (CROSSED, "The model omits 'cell: type'"),
+        (UNBALANCED, "'b vs a' is confounded with 'cell: type'"),
+        (np.arange(40) % 20 / 10 + np.arange(40) / 45, "'b vs a' is confounded with 'cell: type'"),
     ],
 )
 def test_the_line_of_a_warning_recovers_the_true_genes(study, factor, words):
@@ -68,7 +69,7 @@ def test_the_line_of_a_warning_recovers_the_true_genes(study, factor, words):
     assert len(genes ^ TRUE) > 10
     genes, checks, _ = analysed(data, **pasted(warning))
     assert TRUE <= genes == analysed(study(factor, size=0, **columns), **pasted(warning))[0]
-    assert not any("To adjust" in own for own in checks.warnings + checks.notes)
+    assert not remedies(checks) and "hidden_factors" not in " ".join(checks.notes)
 
 
 def test_a_column_that_only_follows_the_classes_drives_nothing(study):
@@ -84,13 +85,13 @@ def test_a_remedy_that_would_be_refused_says_why(study):
 @pytest.mark.parametrize("cells", [["WT", "null"] * 20, ["", *CROSSED[1:]]], ids=["null", "a blank"])
 def test_a_crossed_column_with_missing_words_is_named_as_crossed(study, cells):
     [warning] = analysed(study(CROSSED, kind=cells))[1].warnings
-    assert "Nothing is adjusted for 'kind'" in warning
+    assert "[unadjusted-factor]" in warning and "'kind'" in warning
 
 
 @pytest.mark.parametrize("asked", [1, 2])
 def test_more_factors_than_stand_out_bring_a_warning(study, asked):
     warnings = analysed(study(CROSSED), hidden_factors=asked)[1].warnings
-    assert any("told from noise" in warning for warning in warnings) == (asked == 2)
+    assert any("[too-many-factors]" in warning for warning in warnings) == (asked == 2)
 
 
 def test_pairs_are_offered_as_subjects(study):
@@ -105,11 +106,13 @@ def test_a_description_of_the_classes_is_no_confounder(prepared, heading, warnin
     assert len(quality_control(data, Dataset(matrix="x", group="condition")).warnings) == warnings
 
 
-@pytest.mark.parametrize(("factor", "words"), [(UNBALANCED, "It follows the group"), (CROSSED, "It hides")])
-def test_a_hidden_factor_is_named_and_adjusted_for(study, factor, words):
+@pytest.mark.parametrize(
+    ("factor", "code"), [(UNBALANCED, "[hidden-confounder]"), (CROSSED, "[hidden-factor]")]
+)
+def test_a_hidden_factor_is_named_and_adjusted_for(study, factor, code):
     data = study(factor)
     [warning] = remedies(analysed(data)[1])
-    assert words in warning
+    assert code in warning
     genes, checks, prepared = analysed(data, **pasted(warning))
     known = analysed(study(factor, size=0, lab=factor), batch="lab")[0]
     assert len(genes ^ known) <= 1 and checks.preparation.hidden_factors == 1
@@ -122,7 +125,7 @@ def test_an_exchanged_pair_is_no_hidden_factor_and_hides_none(study, rng, size, 
     data.X[20:] += rng.normal(0, 1, 1000)
     data.X[[0, 20]] = data.X[[20, 0]]
     checks = analysed(data)[1]
-    assert len(checks.warnings) == 1 and "resembles" in checks.warnings[0]
+    assert len(checks.warnings) == 1 and "[mislabelled]" in checks.warnings[0]
     assert " ".join(checks.notes).count("(1 hidden factor)") == hidden
 
 

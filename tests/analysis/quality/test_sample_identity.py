@@ -39,8 +39,8 @@ def study(simulate, rng):
             for value in cells.unique():
                 change = np.zeros(data.n_vars)
                 change[rng.choice(data.n_vars, 60, replace=False)] = 2 if name == "condition" else shift
-                own = (cells == value).to_numpy()
-                data.X[own] = data.X[own] + change if assay == "microarray" else data.X[own] * 2**change
+                rows = (cells == value).to_numpy()
+                data.X[rows] = data.X[rows] + change if assay == "microarray" else data.X[rows] * 2**change
         return data
 
     return make
@@ -143,7 +143,7 @@ def test_a_copy_is_named_and_no_honest_sample(study, rng, assay, copy, original,
 def test_a_remedy_that_would_leave_too_few_says_so(study):
     data = study()
     data.X[1:3] = data.X[0]
-    assert "`--exclude s1,s2`. But that leaves too few of 'a'." in checked(data)[1]
+    assert "`--exclude s1,s2`. But that leaves too few samples of 'a'." in checked(data)[1]
 
 
 def test_close_cultures_beside_tissues_are_neither_copies_nor_make_those_outliers(simulate, rng):
