@@ -4,10 +4,12 @@ channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11,<3.14
   - pip
+  - adjusttext>=1.4
   - anndata>=0.12
   - h5py>=3.11
   - jinja2>=3.1
   - lazy-loader>=0.4
+  - markupsafe>=3.0
   - matplotlib-base>=3.9
   - mpld3>=0.5.10,<0.6
   - numba>=0.61
