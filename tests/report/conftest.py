@@ -10,40 +10,24 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
-from shrinkomics.analysis.classification.by_batch import batch_errors
-from shrinkomics.analysis.classification.clinical import summarize_holdout
-from shrinkomics.analysis.classification.error_rates import Classification
-from shrinkomics.analysis.classification.performance import summarize_classification
-from shrinkomics.analysis.classification.signature import fit_model
-from shrinkomics.analysis.differential.gene_profiles import gene_profiles, names_of_genes
-from shrinkomics.analysis.differential.gene_sets import GeneSetAnalysis
-from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.analysis.prepare import prepare
-from shrinkomics.analysis.quality.quality_control import quality_control
-from shrinkomics.analysis.quality.sample_identity import sample_table
-from shrinkomics.identity.set_matching import MatchedSets
-from shrinkomics.io.store.arrays import write_arrays
-from shrinkomics.io.store.data import read_data, read_features, write_data
-from shrinkomics.io.store.files import write_json
+from shrinkomics.io.store.data import write_data
 from shrinkomics.io.store.provenance import provenance
-from shrinkomics.io.store.tsv import write_table
+from shrinkomics.pipeline import classification, gene_sets, genes
+from shrinkomics.pipeline.folder import analysis_files
+from shrinkomics.pipeline.plan import DatasetPlan
+from shrinkomics.pipeline.step import Step
 from shrinkomics.records.data import PrepareSummary, Shape
-from shrinkomics.records.differences import CollectionMatch, Matching
 from shrinkomics.report.page.main_page import render_report
 from shrinkomics.report.page.templating import _environment
 from shrinkomics.report.results import DatasetResults
-from shrinkomics.report.text.findings import findings
+from shrinkomics.report.text.findings import Findings, findings
 from shrinkomics.report.text.methods import methods_paragraph
 from shrinkomics.settings import Config
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 SETS = {f"set {k}": np.arange(20 * k, 20 * k + 12) for k in range(3)}
-MATCH = CollectionMatch(
-    id_type="symbol", case_folded=False, genes_in_sets=0, genes_matched=0, sets_total=0, sets_tested=0
-)
-MATCHING = Matching(
-    titles={"sets": {"HALLMARK_RISEN": "Risen"}}, collections={"sets": MATCH}, warnings=[], inputs={}
-)
+STAGES = vars(genes) | vars(gene_sets) | vars(classification)
 
 
 @dataclass
@@ -61,7 +45,8 @@ class Report:
 
     @property
     def page(self):
-        return render_report([self.results], [], self.config, provenance({"seed": 1}, {}, "code", {}), Path())
+        found, record = {"d": Findings.of(self.results)}, provenance({"seed": 1}, {}, "code", {})
+        return render_report([self.results], found, [], self.config, record, Path())
 
     @property
     def text(self):
@@ -70,24 +55,9 @@ class Report:
         return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
 
 
-def classify(data, dataset, tables, summaries):
-    settings = dataset.classify
-    analysis = Classification(data, settings, 1)
-    shards = [analysis.resample()]
-    table = tables["classification"] = analysis.tables(shards)[0]
-    summary = summaries["classify"] = summarize_classification(analysis, shards, table)
-    if settings.holdout:
-        tables["holdout"], predictions = analysis.holdout_tables(summary.choice)
-        summaries["holdout"] = summarize_holdout(analysis, summary.choice, predictions)
-    if dataset.batch:
-        tables["by_batch"], summaries["by_batch"] = batch_errors(analysis, dataset.batch, summary.performance)
-    if summary.choice:
-        _, tables["signature"], summaries["model"] = fit_model(analysis, summary.choice)
-
-
 @pytest.fixture
 def report(tmp_path, monkeypatch):
-    """Runs the stages in this process, through the files that they write, and draws no figure."""
+    """Runs the pipeline's stages in this process, and draws no figure."""
     monkeypatch.setattr("shrinkomics.report.page.templating._embedded", lambda path: "data:,")
     # Compiled templates keep the filters that they first met.
     monkeypatch.setattr("shrinkomics.report.page.templating._environment", _environment.__wrapped__)
@@ -95,45 +65,22 @@ def report(tmp_path, monkeypatch):
     def run(data, sets=SETS, **settings):
         if "classify" in settings:
             settings["classify"] = {"methods": ["dlda"], "n_genes": [5], "splits": 3} | settings["classify"]
+        if "gene_sets" in settings:
+            lines = ("\t".join([name, "-", *data.var_names[members]]) for name, members in sets.items())
+            (tmp_path / "sets.gmt").write_text("\n".join(lines))
+            defaults = {"collections": [str(tmp_path / "sets.gmt")], "min_size": 3}
+            settings["gene_sets"] = defaults | settings["gene_sets"]
         block = {"assay": data.uns["assay"], "matrix": "m.tsv", "samples": "s.tsv", "group": "condition"}
         config = Config(datasets={"d": block | settings})
-        dataset, stored = config.datasets["d"], tmp_path / "data.h5ad"
-        write_data(prepare(data, dataset, dataset.named_contrasts.values()), stored)
-        logs = read_data(stored, "expression")
-        summaries = {"checks": quality_control(logs, dataset)}
-        tables = {"samples": sample_table(logs, summaries["checks"])}
-        shape = Shape(assay=dataset.assay, samples=data.n_obs, features=data.n_vars, classes=2)
-        summaries["prepare"] = PrepareSummary(shape=shape, inputs={})
-        tables["genes"], summaries["genes"] = gene_table(
-            read_data(stored), dataset, dataset.genes.test, 1, dataset.genes.min_fold_change
-        )
-        arrays = {"gene_profiles": gene_profiles(logs, tables["genes"])}
-        tested = logs.var_names[arrays["gene_profiles"].order]
-        summaries["gene_names"] = names_of_genes(read_features(stored), tested)
-        if dataset.gene_sets:
-            analysis = GeneSetAnalysis(
-                logs,
-                {"sets": MatchedSets(sets, {}, [])},
-                dataset,
-                dataset.gene_sets,
-                1,
-            )
-            found = analysis.results()
-            tables["gene_sets"], tables["enrichment"] = found.table, found.enrichment
-            summaries["gene_sets"], arrays["set_members"] = found.summary(MATCHING), found.members
-            if dataset.gene_sets.covariance:
-                tables["gene_set_covariance"], summaries["gene_set_covariance"] = analysis.covariance_table()
-        if dataset.classify:
-            classify(read_data(stored, "raw"), dataset, tables, summaries)
-        for name, table in tables.items():
-            write_table(table, tmp_path / f"{name}.tsv")
-        for name, summary in summaries.items():
-            write_json(summary.as_dict(), tmp_path / f"{name}.json")
-        for name, own in arrays.items():
-            write_arrays(own._asdict(), tmp_path / f"{name}.npz")
-        kinds = {"tsv": tables, "json": summaries, "npz": arrays}
-        files = [f"{name}.{suffix}" for suffix, names in kinds.items() for name in names]
-        return Report(DatasetResults.read("d", [tmp_path / file for file in files]), config)
+        plan, step = DatasetPlan(config, "d"), Step(tmp_path, "d", {})
+        # Not the stage `prepare`, whose reader would replace the scale and gene names that a test has set.
+        write_data(prepare(data, plan.dataset, plan.dataset.named_contrasts.values()), step.path("data.h5ad"))
+        shape = Shape(assay=data.uns["assay"], samples=data.n_obs, features=data.n_vars, classes=2)
+        step.write({"prepare.json": PrepareSummary(shape=shape, inputs={})})
+        for stage in plan.stages(tmp_path):
+            if stage != "prepare":
+                STAGES[stage](Step(tmp_path, "d", plan.task(stage).settings | {"seed": 1}))
+        return Report(DatasetResults.read("d", analysis_files(plan.analyses, tmp_path, "d").values()), config)
 
     return run
 

@@ -83,6 +83,15 @@ def assert_gene_is_shown(reader, gene, genes, logs):
     assert np.sort(lines) == pytest.approx(np.sort(values.to_numpy().reshape(3, 10).T), abs=0.0051)
 
 
+def assert_tables_fit(page):
+    page.set_viewport_size({"width": 1300, "height": 900})
+    cut_off = "boxes => boxes.filter(box => box.scrollWidth > box.clientWidth).map(box => box.innerText)"
+    assert page.locator(".scroll:has(table)").evaluate_all(cut_off) == []
+    page.wait_for_function("() => document.documentElement.scrollWidth <= 1300")
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= 360")
+
+
 def test_a_gene_ranked_below_5000_is_found_by_keyboard(reader, genes, logs):
     gene = genes.query("contrast == @FIRST and rank == 5500").gene.item()
     assert reader.search("genes", gene.lower()).loc[0, ["Id", "Rank"]].tolist() == [gene, "5500"]
@@ -157,7 +166,7 @@ def test_a_set_opens_and_follows_the_contrast(reader, results, genes, logs):
     assert re.fullmatch(re.escape(SET) + r"\s+▲ up\s+[\d.]+", reader.page.inner_text(".themes li"))
     assert reader.search("enrichment tests", "flat 17")["Gene set"][0] == "flat 17"
     lines = (line.split("\t") for line in (results.parents[1] / "sets.gmt").read_text().splitlines())
-    members = {name: own for name, _, *own in lines}
+    members = {name: ids for name, _, *ids in lines}
 
     def assert_set_is_shown(name, contrast):
         assert reader.page.inner_text(".set-panel h4") == name
@@ -165,18 +174,18 @@ def test_a_set_opens_and_follows_the_contrast(reader, results, genes, logs):
         expected = enrichment.loc[name].loc[list(CONTRASTS)]
         assert reader.numbers(shown["z, either way"]) == pytest.approx(expected.z.tolist(), 5e-3)
         assert reader.numbers(shown["q"]) == pytest.approx(expected.q_overall.tolist(), 0.05)
-        own = genes[genes.contrast == contrast]
-        rose = own.log2_fold_change > 0
-        places = pd.Series(range(1, len(own) + 1), [*own.gene[~rose], *own.gene[rose][::-1]])
+        ranked = genes[genes.contrast == contrast]
+        rose = ranked.log2_fold_change > 0
+        places = pd.Series(range(1, len(ranked) + 1), [*ranked.gene[~rose], *ranked.gene[rose][::-1]])
         ticks = [foot[0] for foot, _ in reader.marks("places", "genes")]
         assert sorted(ticks) == sorted(places[members[name]])
         bars = [bar["y"][1] for bar in reader.marks("places", "bars")]
-        assert bars == np.histogram(ticks, 10, (0.5, len(own) + 0.5))[0].tolist()
+        assert bars == np.histogram(ticks, 10, (0.5, len(ranked) + 0.5))[0].tolist()
         leading = enrichment.leading_genes[name, contrast].split(", ")
         assert reader.texts("heat-map", ".y") == leading
         values = logs.to_df()[leading]
         expected = ((values - values.mean()) / values.std()).T.to_numpy()
-        by_class = [np.flatnonzero(logs.obs.group == own) for own in reader.texts("heat-map", ".x")]
+        by_class = [np.flatnonzero(logs.obs.group == group) for group in reader.texts("heat-map", ".x")]
         drawn = [cell["z"] for cell in reader.marks("heat-map", "cells")]
         assert drawn == pytest.approx(expected[:, np.concatenate(by_class)].ravel(), abs=0.02)
 
@@ -256,6 +265,20 @@ def test_the_bar_stays_in_view_and_nothing_overflows_a_phone_or_paper(reader):
     assert page.evaluate("document.documentElement.scrollWidth") <= 718
     assert all(f"{contrast}: " in page.inner_text("#findings ul") for contrast in CONTRASTS)
     assert page.locator("header").is_hidden() and page.locator("[data-plot=volcano] svg").first.is_visible()
+
+
+def test_no_table_is_cut_off_on_a_laptop_and_all_can_be_scrolled_on_a_phone(reader):
+    assert_tables_fit(reader.page)
+
+
+def test_the_table_of_every_set_fits_with_long_names(explore, simulate):
+    data = simulate(genes=2400, effect=3)
+    data.var["symbol"] = [f"HG{1000 + k}-HT{k}_at" for k in range(2400)]
+    names = ["response to lipopolysaccharide", "regulation of peptidases", "A_NAME_WITHOUT_ANY_SPACE_" * 3]
+    sets = {name: np.arange(k, k + 15) for k, name in enumerate(names)}
+    reader, _ = explore(data, sets, gene_sets={"rotations": 999})
+    assert reader.table("[data-what='enrichment tests']")["Theme"].all()
+    assert_tables_fit(reader.page)
 
 
 def test_the_workbook_equals_the_tables_and_explains_every_column(results):

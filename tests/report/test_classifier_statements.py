@@ -35,7 +35,7 @@ def test_without_calibration_no_probability_is_spoken_of(report, simulate):
 
 def test_the_criterion_is_named(report, simulate):
     found = report(simulate(), classify={"optimize": "auc", "n_genes": [5, 10], "auto": False})
-    assert "The row with the highest AUC errs" in found.findings and "least error" not in found.text
+    assert "At the highest AUC, the error is" in found.findings and "least error" not in found.text
     assert "compared by the highest AUC" in found.methods
 
 
@@ -50,7 +50,7 @@ def test_the_error_in_unseen_batches_stands_beside_the_usual_one(report, simulat
     data.X[18:, :20] -= 3
     data.X[12:, 20:40] += np.where(runs[12:, None] == "01", 1.5, -1.5)
     found = report(data, batch="run", classify={"methods": ["knn1"], "n_genes": [200], "splits": 10})
-    assert "That is clearly worse" in found.findings and "errs clearly more" in found.results.warnings[-1]
+    assert "That is clearly worse" in found.findings and "[batch-effect]" in found.results.warnings[-1]
     assert found.results.headline_by_batch.batch.tolist() == ["01", "02"] and "Batches left out" in found.text
 
 
@@ -74,8 +74,10 @@ def test_calls_for_the_balanced_error_are_explained_with_or_without_probabilitie
     found = report(data, classify=settings)
     assert "That is intended" in found.text and "undecided" not in found.text
     bare = report(data, classify=settings | {"calibrate": False})
-    for own in (found, bare):
-        right = own.results.error_rates.performance.measures[1].positive_predictive_value
-        assert f"false alarms: {right} of the calls for b were right." in own.findings
-        assert "can be called although another is likelier" in own.text and "to its share" in own.methods
+    for variant in (found, bare):
+        right = variant.results.error_rates.performance.measures[1].positive_predictive_value
+        assert f"false alarms: {right} of the calls for b were right." in variant.findings
+        assert (
+            "can be called although another is likelier" in variant.text and "to its share" in variant.methods
+        )
     assert "false alarms" not in report(data, classify={}).findings

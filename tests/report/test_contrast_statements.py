@@ -30,8 +30,11 @@ def test_each_contrast_is_stated_and_one_without_a_direction_claims_none(data, r
         "<b>by</b> kind: This asks whether the change from condition a to b differs between kind x and y"
         in found.findings
     )
-    assert "any day: 1 theme stood out: “set 5”." in found.findings
-    assert "any day: 10 genes changed at a false discovery rate of 5%, led by" in found.findings
+    assert "any day: 1 theme changed more than other genes: “set 5”." in found.findings
+    assert (
+        "any day: 10 genes are differentially expressed at a false discovery rate of 5%, led by"
+        in found.findings
+    )
     assert (
         "any day: variances and correlations could be compared in no set. It compares two groups."
         in found.findings
@@ -56,7 +59,7 @@ def test_all_pairs_keep_the_tests_of_two_groups(simulate, report):
 
 def test_permutation_says_what_it_could_not_use(data, report):
     found = report(data, SETS, contrasts=CONTRASTS, gene_sets={"rotations": 99, "resampling": "permutation"})
-    warnings = " ".join(found.results.warnings)
+    warnings = " ".join(warning for warning in found.results.warnings if "[permutation-design]" in warning)
     assert "any day: it has no two labels to permute" in warnings
     assert "001: permutation uses only the samples of the two groups" in warnings
 
@@ -64,7 +67,7 @@ def test_permutation_says_what_it_could_not_use(data, report):
 def test_a_correlation_and_a_threshold_are_stated(simulate, report):
     data = simulate(who=[*range(8), *range(4, 12)])
     found = report(data, subject="who", genes={"min_fold_change": 1.5})
-    assert "genes changed more than 1.5-fold" in found.findings and "in pairs" not in found.text
+    assert "differentially expressed by more than 1.5-fold" in found.findings and "in pairs" not in found.text
     assert "those of one who have a correlation of 0.0" in found.text
-    assert "one correlation for all genes (Smyth et al. 2005)" in found.methods
+    assert "a consensus correlation (Smyth et al. 2005)" in found.methods
     assert "against a fold change of 1.5 (McCarthy and Smyth 2009)" in found.methods

@@ -12,15 +12,15 @@ from shrinkomics.report.page.size_budget import SizeBudget
 def cramped(explore, simulate, monkeypatch, tmp_path):
     """A page of 200 genes × 40 samples, and the data behind it."""
 
-    def open_page(**room):
-        monkeypatch.setattr("shrinkomics.report.page.main_page.SizeBudget", lambda: SizeBudget(**room))
+    def open_page(**limits):
+        monkeypatch.setattr("shrinkomics.report.page.main_page.SizeBudget", lambda: SizeBudget(**limits))
         data = simulate(sizes=(20, 20))
         data.X[:3, 100:] = np.nan
         data.X[:, 199] = 1
         others = ["OLD150///12345" if name == "G150" else "" for name in data.var_names]
         data.varm["other_names"] = pd.DataFrame({"other_names": others}, data.var_names)
         reader, results = explore(data, gene_sets={"rotations": 199}, preprocess={"normalize": "none"})
-        return reader, results.genes.table, read_data(tmp_path / "data.h5ad")
+        return reader, results.genes.table, read_data(tmp_path / "d/data.h5ad")
 
     return open_page
 

@@ -52,12 +52,14 @@ def test_another_laboratory_is_told_to_centre_and_that_works(predict, model, sam
     assert set(table.unlike_training) == {"false"} and "centred as one cohort, estimated to be" in said
     assert table.predicted.tolist() == ["a"] * 6 + ["b"] * 6
     assert "Warning: Before centring, 12 of 12" in said and "another tissue" in said
+    assert "[hidden-by-centring]" in said
     assert "Warning" not in predict(model, samples, "--center")[1]
 
 
 def test_a_model_that_was_no_better_than_guessing_says_so(predict, model, samples, tmp_path):
     save_model(replace(load_model(model), beats_chance=False), tmp_path / "useless.npz")
-    assert "not clearly better than guessing" in predict(tmp_path / "useless.npz", samples)[1]
+    said = predict(tmp_path / "useless.npz", samples)[1]
+    assert "[chance-model]" in said and "not clearly better than guessing" in said
 
 
 def test_empty_cells_are_not_blamed_on_the_ids(model, samples):

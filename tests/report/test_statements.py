@@ -1,20 +1,25 @@
 """The report says only what happened."""
 
+from pathlib import Path
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from shrinkomics.evaluate import TrainingSide
+from shrinkomics.io.store.provenance import provenance
 from shrinkomics.report.figures import catalogue, classifier_figures
 from shrinkomics.report.figures.data_figures import correlation_heat_map, volcano
-from shrinkomics.report.page.main_page import terminal_summary
+from shrinkomics.report.page.main_page import render_report, terminal_summary
+from shrinkomics.report.page.templating import render
 from shrinkomics.report.sheets import sheets_of
-from shrinkomics.report.text.findings import findings
+from shrinkomics.report.text.findings import Findings, findings
 
 HOLDOUT = {"column": "cohort", "level": "new"}
 COHORTS = (["new"] * 2 + ["old"] * 6) * 2
 
 
-def drawn(results, wanted):
+def axes_of(results, wanted):
     """The axes of the figures named in `wanted`, for those that the data set gets."""
     return {name: draw().axes[0] for name, draw in catalogue.drawings_of(results).items() if name in wanted}
 
@@ -75,7 +80,7 @@ def test_a_ranking_that_some_splits_could_not_fill_is_said_to_be_short(report, s
     data = simulate(genes=30)
     data.X[[0, 1, 8], :10] = np.nan
     methods = report(data, classify={"n_genes": [30], "splits": 20}).methods
-    assert "top 30 genes" in methods and "as few as 20 where a training side kept no more" in methods
+    assert "top 30 genes" in methods and "as few as 20 where a training set kept no more" in methods
 
 
 @pytest.mark.parametrize("method", ["hct", "nsc"])
@@ -93,12 +98,12 @@ def test_a_classifier_that_chooses_its_genes_reports_those(method, report, simul
 def test_a_model_without_genes_is_called_so(report, simulate):
     found = report(simulate(), classify={"methods": ["nsc"], "options": {"nsc": {"threshold": 1000}}})
     assert "uses no gene" in found.text and "Signature" not in found.text
-    assert list(drawn(found.results, ["error", "signature"])) == ["error"]
+    assert list(axes_of(found.results, ["error", "signature"])) == ["error"]
 
 
-def test_count_classifiers_name_their_own_measure_of_depth(report, simulate):
+def test_count_classifiers_name_their_size_factors(report, simulate):
     found = report(simulate("counts"), classify={"methods": ["nblda"]})
-    assert "Count classifiers measured depth by total counts" in found.methods
+    assert "Count classifiers estimated library sizes by total counts" in found.methods
     assert "Gaussian" not in found.methods and "collection" not in found.methods
 
 
@@ -122,7 +127,7 @@ def test_with_one_candidate_nothing_is_said_to_be_chosen(report, simulate):
 
 
 def test_an_auto_row_that_failed_is_not_recommended(report, simulate):
-    # Each training side has the 3 samples of a class that nsc needs, and its inner folds do not.
+    # Each training set has the 3 samples of a class that nsc needs, and its inner folds do not.
     found = report(
         simulate(sizes=(4, 4)), classify={"methods": ["nsc"], "n_genes": [5, 10], "permutations": 2}
     )
@@ -144,7 +149,7 @@ def test_auto_may_rest_on_rows_that_fitted_only_some_splits(report, simulate, mo
     found = report(simulate(), classify={"n_genes": [5, 10]})
     assert found.results.classification.table.error.isna().tolist() == [True, True, False]
     assert "No model was saved" in found.text
-    assert "classified by rows of dlda that fitted only some splits" in found.methods
+    assert "by dlda at numbers of genes that could be fitted in only some splits" in found.methods
 
 
 def test_the_only_row_that_fitted_is_not_the_best_of_several(report, simulate):
@@ -164,7 +169,7 @@ def test_a_change_of_variance_is_not_called_co_expression(report, simulate, rng)
     found = report(data, gene_sets={"rotations": 99, "covariance": True})
     assert "variances or correlations differ in 1 of 3 sets" in found.findings
     assert "co-expression" not in found.text.lower()
-    assert "by Schott's test (Schott 2007), against 999" in found.methods and "Bai" not in found.text
+    assert "by Schott's test (Schott 2007), with 999" in found.methods and "Bai" not in found.text
 
 
 def test_covariances_that_could_not_be_compared_are_not_called_alike(report, simulate):
@@ -188,8 +193,8 @@ def test_sets_without_a_p_value_are_not_counted_as_tested(report, simulate):
     risen, silent = np.arange(12), np.arange(100, 110)
     found = report(data, {"risen": risen, "silent": silent}, gene_sets={"rotations": 999}).findings
     assert (
-        "b vs a: 1 of 1 gene set changed at all, most clearly “risen”. Another 1 could not be tested."
-        in found
+        "b vs a: 1 of 1 gene set shows differential expression (self-contained test), most clearly “risen”. "
+        "Another 1 could not be tested." in found
     )
     found = report(data, {"silent": silent}, gene_sets={"rotations": 999}).findings
     assert "b vs a: no gene set could be tested." in found
@@ -208,7 +213,7 @@ def test_genes_without_a_p_value_are_not_counted_as_tested(report, simulate):
 def test_probes_of_one_gene_count_as_one_gene(report, simulate):
     data = simulate(genes=20, effect=3)
     data.var["symbol"] = list("ABCD") * 5
-    assert "20 features of 4 genes changed" in report(data).findings
+    assert "20 features, which measure 4 genes, are differentially expressed" in report(data).findings
 
 
 def test_pairs_are_not_claimed_for_every_contrast(report, simulate):
@@ -225,7 +230,7 @@ def test_differences_of_intensities_are_not_called_fold_changes(normalize, repor
     assert "file's" not in report(data, preprocess={"normalize": normalize}).text
     found = report(data, preprocess={"log": False, "normalize": normalize})
     assert "log₂ FC" not in found.text and "differences in the file's units" in found.text
-    axes = drawn(found.results, ["samples", "volcano_1"])
+    axes = axes_of(found.results, ["samples", "volcano_1"])
     assert axes["volcano_1"].get_xlabel() == "Difference of means, b vs a"
     assert axes["samples"].get_ylabel() == ("Expression" if normalize == "none" else "Expression, normalised")
 
@@ -234,8 +239,8 @@ def test_a_wrong_label_stands_before_the_findings_and_is_marked(report, simulate
     data = simulate(effect=3)
     data.obs.loc["s0", "condition"] = "b"
     found = report(data)
-    assert found.text.index("'s0', labelled 'b', resembles 'a'") < found.text.index("genes changed")
-    assert "'s0'" in terminal_summary([found.results], [])[1]
+    assert found.text.index("'s0', labelled 'b', resembles 'a'") < found.text.index("genes are diff")
+    assert "'s0'" in terminal_summary([found.results], {"d": Findings.of(found.results)}, [])[1]
     assert sheets_of(found.results)["samples"]["resembles"].tolist() == ["a"] + [""] * 15
     names = correlation_heat_map(found.results.checks).axes[0].texts
     assert len(names) == 16 and [name.get_text() for name in names if name.get_weight() == "bold"] == ["s0"]
@@ -251,12 +256,12 @@ def test_the_draws_are_those_made_and_a_cap_is_owned_up_to(report, simulate):
     data = simulate(genes=420, effect=3)
     sets = {"risen": np.arange(10)} | {f"flat {k}": np.arange(20 + 10 * k, 30 + 10 * k) for k in range(40)}
     found = report(data, sets, gene_sets={"rotations": 99})
-    assert "against 99 rotations (Langsrud 2005), and up to 9,999 for sets near" in found.methods
-    assert "1 of 41 gene sets changed" in found.text and "undecided" not in found.text
+    assert "with 99 rotations (Langsrud 2005), and up to 9,999 for sets with" in found.methods
+    assert "1 of 41 gene sets shows" in found.text and "undecided" not in found.text
     capped = report(data, sets, gene_sets={"rotations": 99, "max_rotations": 99})
     assert "undecided; see the warnings" in capped.text and "up to" not in capped.methods
     few = report(simulate(sizes=(4, 4)), gene_sets={"resampling": "permutation"})
-    assert "against 69 label permutations." in few.methods
+    assert "with 69 label permutations." in few.methods
 
 
 def test_abundances_are_described_as_such(report, simulate):
@@ -268,7 +273,7 @@ def test_abundances_are_described_as_such(report, simulate):
     assert "with a mean-variance trend (Law et al. 2014)" in found.methods
     assert "taken as logs of RNA-Seq abundances such as TPM, FPKM or CPM: the name says TPM." in found.text
     assert "genes (abundances)" in found.text and "array" not in found.text.lower()
-    assert drawn(found.results, ["samples"])["samples"].get_ylabel().startswith("log₂(ab")
+    assert axes_of(found.results, ["samples"])["samples"].get_ylabel().startswith("log₂(ab")
 
 
 def test_the_findings_lead_with_the_themes_and_their_direction(report, simulate, rng):
@@ -285,7 +290,7 @@ def test_the_findings_lead_with_the_themes_and_their_direction(report, simulate,
         "b vs a: 1 theme went up: “Risen”. b vs a: 1 theme went down: "
         "“fallen”. b vs a: 1 theme moved both ways: “mixed”. "
     )
-    assert found.findings.index("gene sets changed at all") < found.findings.index("genes changed")
+    assert found.findings.index("self-contained test") < found.findings.index("genes are diff")
     assert found.results.enrichment.set_index("gene_set").theme["part"] == "HALLMARK_RISEN"
 
 
@@ -298,10 +303,28 @@ def test_the_sets_of_a_knocked_down_gene_are_listed_apart_with_its_sign(explore,
     assert results.gene_sets.summary.themes == {"b vs a": []}
     (listed,) = results.gene_sets.summary.single_gene_sets["b vs a"]
     assert (listed.gene, listed.movement, listed.gene_set) == ("G0", "down", "home")
-    assert "“home”" not in " ".join(findings(results)) and "through a single gene" in findings(results)[0]
+    assert "“home”" not in " ".join(findings(results)) and "driven by one gene" in findings(results)[0]
     assert reader.page.get_by_text("Sets that rest on one gene").first.is_visible()
 
 
 def test_the_findings_say_when_no_set_stands_out(report, simulate):
     found = report(simulate(effect=0), gene_sets={"rotations": 99})
-    assert found.findings.startswith("b vs a: no gene set stands out")
+    assert found.findings.startswith("b vs a: no gene set changed more than other genes")
+
+
+def test_a_warning_shows_its_settings_as_code_and_users_text_as_text(report, simulate):
+    found = report(simulate())
+    found.results.checks.warnings.append("'<b>a`b [x]' is odd: set `batch: <i>` or `keep`. [outlier]")
+    results = SimpleNamespace(name="d", warnings=found.results.warnings, findings=[], tables={}, plots=[])
+    for page in (found.page, render("notebook.html", results=results, overview="")):
+        assert "&lt;b&gt;a`b [x]&#39; is odd: set <code>batch: &lt;i&gt;</code> or <code>keep</code>." in page
+        assert ">[outlier]</small></li>" in page
+
+
+def test_a_page_that_embeds_d3_has_its_licence(report, simulate):
+    found = report(simulate())
+    only_studies = render_report([], {}, [], found.config, provenance({"seed": 1}, {}, "code", {}), Path())
+    for page in (found.page, only_studies):
+        # Another release of D3 may have another notice.
+        assert "d3js.org v5.7.0" in page and "Copyright 2010-2017 Mike Bostock\nAll rights reserved." in page
+        assert "must retain the above copyright notice" in page and "POSSIBILITY OF SUCH DAMAGE." in page

@@ -1,4 +1,4 @@
-"""The stage that draws the figures and writes the page."""
+"""The stage that draws the figures and writes report.html and provenance.json."""
 
 import json
 from collections import ChainMap
@@ -16,6 +16,7 @@ from shrinkomics.report.figures.style import as_svg, drawn, load_fonts
 from shrinkomics.report.page.main_page import render_report, terminal_summary
 from shrinkomics.report.page.templating import load_templates
 from shrinkomics.report.results import DatasetResults
+from shrinkomics.report.text.findings import Findings
 from shrinkomics.settings import Config
 
 
@@ -27,7 +28,7 @@ def _draw_figures(step: Step, results: DatasetResults) -> None:
 
 
 def _dataset(step: Step, config: Config, name: str) -> DatasetResults:
-    """Also leaves the listing by which `load_results` knows that these files belong together."""
+    """Read a data set's results, draw its figures, and list its files' checksums for `load_results`."""
     files = analysis_files(analyses_of(config.datasets[name]), step.folder, name)
     results = DatasetResults.read(name, files.values())
     _draw_figures(step, results)
@@ -50,7 +51,7 @@ def report(step: Step) -> None:
     datasets = [_dataset(step, config, name) for name in config.datasets]
     names = config.studies.names if config.studies else []
     studies = [StudySummary.read(step.folder / WORK / "studies" / f"{name}.json") for name in names]
-    inputs = dict(ChainMap(*(own.inputs for own in studies), *(own.inputs for own in datasets)))
+    inputs = dict(ChainMap(*(each.inputs for each in studies), *(each.inputs for each in datasets)))
     code_versions = dict(step.code_versions)
     for name in config.datasets:
         code_versions |= {
@@ -59,8 +60,10 @@ def report(step: Step) -> None:
         }
     record = provenance(settings, inputs, current_code("report").code, dict(sorted(code_versions.items())))
     write_json(record.as_dict(), step.folder / "provenance.json")
-    write_json(terminal_summary(datasets, studies), step.folder / FINDINGS)
-    write_text(render_report(datasets, studies, config, record, step.folder), step.folder / "report.html")
+    findings = {results.name: Findings.of(results) for results in datasets}
+    write_json(terminal_summary(datasets, findings, studies), step.folder / FINDINGS)
+    page = render_report(datasets, findings, studies, config, record, step.folder)
+    write_text(page, step.folder / "report.html")
 
 
 def warm_up() -> None:

@@ -1,1 +1,1 @@
-"""Figures and pages. They show what the analysis computed, and compute no statistics."""
+"""The HTML report, its figures and the workbook. They show the results, and compute no statistics."""

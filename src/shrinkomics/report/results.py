@@ -1,4 +1,4 @@
-"""A data set's result files, as the report reads them."""
+"""Read a data set's result files for the report, the workbook and the Python interface."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from typing import Generic, Self, TypeVar
 import pandas as pd
 
 from shrinkomics._utils.wording import counted
+from shrinkomics.inference.small_pvalues import FDR
 from shrinkomics.io.store.arrays import read_arrays
 from shrinkomics.io.store.tsv import read_result
 from shrinkomics.records.arrays import GeneProfiles, SetMembers
@@ -28,28 +29,10 @@ from shrinkomics.registry import CRITERIA
 
 MOST_CURVES = 7
 TEXT_COLUMNS = [
-    "contrast",
-    "gene",
-    "symbol",
-    "collection",
-    "gene_set",
-    "top_genes",
-    "method",
-    "note",
-    "test",
-    "leading_genes",
-    "theme",
-    "batch",
-    "sample",
-    "truth",
-    "predicted",
-    "chosen_method",
-    "group",
-    "resembles",
-    "copy_of",
-    "outlier",
-    "inferred_sex",
-]
+    "contrast", "gene", "symbol", "collection", "gene_set", "top_genes", "method", "note", "test",
+    "leading_genes", "theme", "batch", "sample", "truth", "predicted", "chosen_method", "group", "resembles",
+    "copy_of", "outlier", "inferred_sex",
+]  # fmt: skip
 
 Summary = TypeVar("Summary", bound=Record)
 
@@ -60,10 +43,6 @@ class Stage(Generic[Summary]):
 
     table: pd.DataFrame
     summary: Summary
-
-    @classmethod
-    def read(cls, table: Path, summary: Path, kind: type[Summary]) -> Self:
-        return cls(read_result(table, TEXT_COLUMNS), kind.read(summary))
 
     def by_contrast(self) -> list[tuple[str, pd.DataFrame]]:
         return list(self.table.groupby("contrast", sort=False))
@@ -119,8 +98,11 @@ class DatasetResults:
     def read(cls, name: str, files: Iterable[str | Path]) -> Self:
         paths = {path.name: path for path in map(Path, files)}
 
+        def stage(table: str, summary: str, kind: type[Summary]) -> Stage[Summary]:
+            return Stage(read_result(paths[table], TEXT_COLUMNS), kind.read(paths[summary]))
+
         def if_run(table: str, summary: str, kind: type[Summary]) -> Stage[Summary] | None:
-            return Stage.read(paths[table], paths[summary], kind) if table in paths else None
+            return stage(table, summary, kind) if table in paths else None
 
         def table_if_run(table: str) -> pd.DataFrame | None:
             return read_result(paths[table], TEXT_COLUMNS) if table in paths else None
@@ -132,7 +114,7 @@ class DatasetResults:
             prepared=PrepareSummary.read(paths["prepare.json"]),
             checks=Checks.read(paths["checks.json"]),
             samples=read_result(paths["samples.tsv"], TEXT_COLUMNS),
-            genes=Stage.read(paths["genes.tsv"], paths["genes.json"], GeneSummary),
+            genes=stage("genes.tsv", "genes.json", GeneSummary),
             gene_sets=if_run("gene_sets.tsv", "gene_sets.json", GeneSetSummary),
             enrichment=table_if_run("enrichment.tsv"),
             covariance=if_run("gene_set_covariance.tsv", "gene_set_covariance.json", DrawSummary),
@@ -164,6 +146,11 @@ class DatasetResults:
             for name, stage in stages.items()
             if stage is not None
         }
+
+    @cached_property
+    def significant_genes(self) -> dict[str, pd.DataFrame]:
+        """Each contrast's significant rows of genes.tsv."""
+        return {contrast: genes[genes["q_value"] <= FDR] for contrast, genes in self.genes.by_contrast()}
 
     @cached_property
     def gene_names(self) -> GeneNames:
@@ -213,11 +200,11 @@ class DatasetResults:
         return self.prepared.inputs | collections
 
 
-def labels_of(genes: pd.DataFrame) -> list[str]:
+def gene_labels(genes: pd.DataFrame) -> list[str]:
     return genes["symbol"].where(genes["symbol"] != "", genes["gene"]).tolist()
 
 
-def untested(table: pd.DataFrame) -> str:
+def untested_note(table: pd.DataFrame) -> str:
     """A sentence to append, if some rows have no p-value."""
     missing = int(table["p_value"].isna().sum())
     return f" Another {missing:,} could not be tested." if missing else ""

@@ -1,4 +1,4 @@
-"""The tables of gene sets as the page shows them."""
+"""Tables of themes (groups of overlapping significant gene sets) and of sets driven by one gene."""
 
 from typing import NamedTuple, get_args
 
@@ -16,14 +16,14 @@ class LeadingTheme(NamedTuple):
 
 
 def leading_themes(summary: GeneSetSummary, contrast: str) -> list[LeadingTheme]:
-    """Those that a figure has room for, by movement. The movements take turns, so that none is missed."""
+    """The best themes of each direction, taken in turn so that the figure misses no direction."""
     by_movement = [summary.best_first(contrast, movement) for movement in get_args(Movement)]
-    turns = sorted(turn for own in by_movement for turn in range(len(own)))
+    turns = sorted(turn for themes in by_movement for turn in range(len(themes)))
     depth = turns[_THEMES_DRAWN] if len(turns) > _THEMES_DRAWN else len(turns)
     return [
         LeadingTheme(theme, summary.matching.title(theme.collection, theme.gene_set))
-        for own in by_movement
-        for theme in sorted(own[:depth], key=lambda theme: -theme.strength)
+        for themes in by_movement
+        for theme in sorted(themes[:depth], key=lambda theme: -theme.strength)
     ]
 
 
@@ -49,13 +49,13 @@ def single_gene_table(summary: GeneSetSummary) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["contrast", "single_gene", "movement", "collection", "gene_set"])
 
 
-def as_people_read_it(table: pd.DataFrame, matching: Matching) -> pd.DataFrame:
-    """With readable names, and a mark on each result that rests on one gene."""
+def with_readable_names(table: pd.DataFrame, matching: Matching) -> pd.DataFrame:
+    """Sets get their titles, and "alone" follows the gene that drives a set by itself."""
     table = table.assign(gene_set=list(map(matching.title, table["collection"], table["gene_set"])))
     if "theme" not in table:
         return table
     # A theme's best set may come from any collection.
-    titles = {name: title for own in matching.titles.values() for name, title in own.items()}
+    titles = {name: title for names in matching.titles.values() for name, title in names.items()}
     alone = (table["q_overall"] <= FDR) & ~table["leading_genes"].str.contains(", ")
     return table.assign(
         theme=[titles.get(name, name) for name in table["theme"]],

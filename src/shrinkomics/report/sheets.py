@@ -1,4 +1,4 @@
-"""The sheets of a data set's workbook, which must speak for itself when sent on alone."""
+"""The sheets of results.xlsx: a data set's tables, and what each column means."""
 
 import pandas as pd
 

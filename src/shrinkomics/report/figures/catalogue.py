@@ -1,4 +1,4 @@
-"""Which figures a data set gets."""
+"""The list of a data set's figures, each with the function that draws it."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,11 +6,10 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from shrinkomics.report.figures import classifier_figures, data_figures
-from shrinkomics.report.figures.data_figures import correlation_heat_map
 from shrinkomics.report.results import DatasetResults
 from shrinkomics.report.set_tables import leading_themes
 
-# To know the figures of a run that left no record of them.
+# Patterns that recognise an earlier run's figures if its list of them is lost.
 FIGURE_NAMES = (
     "samples|correlations|pca(_adjusted)?(_by_batch)?|signature",
     r"(volcano|gene_set_pvalues|themes)_\d+",
@@ -21,18 +20,17 @@ FIGURE_NAMES = (
 def drawings_of(results: DatasetResults) -> dict[str, Callable[[], Figure]]:
     """What draws each figure, by its file's stem. Contrasts are numbered, as names are unsafe in paths."""
     checks = results.checks
+    pca = partial(data_figures.principal_components, checks)
     drawings: dict[str, Callable[[], Figure]] = {
         "samples": partial(data_figures.sample_levels, checks),
-        "pca": partial(data_figures.principal_components, checks, checks.components),
-        "correlations": partial(correlation_heat_map, checks),
+        "pca": partial(pca, checks.components),
+        "correlations": partial(data_figures.correlation_heat_map, checks),
     }
     if batches := checks.batches:
         drawings |= {
-            "pca_by_batch": partial(data_figures.principal_components, checks, checks.components, batches),
-            "pca_adjusted": partial(data_figures.principal_components, checks, batches.removed),
-            "pca_adjusted_by_batch": partial(
-                data_figures.principal_components, checks, batches.removed, batches
-            ),
+            "pca_by_batch": partial(pca, checks.components, batches),
+            "pca_adjusted": partial(pca, batches.removed),
+            "pca_adjusted_by_batch": partial(pca, batches.removed, batches),
         }
     for number, (contrast, genes) in enumerate(results.genes.by_contrast(), 1):
         drawings[f"volcano_{number}"] = partial(
@@ -46,7 +44,6 @@ def drawings_of(results: DatasetResults) -> dict[str, Callable[[], Figure]]:
     if rates := results.error_rates:
         drawings |= classifier_figures.drawings(rates)
     if results.signature:
-        drawings["signature"] = partial(
-            data_figures.heat_map, results.signature.summary.heat_map, checks.classes
-        )
+        heat_map = results.signature.summary.heat_map
+        drawings["signature"] = partial(data_figures.signature_heat_map, heat_map, checks.classes)
     return drawings

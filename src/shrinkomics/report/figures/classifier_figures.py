@@ -13,23 +13,24 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 
 from shrinkomics.records.classification import RECALLS, Reliability
 from shrinkomics.report.figures.palette import COLOURS, GREY
-from shrinkomics.report.figures.style import ShownFigure, add_legend, looks, shortened, single_plot
+from shrinkomics.report.figures.style import NotebookFigure, add_legend, series_styles, shortened, single_plot
 from shrinkomics.report.results import ErrorRates
 
 _FEW_CLASSES = 3
 _RATE_LIMITS = (-0.02, 1.03)
 
 
-def _method_looks(rates: ErrorRates) -> dict[str, dict[str, Any]]:
+def _method_styles(rates: ErrorRates) -> dict[str, dict[str, Any]]:
     methods = rates.summary.methods
-    return dict(zip(methods, looks(len(methods)), strict=True)) | {"auto": {"color": "#444444", "marker": ""}}
+    styles = dict(zip(methods, series_styles(len(methods)), strict=True))
+    return styles | {"auto": {"color": "#444444", "marker": ""}}
 
 
 def rate_by_genes(rates: ErrorRates, rate: str) -> Figure:
     """`rate` is "error" or "auc"."""
-    table, style = rates.table, _method_looks(rates)
-    across = "Most genes allowed" if (table["genes_used"] < table["n_genes"]).any() else "Number of genes"
-    figure, axes = single_plot(across, "Misclassification" if rate == "error" else "AUC")
+    table, style = rates.table, _method_styles(rates)
+    xlabel = "Most genes allowed" if (table["genes_used"] < table["n_genes"]).any() else "Number of genes"
+    figure, axes = single_plot(xlabel, "Misclassification" if rate == "error" else "AUC")
     shown_methods = [table["method"][curve.row] for curve in rates.shown_curves]
     shown = table[table["method"].isin(shown_methods)]
     methods = list(shown.groupby("method", sort=False))
@@ -56,7 +57,7 @@ def rate_by_genes(rates: ErrorRates, rate: str) -> Figure:
 
 def roc_curves(rates: ErrorRates) -> Figure:
     figure, axes = single_plot("False positive rate", "True positive rate")
-    style = _method_looks(rates)
+    style = _method_styles(rates)
     axes.plot([0, 1], [0, 1], color=GREY, linestyle=":", linewidth=1)
     handles = []
     for position, curve in enumerate(rates.shown_curves):
@@ -82,7 +83,7 @@ def confusion_matrices(rates: ErrorRates) -> Figure:
     curves = rates.performance.curves[: 4 if has_few else 1]
     columns = min(2, len(curves))
     rows = math.ceil(len(curves) / columns)
-    figure = ShownFigure(figsize=(4.8, 2.2 * rows if has_few else 4.8), layout="constrained")
+    figure = NotebookFigure(figsize=(4.8, 2.2 * rows if has_few else 4.8), layout="constrained")
     for position, curve in enumerate(curves, 1):
         axes = figure.add_subplot(rows, columns, position)
         _draw_confusion(axes, np.array(curve.confusion), classes)
@@ -126,13 +127,12 @@ def _percent_plot(xlabel: str, ylabel: str) -> tuple[Figure, Axes]:
 def precision_recall(rates: ErrorRates) -> Figure:
     figure, axes = _percent_plot("Recall (sensitivity)", "Precision (positive predictive value)")
     performance, handles, labels = rates.performance, [], []
-    classes = zip(
-        performance.measures, performance.precision_curves, looks(len(performance.measures)), strict=True
-    )
-    for position, (measures, curve, look) in enumerate(classes):
-        axes.axhline(measures.share, color=look["color"], linestyle=":", linewidth=1)
+    styles = series_styles(len(performance.measures))
+    classes = zip(performance.measures, performance.precision_curves, styles, strict=True)
+    for position, (measures, curve, style) in enumerate(classes):
+        axes.axhline(measures.share, color=style["color"], linestyle=":", linewidth=1)
         handles += axes.plot(
-            RECALLS, curve.precisions, linewidth=1.3, markersize=4, markevery=(1 + 3 * position, 20), **look
+            RECALLS, curve.precisions, linewidth=1.3, markersize=4, markevery=(1 + 3 * position, 20), **style
         )
         labels.append(f"{shortened(measures.name, 20)} ({curve.average:.2f})")
     add_legend(figure, handles, labels)
@@ -147,13 +147,13 @@ def reliability_plot(reliability: Reliability) -> Figure:
         (reliability.calibrated, COLOURS[0], "o"),
         (reliability.raw, COLOURS[1], "^"),
     ):
-        # Less than a subject's worth of calls shows nothing.
-        shown = [own for own in bins if own.subjects >= 1]
-        across = [own.confidence for own in shown]
-        lows, highs = [own.right.low for own in shown], [own.right.high for own in shown]
-        axes.vlines(across, lows, highs, colour, linewidth=0.8, alpha=0.6)
-        areas = [12 + 150 * own.share for own in shown]
-        axes.scatter(across, [own.right.value for own in shown], areas, colour, marker=marker, clip_on=False)
+        # A bin with less than one subject's predictions is too noisy to show.
+        shown = [point for point in bins if point.subjects >= 1]
+        x = [point.confidence for point in shown]
+        lows, highs = [point.right.low for point in shown], [point.right.high for point in shown]
+        axes.vlines(x, lows, highs, colour, linewidth=0.8, alpha=0.6)
+        areas = [12 + 150 * point.share for point in shown]
+        axes.scatter(x, [point.right.value for point in shown], areas, colour, marker=marker, clip_on=False)
         handles.append(Line2D([], [], color=colour, marker=marker, linestyle=""))
     add_legend(figure, handles, ["Calibrated probability", "Implied by the raw score"])
     return figure

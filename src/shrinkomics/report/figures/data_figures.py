@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap, to_rgb
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -13,15 +13,15 @@ from shrinkomics.records.classification import HeatMap
 from shrinkomics.records.data import ArrayLevel, Batches, Checks, Components
 from shrinkomics.report.figures.labels import label_points
 from shrinkomics.report.figures.palette import COLOURS, GREY, MOVEMENT_COLOURS
-from shrinkomics.report.figures.style import ShownFigure, add_legend, looks, shortened, single_plot
-from shrinkomics.report.results import labels_of
+from shrinkomics.report.figures.style import NotebookFigure, add_legend, series_styles, shortened, single_plot
+from shrinkomics.report.results import gene_labels
 from shrinkomics.report.set_tables import LeadingTheme
 
+_MOST_BATCHES_NAMED = 18
+_MOST_SAMPLES_NAMED = 36
 _VOLCANO_GRID = 110
 _LABELLED_GENES = 10
-_MOST_BATCHES_NAMED = 18
 _MOVEMENT_MARKERS = {"up": "^", "down": "v", "both ways": "D", "changed": "o"}
-_MOST_NAMED = 36
 
 
 def sample_levels(checks: Checks) -> Figure:
@@ -31,19 +31,19 @@ def sample_levels(checks: Checks) -> Figure:
         "Samples, by class", "Library size (millions of counts)" if is_counts else checks.scale_title
     )
     codes = np.array(checks.codes)
-    # Each sample's place, from 1, once they are sorted by class.
+    # Each sample's position, from 1, once they are sorted by class.
     positions = np.argsort(np.argsort(codes, kind="stable")) + 1
     width, handles = min(6.0, 200 / len(codes)), []
-    for code, look in enumerate(looks(len(checks.classes))):
-        own = codes == code
+    for code, style in enumerate(series_styles(len(checks.classes))):
+        in_class = codes == code
         if is_counts:
-            heights = np.array(checks.library_sizes)[own] / 1e6
-            axes.vlines(positions[own], 0, heights, look["color"], linewidth=width / 2)
+            heights = np.array(checks.library_sizes)[in_class] / 1e6
+            axes.vlines(positions[in_class], 0, heights, style["color"], linewidth=width / 2)
         else:
-            levels = [checks.array_levels[sample] for sample in np.flatnonzero(own)]
+            levels = [checks.array_levels[sample] for sample in np.flatnonzero(in_class)]
             heights = np.array([level.median for level in levels])
-            _draw_ranges(axes, positions[own], levels, look["color"], width)
-        handles += axes.plot(positions[own], heights, linestyle="", markersize=max(2.0, width), **look)
+            _draw_ranges(axes, positions[in_class], levels, style["color"], width)
+        handles += axes.plot(positions[in_class], heights, linestyle="", markersize=max(2.0, width), **style)
     if is_counts:
         axes.set_ylim(bottom=0)
     axes.locator_params("x", integer=True)
@@ -67,24 +67,58 @@ def principal_components(checks: Checks, components: Components, by: Batches | N
         f"PC1 ({first.explained:.0%} of the variance)", f"PC2 ({second.explained:.0%} of the variance)"
     )
     names, codes = (by.levels, np.array(by.codes)) if by else (checks.classes, np.array(checks.codes))
-    x, y, handles = np.array(first.scores), np.array(second.scores), []
-    for code, look in enumerate(looks(len(names))):
-        own = codes == code
-        handles += axes.plot(x[own], y[own], linestyle="", markersize=5, alpha=0.8, markeredgewidth=0, **look)
+    points, handles = np.column_stack([first.scores, second.scores]), []
+    for code, style in enumerate(series_styles(len(names))):
+        x, y = points[codes == code].T
+        handles += axes.plot(x, y, linestyle="", markersize=5, alpha=0.8, markeredgewidth=0, **style)
     if by is None or len(names) <= _MOST_BATCHES_NAMED:
         add_legend(figure, handles, names, columns=6 if by else 3)
     if len(suspects := np.flatnonzero(checks.of_samples.suspects)[:10]):
         labels = [shortened(checks.samples[sample]) for sample in suspects]
-        label_points(figure, axes, np.column_stack([x, y])[suspects], labels)
+        label_points(axes, points[suspects], labels)
+    return figure
+
+
+def correlation_heat_map(checks: Checks) -> Figure:
+    suspects, heat = checks.of_samples.suspects, checks.of_samples.heat_map
+    size, cells = len(heat.order), np.array(heat.cells)
+    colours = [style["color"] for style in series_styles(len(checks.classes))]
+    # Placed by hand, since a constrained layout takes longer than all the checks together.
+    figure = NotebookFigure(figsize=(4.8, 4.8))
+    axes = figure.add_axes((0.02, 0.13, 0.66, 0.62), xticks=[], yticks=[], frame_on=False)
+    bar = figure.add_axes((0.02, 0.755, 0.66, 0.025))
+    tree = figure.add_axes((0.02, 0.785, 0.66, 0.08), xlim=(0, size))
+
+    # The diagonal's self-correlations would stretch the colour scale to 1.
+    np.fill_diagonal(cells, np.nan)
+    image = axes.imshow(cells, extent=(0, size, size, 0), aspect="auto", interpolation="none")
+    key = figure.add_axes((0.08, 0.085, 0.54, 0.025))
+    figure.colorbar(image, key, orientation="horizontal", label="Correlation").ax.locator_params(nbins=4)
+    strip = [[to_rgb(colours[checks.codes[sample]]) for sample in heat.order]]
+    bar.imshow(strip, aspect="auto", interpolation="none")
+    tree.add_collection(LineCollection(list(np.array(heat.branches)), colors="black", linewidths=0.6))
+    tree.autoscale(axis="y")
+    tree.set_ylim(bottom=0)
+    for part in (bar, tree):
+        part.axis("off")
+
+    last = -np.inf
+    for place, sample in enumerate(heat.order):
+        # In a large study only suspects are named, as far as their names do not overlap.
+        if size <= _MOST_SAMPLES_NAMED or (suspects[sample] and place - last >= size / _MOST_SAMPLES_NAMED):
+            name, last = shortened(checks.samples[sample], 22), place
+            label = axes.text(size * 1.015, place + 0.5, name, va="center", fontsize=6 if size > 24 else 8)
+            label.set(color=colours[checks.codes[sample]], weight="bold" if suspects[sample] else "normal")
+    add_legend(figure, [Patch(color=colour) for colour in colours], checks.classes)
     return figure
 
 
 def volcano(contrast: str, genes: pd.DataFrame, *, unlogged: bool = False) -> Figure:
-    """A contrast without a fold change has the genes' mean across."""
-    column, across = "log2_fold_change", "Difference of means" if unlogged else "log₂ fold change"
+    """For a contrast without a fold change, as in an F test, the x axis is the mean expression."""
+    column, xlabel = "log2_fold_change", "Difference of means" if unlogged else "log₂ fold change"
     if not genes[column].count():
-        column, across = "mean_expression", "Mean expression"
-    figure, axes = single_plot(f"{across}, {shortened(contrast, 44)}", "−log₁₀ p")
+        column, xlabel = "mean_expression", "Mean expression"
+    figure, axes = single_plot(f"{xlabel}, {shortened(contrast, 44)}", "−log₁₀ p")
     genes = genes.dropna(subset=["p_value", column])
     if genes.empty:
         axes.set_title("No gene could be tested")
@@ -100,8 +134,8 @@ def volcano(contrast: str, genes: pd.DataFrame, *, unlogged: bool = False) -> Fi
         handles += axes.plot(*points[chosen][visible].T, "o", color=colour, markersize=3, markeredgewidth=0)
     axes.margins(0.1, 0.1)
     add_legend(figure, handles, [f"q > {FDR}", f"q ≤ {FDR}"])
-    leading = [shortened(label, 16) for label in labels_of(genes.head(_LABELLED_GENES))]
-    label_points(figure, axes, points[:_LABELLED_GENES], leading)
+    leading = [shortened(label, 16) for label in gene_labels(genes.head(_LABELLED_GENES))]
+    label_points(axes, points[:_LABELLED_GENES], leading)
     return figure
 
 
@@ -124,27 +158,17 @@ def pvalue_histogram(contrast: str, sets: pd.DataFrame) -> Figure:
     figure, axes = single_plot(f"p-value, {shortened(contrast, 44)}", "Gene sets", (4.8, 3))
     pvalues = sets["p_value"].dropna()
     axes.hist(pvalues, bins=20, range=(0, 1), color=COLOURS[0], edgecolor="white")
-    add_legend(
-        figure,
-        [axes.axhline(len(pvalues) / 20, color="black", linestyle="--", linewidth=1)],
-        ["Expected with no change"],
-    )
+    uniform = axes.axhline(len(pvalues) / 20, color="black", linestyle="--", linewidth=1)
+    add_legend(figure, [uniform], ["Expected with no change"])
     return figure
 
 
-def heat_map(heat: HeatMap, classes: list[str]) -> Figure:
+def signature_heat_map(heat: HeatMap, classes: list[str]) -> Figure:
     genes, codes = heat.genes, heat.codes
-    figure = ShownFigure(figsize=(4.8, 1.6 + 0.125 * len(genes)), layout="constrained")
+    figure = NotebookFigure(figsize=(4.8, 1.6 + 0.125 * len(genes)), layout="constrained")
     bar, axes = figure.subplots(2, sharex=True, height_ratios=[1, max(4, len(genes))])
-    colours = [look["color"] for look in looks(len(classes))]
-    bar.imshow(
-        [codes],
-        ListedColormap(colours),
-        vmin=-0.5,
-        vmax=len(classes) - 0.5,
-        aspect="auto",
-        interpolation="none",
-    )
+    colours = [style["color"] for style in series_styles(len(classes))]
+    bar.imshow([[to_rgb(colours[code]) for code in codes]], aspect="auto", interpolation="none")
     bar.axis("off")
     image = axes.imshow(heat.values, "RdBu_r", vmin=-2.5, vmax=2.5, aspect="auto", interpolation="none")
     for boundary in np.flatnonzero(np.diff(codes)):
@@ -153,38 +177,4 @@ def heat_map(heat: HeatMap, classes: list[str]) -> Figure:
     axes.set(xticks=[], xlabel="Samples, by class", ylabel="Gene")
     figure.colorbar(image, ax=[bar, axes], label="z-score", shrink=0.7)
     add_legend(figure, [Patch(color=colour) for colour in colours], classes)
-    return figure
-
-
-def correlation_heat_map(checks: Checks) -> Figure:
-    own, heat = checks.of_samples, checks.of_samples.heat_map
-    size, cells = len(heat.order), np.array(heat.cells)
-    colours = [look["color"] for look in looks(len(checks.classes))]
-    # Placed by hand, since a constrained layout takes longer than all the checks together.
-    figure = ShownFigure(figsize=(4.8, 4.8))
-    axes = figure.add_axes((0.02, 0.13, 0.66, 0.62), xticks=[], yticks=[], frame_on=False)
-    bar = figure.add_axes((0.02, 0.755, 0.66, 0.025))
-    tree = figure.add_axes((0.02, 0.785, 0.66, 0.08), xlim=(0, size))
-
-    # The diagonal would stretch the scale to 1, and a cell that it is part of says little.
-    np.fill_diagonal(cells, np.nan)
-    image = axes.imshow(cells, extent=(0, size, size, 0), aspect="auto", interpolation="none")
-    key = figure.add_axes((0.08, 0.085, 0.54, 0.025))
-    figure.colorbar(image, key, orientation="horizontal", label="Correlation").ax.locator_params(nbins=4)
-    strip = [[to_rgb(colours[checks.codes[sample]]) for sample in heat.order]]
-    bar.imshow(strip, aspect="auto", interpolation="none")
-    tree.add_collection(LineCollection(list(np.array(heat.branches)), colors="black", linewidths=0.6))
-    tree.autoscale(axis="y")
-    tree.set_ylim(bottom=0)
-    for part in (bar, tree):
-        part.axis("off")
-
-    suspects, last = own.suspects, -np.inf
-    for place, sample in enumerate(heat.order):
-        # In a large study only suspects are named, as far as their names do not overlap.
-        if size <= _MOST_NAMED or (suspects[sample] and place - last >= size / _MOST_NAMED):
-            name, last = shortened(checks.samples[sample], 22), place
-            label = axes.text(size * 1.015, place + 0.5, name, va="center", fontsize=6 if size > 24 else 8)
-            label.set(color=colours[checks.codes[sample]], weight="bold" if suspects[sample] else "normal")
-    add_legend(figure, [Patch(color=colour) for colour in colours], checks.classes)
     return figure

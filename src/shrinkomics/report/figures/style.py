@@ -1,9 +1,10 @@
-"""The look that all figures share."""
+"""The fonts, markers, legends and SVG output that all figures share."""
 
 import io
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import cycle
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from matplotlib.figure import Figure
 
 from shrinkomics.report.figures.palette import COLOURS
 
-MARKERS = ("o", "^", "s", "D", "v", "P", "X", "*", "<")
+_MARKERS = ("o", "^", "s", "D", "v", "P", "X", "*", "<")
 _SETTINGS: Any = {
     "font.size": 9,
     "font.family": "sans-serif",
@@ -31,18 +32,18 @@ _SETTINGS: Any = {
 }
 
 
-class ShownFigure(Figure):
+class NotebookFigure(Figure):
     """A notebook shows a plain figure only once pyplot is in use."""
 
     def _repr_svg_(self) -> str:
         return as_svg(self).decode()
 
 
-def looks(count: int) -> list[dict[str, Any]]:
+def series_styles(count: int) -> list[dict[str, Any]]:
     """A colour and a marker for each series, so that colour is never the only cue."""
     return [
         {"color": colour, "marker": marker}
-        for _, colour, marker in zip(range(count), cycle(COLOURS), cycle(MARKERS))
+        for _, colour, marker in zip(range(count), cycle(COLOURS), cycle(_MARKERS))
     ]
 
 
@@ -52,7 +53,7 @@ def shortened(text: str, width: int = 28) -> str:
 
 
 def single_plot(xlabel: str, ylabel: str, size: tuple[float, float] = (4.8, 3.6)) -> tuple[Figure, Axes]:
-    figure = ShownFigure(figsize=size, layout="constrained")
+    figure = NotebookFigure(figsize=size, layout="constrained")
     axes = figure.subplots()
     axes.set(xlabel=xlabel, ylabel=ylabel)
     return figure, axes
@@ -74,21 +75,27 @@ def add_legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str], co
     )
 
 
+@contextmanager
+def _style() -> Iterator[None]:
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        # The text stays text, and the reader's browser has the fonts that Matplotlib lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
 def drawn(draw: Callable[[], Figure]) -> Figure:
-    with matplotlib.rc_context(_SETTINGS):
+    with _style():
         return draw()
 
 
 def as_svg(figure: Figure) -> bytes:
-    with matplotlib.rc_context(_SETTINGS), io.BytesIO() as svg, warnings.catch_warnings():
-        # The text stays text, and the reader's browser has the fonts that Matplotlib lacks.
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    with _style(), io.BytesIO() as svg:
         figure.savefig(svg, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
         return svg.getvalue()
 
 
 def saved_figures(folder: Path, names: Sequence[str]) -> list[str]:
-    """The files that look like `as_svg`'s, which have no metadata, and whose name fits a pattern."""
+    """The files whose name fits a pattern and that `as_svg` wrote, as their lack of metadata shows."""
     named = [file for file in folder.glob("*.svg") if re.fullmatch("|".join(names), file.stem)]
     contents = {file.name: file.read_bytes() for file in named if file.is_file()}
     return [name for name, svg in contents.items() if b'<g id="figure_1">' in svg and b"<metadata" not in svg]

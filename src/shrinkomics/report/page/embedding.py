@@ -1,4 +1,4 @@
-"""Data compressed into text that a page can hold. `embedding.js` undoes it."""
+"""Compress data into base64 text for the HTML page, where `embedding.js` decodes it."""
 
 import base64
 import json
@@ -11,16 +11,16 @@ from shrinkomics._utils.arrays import Array
 _LEVEL = 4
 
 
-def _packed(content: bytes, strategy: int = zlib.Z_DEFAULT_STRATEGY) -> str:
+def _encode(content: bytes, strategy: int = zlib.Z_DEFAULT_STRATEGY) -> str:
     compressor = zlib.compressobj(_LEVEL, strategy=strategy)
     return base64.b64encode(compressor.compress(content) + compressor.flush()).decode()
 
 
-def packed_json(value: Any) -> str:
-    return _packed(json.dumps(value, separators=(",", ":"), allow_nan=False).encode())
+def encode_json(value: Any) -> str:
+    return _encode(json.dumps(value, separators=(",", ":"), allow_nan=False).encode())
 
 
-def packed_integers(integers: Array, width: int) -> str:
+def encode_integers(integers: Array, width: int) -> str:
     """Of `width` bytes each. All their lowest bytes go first, and so on, since like bytes compress better."""
     planes = integers.astype(f"<u{width}").reshape(-1, 1).view("u1").T
-    return _packed(planes.tobytes(), zlib.Z_RLE)
+    return _encode(planes.tobytes(), zlib.Z_RLE)

@@ -1,38 +1,34 @@
-"""report.html."""
+"""Assemble report.html, and the summary that a run prints in the terminal."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from shrinkomics._utils.wording import in_words
-from shrinkomics.inference.small_pvalues import FDR
-from shrinkomics.records.data import ContrastSummary
 from shrinkomics.records.run import Provenance
 from shrinkomics.records.studies import StudySummary
 from shrinkomics.registry import NEEDS_COUNTS
 from shrinkomics.report.figures.palette import COLOURS, GREY, MOVEMENT_COLOURS
 from shrinkomics.report.page.page_tables import SetRows, gene_rows, signature_rows
 from shrinkomics.report.page.plot_data import PlotData
-from shrinkomics.report.page.searchable import Searchable
+from shrinkomics.report.page.searchable import SearchableTable
 from shrinkomics.report.page.size_budget import SizeBudget
 from shrinkomics.report.page.templating import d3_source, render
 from shrinkomics.report.results import DatasetResults
 from shrinkomics.report.set_tables import LeadingTheme, leading_themes
-from shrinkomics.report.text.classifier_findings import classifier_findings
-from shrinkomics.report.text.findings import contrast_findings, findings, overview
+from shrinkomics.report.text.findings import Findings
 from shrinkomics.report.text.methods import methods_paragraph
 from shrinkomics.settings import Config
 
 
 @dataclass(frozen=True)
 class _Contrast:
-    account: ContrastSummary
-    findings: list[str]
-    changed: int  # Features, of which
-    up: int | None  # these rose; None without a direction.
+    name: str
+    significant: int  # Features.
+    up: int | None  # Of those; None if the contrast has no direction.
     themes: int
     leading_themes: list[LeadingTheme]
 
@@ -42,31 +38,27 @@ class _Section:
     """What the template shows of one data set. A table that it lacks is None."""
 
     results: DatasetResults
-    overview: str
+    findings: Findings
     contrasts: list[_Contrast]
-    classifier_findings: list[str]
     figures: Path
     histograms: int  # For how many contrasts the page holds one.
-    explorer: PlotData
-    genes: Searchable
+    plot_data: PlotData
+    genes: SearchableTable
     sets: SetRows | None
-    signature: Searchable | None
+    signature: SearchableTable | None
     methods: str
     references: list[str]
 
 
 def _contrasts(results: DatasetResults) -> list[_Contrast]:
     summary, contrasts = results.gene_sets.summary if results.gene_sets else None, []
-    for account, sentences, (name, genes) in zip(
-        results.checks.contrasts, contrast_findings(results), results.genes.by_contrast(), strict=True
-    ):
-        changes = genes["log2_fold_change"][genes["q_value"] <= FDR]
+    for contrast in results.checks.contrasts:
+        name, changes = contrast.name, results.significant_genes[contrast.name]["log2_fold_change"]
         contrasts.append(
             _Contrast(
-                account=account,
-                findings=sentences,
-                changed=len(changes),
-                up=int((changes > 0).sum()) if account.dimensions == 1 else None,
+                name=name,
+                significant=len(changes),
+                up=int((changes > 0).sum()) if contrast.dimensions == 1 else None,
                 themes=len(summary.themes[name]) if summary else 0,
                 leading_themes=leading_themes(summary, name) if summary else [],
             )
@@ -74,18 +66,17 @@ def _contrasts(results: DatasetResults) -> list[_Contrast]:
     return contrasts
 
 
-def _section(results: DatasetResults, config: Config, room: SizeBudget) -> _Section:
-    sets = SetRows.of(results, room)
+def _section(results: DatasetResults, findings: Findings, config: Config, budget: SizeBudget) -> _Section:
+    sets = SetRows.of(results, budget)
     methods, references = methods_paragraph(results, config.datasets[results.name], config.seed)
     return _Section(
         results=results,
-        overview=overview(results),
+        findings=findings,
         contrasts=_contrasts(results),
-        classifier_findings=classifier_findings(results),
         figures=Path(results.name, "figures"),
-        histograms=room.histograms,
-        explorer=PlotData.of(results, sets.opened if sets else np.empty(0, int), room),
-        genes=gene_rows(results, room),
+        histograms=budget.histograms,
+        plot_data=PlotData.of(results, sets.opened if sets else np.empty(0, int), budget),
+        genes=gene_rows(results, budget),
         sets=sets,
         signature=signature_rows(results),
         methods=methods,
@@ -106,17 +97,18 @@ def _checks_made(datasets: Sequence[DatasetResults]) -> str:
 
 def render_report(
     datasets: Sequence[DatasetResults],
+    findings: Mapping[str, Findings],
     studies: Sequence[StudySummary],
     config: Config,
     provenance: Provenance,
     output: Path,
 ) -> str:
     """The page; figures are read from below the `output` folder."""
-    room = SizeBudget().shared_among(len(datasets))
+    budget = SizeBudget().shared_among(len(datasets))
     return render(
         "report.html",
         title="shrinkomics report",
-        sections=[_section(results, config, room) for results in datasets],
+        sections=[_section(results, findings[results.name], config, budget) for results in datasets],
         output=output,
         d3=d3_source(),
         palette={"colours": COLOURS, "grey": GREY, "movements": MOVEMENT_COLOURS},
@@ -127,12 +119,14 @@ def render_report(
     )
 
 
-def terminal_summary(datasets: Sequence[DatasetResults], studies: Sequence[StudySummary]) -> list[str]:
+def terminal_summary(
+    datasets: Sequence[DatasetResults], findings: Mapping[str, Findings], studies: Sequence[StudySummary]
+) -> list[str]:
     lines = []
     for results in datasets:
-        lines.append(f"{results.name}: {overview(results)}")
+        lines.append(f"{results.name}: {findings[results.name].overview}")
         lines += [f"  Warning: {warning}" for warning in results.warnings]
-        lines += [f"  {sentence}" for sentence in findings(results)]
+        lines += [f"  {sentence}" for sentence in findings[results.name].sentences]
     for study in studies:
         lines.append(f"{study.name}: {study.verdict}")
         lines += [f"  {reason}" for reason in study.not_run]

@@ -1,18 +1,17 @@
 """Which rows and columns of each table the page shows, and which gene or set each row opens."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from shrinkomics._utils.arrays import Array
-from shrinkomics.records.differences import Matching
 from shrinkomics.registry import MEAN_TESTS
-from shrinkomics.report.page.searchable import Searchable, searchable
+from shrinkomics.report.page.searchable import SearchableTable, searchable_table
 from shrinkomics.report.page.size_budget import SizeBudget
 from shrinkomics.report.results import DatasetResults
-from shrinkomics.report.set_tables import as_people_read_it, single_gene_table, theme_table
+from shrinkomics.report.set_tables import single_gene_table, theme_table, with_readable_names
 
 _SIGNATURE_ROWS = 5000
 _SET_NAME = ["collection", "gene_set"]
@@ -91,12 +90,12 @@ def _titled(results: DatasetResults, titles: dict[str, str]) -> dict[str, str]:
     return {column: changed.get(column, title) for column, title in titles.items()}
 
 
-def _leading(
-    results: DatasetResults, table: pd.DataFrame, rows: int, merit: pd.Series | None = None
+def _top_rows(
+    results: DatasetResults, table: pd.DataFrame, rows: int, sort_by: pd.Series | None = None
 ) -> pd.DataFrame:
-    """An equal share of `rows` for each contrast, by their `rank` in the table or by least `merit`."""
+    """An equal share of `rows` for each contrast, in the table's order or by rising `sort_by`."""
     contrasts = pd.Index([contrast.name for contrast in results.checks.contrasts])
-    in_order = table if merit is None else table.loc[merit.sort_values(kind="stable").index]
+    in_order = table if sort_by is None else table.loc[sort_by.sort_values(kind="stable").index]
     table = table.assign(
         number=contrasts.get_indexer(table["contrast"]), rank=in_order.groupby("contrast").cumcount() + 1
     )
@@ -107,47 +106,24 @@ def _gene_keys(results: DatasetResults, table: pd.DataFrame) -> Array:
     return pd.Index(results.gene_names.ids[: results.checks.genes]).get_indexer(table["gene"])
 
 
-def gene_rows(results: DatasetResults, room: SizeBudget) -> Searchable:
-    table = _leading(results, results.genes.table, room.gene_rows)
-    return searchable(
+def gene_rows(results: DatasetResults, budget: SizeBudget) -> SearchableTable:
+    table = _top_rows(results, results.genes.table, budget.gene_rows)
+    return searchable_table(
         table.assign(key=_gene_keys(results, table)),
         _titled(results, _GENE_TITLES),
         len(results.genes.table),
-        unsent=("symbol", "gene", "rank"),
+        derived=("symbol", "gene", "rank"),
     )
 
 
-def signature_rows(results: DatasetResults) -> Searchable | None:
+def signature_rows(results: DatasetResults) -> SearchableTable | None:
     if not results.signature:
         return None
     table = results.signature.table.sort_values("rank", kind="stable").head(_SIGNATURE_ROWS)
     titles = _titled(results, _SIGNATURE_TITLES)
-    return searchable(table.assign(key=_gene_keys(results, table)), titles, len(results.signature.table))
-
-
-class _SetTable(NamedTuple):
-    rows: pd.DataFrame
-    titles: dict[str, str]
-    total: int
-
-    @classmethod
-    def of(
-        cls,
-        results: DatasetResults,
-        table: pd.DataFrame,
-        titles: dict[str, str],
-        rows: int,
-        merit: pd.Series | None = None,
-    ) -> Self:
-        return cls(_leading(results, table, rows, merit), _titled(results, titles), len(table))
-
-    def with_keys(self, keys: dict[tuple[str, str], int], matching: Matching) -> Searchable:
-        names = zip(self.rows["collection"], self.rows["gene_set"], strict=True)
-        rows = self.rows.assign(key=[keys.get(name, -1) for name in names])
-        rows = as_people_read_it(rows, matching)
-        if len(matching.collections) == 1:
-            rows = rows.drop(columns="collection")
-        return searchable(rows, self.titles, self.total)
+    return searchable_table(
+        table.assign(key=_gene_keys(results, table)), titles, len(results.signature.table)
+    )
 
 
 @dataclass(frozen=True)
@@ -161,37 +137,46 @@ class SetRows:
     keys: dict[tuple[str, str], int]
     opened: Array
     closed: int
-    enrichment: Searchable
-    changes: Searchable
-    themes: Searchable | None = None
-    single_genes: Searchable | None = None
-    covariance: Searchable | None = None
+    enrichment: SearchableTable
+    changes: SearchableTable
+    themes: SearchableTable | None = None
+    single_genes: SearchableTable | None = None
+    covariance: SearchableTable | None = None
 
     @classmethod
-    def of(cls, results: DatasetResults, room: SizeBudget) -> Self | None:
+    def of(cls, results: DatasetResults, budget: SizeBudget) -> Self | None:
         if results.gene_sets is None or results.enrichment is None:
             return None
         summary, enrichment = results.gene_sets.summary, results.enrichment
-        # Whether a set stands out is what readers look up, so that table gets most of the room.
-        most, rest = room.set_rows * 3 // 4, room.set_rows // (8 if results.covariance else 4)
+        # Readers mostly look up the competitive test, so its table gets most of the rows.
+        most, rest = budget.set_rows * 3 // 4, budget.set_rows // (8 if results.covariance else 4)
         least_p = enrichment[["p_value", "p_direction"]].min(axis=1)
-        tables = {
-            "enrichment": _SetTable.of(results, enrichment, _ENRICHMENT_TITLES, most, least_p),
-            "changes": _SetTable.of(results, results.gene_sets.table, _SET_TITLES, rest),
+        sources = {
+            "enrichment": (enrichment, _ENRICHMENT_TITLES, most),
+            "changes": (results.gene_sets.table, _SET_TITLES, rest),
         }
         if len(themes := theme_table(summary, enrichment)):
-            themes = themes.assign(theme=themes["gene_set"])
-            tables["themes"] = _SetTable.of(results, themes, _THEME_TITLES, most)
+            sources["themes"] = themes.assign(theme=themes["gene_set"]), _THEME_TITLES, most
         if len(singles := single_gene_table(summary)):
-            tables["single_genes"] = _SetTable.of(results, singles, _SINGLE_GENE_TITLES, rest)
+            sources["single_genes"] = singles, _SINGLE_GENE_TITLES, rest
         if results.covariance:
-            tables["covariance"] = _SetTable.of(results, results.covariance.table, _COVARIANCE_TITLES, rest)
+            sources["covariance"] = results.covariance.table, _COVARIANCE_TITLES, rest
+        top = {
+            kind: _top_rows(results, table, limit, least_p if kind == "enrichment" else None)
+            for kind, (table, _, limit) in sources.items()
+        }
 
-        wanted = pd.concat(table.rows[[*_SET_NAME, "rank"]] for table in tables.values())
+        wanted = pd.concat(rows[[*_SET_NAME, "rank"]] for rows in top.values())
         names = pd.MultiIndex.from_frame(wanted.sort_values("rank", kind="stable")[_SET_NAME]).unique()
         every = [(collection, name) for collection, sets in summary.names.items() for name in sets]
         positions = pd.MultiIndex.from_tuples(every).get_indexer(names)
-        fits = np.diff(results.set_members.starts)[positions].cumsum() <= room.set_members
+        fits = np.diff(results.set_members.starts)[positions].cumsum() <= budget.set_members
         keys = {name: key for key, name in enumerate(names[fits])}
-        shown = {name: table.with_keys(keys, summary.matching) for name, table in tables.items()}
+        shown = {}
+        for kind, (table, titles, _) in sources.items():
+            row_keys = [keys.get(name, -1) for name in top[kind][_SET_NAME].itertuples(index=False)]
+            rows = with_readable_names(top[kind].assign(key=row_keys), summary.matching)
+            if len(summary.matching.collections) == 1:
+                rows = rows.drop(columns="collection")
+            shown[kind] = searchable_table(rows, _titled(results, titles), len(table))
         return cls(keys, positions[fits], int((~fits).sum()), **shown)

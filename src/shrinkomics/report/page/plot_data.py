@@ -1,4 +1,4 @@
-"""What the page's script needs to show any sample, gene or set of one data set."""
+"""The expression values, sample columns and set members behind the page's interactive plots."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -6,19 +6,18 @@ from typing import Any, Self
 import numpy as np
 
 from shrinkomics._utils.arrays import Array
-from shrinkomics.inference.small_pvalues import FDR
 from shrinkomics.records.arrays import GeneProfiles
 from shrinkomics.records.data import Components, SampleChecks
-from shrinkomics.report.page.embedding import packed_integers, packed_json
+from shrinkomics.report.page.embedding import encode_integers, encode_json
 from shrinkomics.report.page.size_budget import SizeBudget
 from shrinkomics.report.results import DatasetResults
 
 
 @dataclass(frozen=True)
 class PlotData:
-    """The packed data. Of the genes tested, the first have values and the next only boxes."""
+    """Encoded data. The top genes have each sample's values, and the next only box plots."""
 
-    about: str
+    metadata: str
     values: str
     members: str
     genes_with_values: int
@@ -26,14 +25,14 @@ class PlotData:
     unnamed_genes: int  # Untested ones that the search does not know.
 
     @classmethod
-    def of(cls, results: DatasetResults, opened_sets: Array, room: SizeBudget) -> Self:
+    def of(cls, results: DatasetResults, opened_sets: Array, budget: SizeBudget) -> Self:
         checks, profiles, names = results.checks, results.gene_profiles, results.gene_names
-        with_values, with_boxes = _divide_room(profiles, room.values)
-        covered, named = with_values + with_boxes, checks.genes + room.untested_genes
+        with_values, with_boxes = _divide_budget(profiles, budget.values)
+        covered, named = with_values + with_boxes, checks.genes + budget.untested_genes
         sets = _members(results, opened_sets)
-        about = {
+        metadata = {
             "samples": checks.samples,
-            "doubts": _doubts(checks.of_samples),
+            "sampleFlags": _sample_flags(checks.of_samples),
             "subjects": checks.subjects,
             "columns": [column.as_dict() for column in checks.columns],
             "components": _components(checks.components),
@@ -51,25 +50,25 @@ class PlotData:
         }
         values = np.append(profiles.values[:with_values], profiles.boxes[with_values:covered])
         # The gaps between sorted members are small numbers, and so compress well.
-        gaps = np.concatenate([np.empty(0, int), *(np.diff(own, prepend=0) for own in sets)])
+        gaps = np.concatenate([np.empty(0, int), *(np.diff(genes, prepend=0) for genes in sets)])
         return cls(
-            about=packed_json(about),
-            values=packed_integers(values, 2),
-            members=packed_integers(gaps, 4),
+            metadata=encode_json(metadata),
+            values=encode_integers(values, 2),
+            members=encode_integers(gaps, 4),
             genes_with_values=with_values,
             genes_with_boxes=with_boxes,
             unnamed_genes=len(names.ids[named:]),
         )
 
 
-def _divide_room(profiles: GeneProfiles, room: int) -> tuple[int, int]:
+def _divide_budget(profiles: GeneProfiles, budget: int) -> tuple[int, int]:
     """How many genes get their values, and how many more a box for each class. Boxes take at most half."""
     n_genes, n_samples = len(profiles.order), profiles.values.shape[1]
-    if n_genes * n_samples <= room or not len(profiles.boxes):
-        return min(n_genes, room // n_samples), 0
+    if n_genes * n_samples <= budget or not len(profiles.boxes):
+        return min(n_genes, budget // n_samples), 0
     box_size = profiles.boxes[0].size
-    with_values = max((room - n_genes * box_size) // (n_samples - box_size), room // 2 // n_samples)
-    return with_values, min(n_genes - with_values, (room - with_values * n_samples) // box_size)
+    with_values = max((budget - n_genes * box_size) // (n_samples - box_size), budget // 2 // n_samples)
+    return with_values, min(n_genes - with_values, (budget - with_values * n_samples) // box_size)
 
 
 def _members(results: DatasetResults, sets: Array) -> list[Array]:
@@ -78,18 +77,18 @@ def _members(results: DatasetResults, sets: Array) -> list[Array]:
         return []
     positions, starts = results.set_members
     numbers = np.argsort(results.gene_profiles.order)[positions]
-    return [np.sort(numbers[starts[own] : starts[own + 1]]) for own in sets]
+    return [np.sort(numbers[starts[index] : starts[index + 1]]) for index in sets]
 
 
 def _collections(results: DatasetResults, sets: Array) -> list[str]:
-    """Each set's; none if there is only one."""
+    """Each set's collection; empty if there is only one collection."""
     names = results.gene_sets.summary.names if results.gene_sets else {}
-    of_all = [collection for collection, own in names.items() for _ in own]
+    of_all = [collection for collection, set_names in names.items() for _ in set_names]
     return [of_all[position] for position in sets] if len(names) > 1 else []
 
 
-def _doubts(checks: SampleChecks) -> list[str]:
-    """What to say of each sample after its columns."""
+def _sample_flags(checks: SampleChecks) -> list[str]:
+    """What the checks found of each sample, as sentences."""
     return [
         (like and f" It resembles {like}.")
         + (original and f" It is a copy of {original}.")
@@ -100,22 +99,22 @@ def _doubts(checks: SampleChecks) -> list[str]:
 
 def _components(components: Components) -> list[dict[str, Any]]:
     return [
-        {"explained": own.explained, "scores": [float(f"{score:.4g}") for score in own.scores]}
-        for own in components.leading
+        {"explained": component.explained, "scores": [float(f"{score:.4g}") for score in component.scores]}
+        for component in components.leading
     ]
 
 
 def _contrasts(results: DatasetResults) -> list[dict[str, Any]]:
     return [
         {
-            "name": account.name,
-            "columns": account.columns,
-            "within": list(account.within.items()),
-            "isSlope": account.is_slope,
-            "hasDirection": account.dimensions == 1,
+            "name": contrast.name,
+            "columns": contrast.columns,
+            "within": list(contrast.within.items()),
+            "isSlope": contrast.is_slope,
+            "hasDirection": contrast.dimensions == 1,
             "tested": int(genes["p_value"].count()),
-            # The page's q-values are rounded, and cannot tell.
-            "significant": int((genes["q_value"] <= FDR).sum()),
+            # The script cannot count these, since its q-values are rounded.
+            "significant": len(results.significant_genes[contrast.name]),
         }
-        for account, (_, genes) in zip(results.checks.contrasts, results.genes.by_contrast(), strict=True)
+        for contrast, (_, genes) in zip(results.checks.contrasts, results.genes.by_contrast(), strict=True)
     ]

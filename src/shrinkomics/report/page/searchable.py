@@ -1,4 +1,4 @@
-"""A table as data for the page's script."""
+"""Encode a DataFrame as a table that the HTML page can search and sort."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from shrinkomics.report.page.embedding import packed_json
+from shrinkomics.report.page.embedding import encode_json
 
 
 class Column(NamedTuple):
@@ -17,11 +17,11 @@ class Column(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Searchable:
+class SearchableTable:
     """`shown` of a table's `total` rows."""
 
     columns: list[Column]
-    packed: str
+    encoded: str
     shown: int
     total: int
 
@@ -51,13 +51,13 @@ def _is_worth_showing(cells: pd.Series) -> bool:
     return bool((cells.dropna() != "").any())
 
 
-def searchable(
-    table: pd.DataFrame, titles: Mapping[str, str], total: int | None = None, unsent: Collection[str] = ()
-) -> Searchable:
-    """The columns that have `titles`, less empty ones and a lone contrast.
+def searchable_table(
+    table: pd.DataFrame, titles: Mapping[str, str], total: int | None = None, derived: Collection[str] = ()
+) -> SearchableTable:
+    """The columns that have `titles`, except empty ones and a contrast that never varies.
 
     If the table has them, `number` says in which contrast a row is shown, and `key` which gene or set it
-    opens (−1 for none). The script fills the `unsent` columns itself.
+    opens (−1 for none). The script fills the `derived` columns from other data.
     """
     columns = [
         _column(table[name], title)
@@ -66,8 +66,8 @@ def searchable(
     ]
     content = {
         "size": len(table),
-        "cells": {name: _cells(table[name]) for name, _, _ in columns if name not in unsent},
+        "cells": {name: _cells(table[name]) for name, _, _ in columns if name not in derived},
         "contrasts": table["number"].tolist() if "number" in table else None,
         "keys": table["key"].tolist() if "key" in table else None,
     }
-    return Searchable(columns, packed_json(content), len(table), total or len(table))
+    return SearchableTable(columns, encode_json(content), len(table), total or len(table))

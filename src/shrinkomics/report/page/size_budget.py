@@ -1,4 +1,4 @@
-"""How much a page holds, so that it stays light whatever the study's size. Its files hold everything."""
+"""Limits on the data embedded in the HTML report, which keep the page small for any study."""
 
 from typing import NamedTuple, Self
 

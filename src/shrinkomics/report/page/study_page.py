@@ -1,8 +1,7 @@
-"""A study's plots and page."""
+"""The figures and HTML page of a reproduced study, with our results beside the published ones."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -17,8 +16,8 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from shrinkomics.records.studies import StudySummary
 from shrinkomics.report.figures.palette import GREY
-from shrinkomics.report.figures.style import add_legend, as_svg, drawn, looks, shortened
-from shrinkomics.report.page.searchable import searchable
+from shrinkomics.report.figures.style import add_legend, as_svg, drawn, series_styles, shortened
+from shrinkomics.report.page.searchable import searchable_table
 from shrinkomics.report.page.templating import render
 
 if TYPE_CHECKING:
@@ -29,13 +28,6 @@ _COLUMNS = 4
 _FEW_NAMES = 6
 # Cells that differ come first, then those reproduced, then the rest.
 _STATUS_ORDER = {"different": 0, "reproduced": 1}
-
-
-@dataclass(frozen=True)
-class _SavedPlot:
-    plot: "Plot"
-    path: Path
-    has_published_values: bool
 
 
 def _panel_columns(rows: pd.DataFrame, plot: "Plot") -> list[str]:
@@ -49,12 +41,12 @@ def _draw_panel(axes: Axes, rows: pd.DataFrame, plot: "Plot", style: Mapping[str
     points = list(dict.fromkeys(rows[plot.x]))
     is_number = pd.api.types.is_numeric_dtype(rows[plot.x])
     is_crowded = not is_number and len(points) > _FEW_NAMES
-    for method, own in rows.groupby("method", sort=False):
-        x = own[plot.x] if is_number else own[plot.x].map(points.index)
+    for method, series in rows.groupby("method", sort=False):
+        x = series[plot.x] if is_number else series[plot.x].map(points.index)
         axes.errorbar(
             x,
-            own["value"],
-            2 * own["standard_error"],
+            series["value"],
+            2 * series["standard_error"],
             markersize=3.5,
             linewidth=0 if is_crowded else 1,
             elinewidth=0.6,
@@ -62,7 +54,7 @@ def _draw_panel(axes: Axes, rows: pd.DataFrame, plot: "Plot", style: Mapping[str
         )
         axes.plot(
             x,
-            own["published"],
+            series["published"],
             linestyle="",
             markersize=7,
             markerfacecolor="none",
@@ -93,14 +85,14 @@ def _figure(rows: pd.DataFrame, plot: "Plot") -> Figure:
     design = _panel_columns(rows, plot)
     panels = list(rows.groupby(design, sort=False, dropna=False)) if design else [((), rows)]
     methods = list(dict.fromkeys(rows["method"]))
-    style = dict(zip(methods, looks(len(methods)), strict=True))
+    style = dict(zip(methods, series_styles(len(methods)), strict=True))
     # Three columns leave fewer holes in these grids.
     columns = min(3 if len(panels) in (5, 6, 9) else _COLUMNS, len(panels))
     lines = math.ceil(len(panels) / columns)
     figure = Figure(figsize=(max(6.0, 2.9 * columns), 2.5 * lines + 0.7), layout="constrained")
-    for position, (values, own) in enumerate(panels, 1):
+    for position, (values, panel) in enumerate(panels, 1):
         axes = figure.add_subplot(lines, columns, position)
-        _draw_panel(axes, own, plot, style)
+        _draw_panel(axes, panel, plot, style)
         names = [
             f"{name.replace('_', ' ')} {value if isinstance(value, str) else format(value, '.4g')}"
             for name, value in zip(design, values, strict=True)
@@ -111,8 +103,8 @@ def _figure(rows: pd.DataFrame, plot: "Plot") -> Figure:
 
 
 def _plotted(study: "Study", table: pd.DataFrame) -> list[tuple["Plot", pd.DataFrame]]:
-    rows = (table[(table["measure"] == plot.measure) & table["value"].notna()] for plot in study.plots)
-    return [(plot, own) for plot, own in zip(study.plots, rows, strict=True) if len(own)]
+    subsets = (table[(table["measure"] == plot.measure) & table["value"].notna()] for plot in study.plots)
+    return [(plot, rows) for plot, rows in zip(study.plots, subsets, strict=True) if len(rows)]
 
 
 def study_figures(study: "Study", table: pd.DataFrame) -> dict[str, bytes]:
@@ -124,12 +116,6 @@ def render_study(
     study: "Study", table: pd.DataFrame, summary: StudySummary, output: Path, quick: bool
 ) -> str:
     """The page; its figures are read from below the `output` folder."""
-    figures = [
-        _SavedPlot(
-            plot, Path("studies/figures", study.name, f"{plot.measure}.svg"), rows["published"].notna().any()
-        )
-        for plot, rows in _plotted(study, table)
-    ]
     cells = table[table["measure"] != "roc"].sort_values(
         "status", key=lambda status: status.map(_STATUS_ORDER), kind="stable"
     )
@@ -141,8 +127,9 @@ def render_study(
         title=study.name,
         study=study,
         summary=summary,
-        figures=figures,
+        plots=_plotted(study, table),
+        figures=Path("studies/figures", study.name),
         output=output,
         quick=quick,
-        cells=searchable(cells, titles),
+        cells=searchable_table(cells, titles),
     )

@@ -1,6 +1,7 @@
-"""The template engine, and the formats that pages share."""
+"""Render the Jinja templates, with filters for numbers, figures, links and warnings."""
 
 import base64
+import re
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -9,6 +10,7 @@ from urllib.parse import quote
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from shrinkomics import __version__
 
@@ -24,6 +26,17 @@ def _embedded(path: Path) -> str:
 
 def _address(path: Path | str) -> str:
     return quote(Path(path).as_posix())
+
+
+def _inline_code(text: str) -> Markup:
+    """Escaped, with each part between backticks as code. A backtick inside a word is part of a name."""
+    return Markup(re.sub(r"(?<!\w)`([^`]+)`(?!\w)", r"<code>\1</code>", str(escape(text))))
+
+
+def _warning(text: str) -> Markup:
+    """The style of the closing `[code]` is inline, since a notebook lacks the page's style sheet."""
+    small = r'<small style="opacity: .7; white-space: nowrap">\g<0></small>'
+    return Markup(re.sub(r"\[[a-z-]+\]$", small, str(_inline_code(text))))
 
 
 def d3_source() -> str:
@@ -43,12 +56,13 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"number": _number, "embedded": _embedded, "address": _address}
+    environment.filters |= {"inline_code": _inline_code, "warning": _warning}
     return environment
 
 
 def load_templates() -> None:
     """Compiling them takes longer than filling them."""
-    for name in _environment().list_templates(["html", "css", "js"]):
+    for name in _environment().list_templates(["html", "css", "js", "txt"]):
         _environment().get_template(name)
 
 

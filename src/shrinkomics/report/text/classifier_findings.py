@@ -1,4 +1,4 @@
-"""The classifiers' results in plain words."""
+"""The report's sentences on classification: error rates, sensitivity and the saved model."""
 
 import pandas as pd
 
@@ -15,12 +15,12 @@ def _error(rates: ErrorRates) -> str:
     summary, table = rates.summary, rates.table
     row = table.loc[rates.performance.headline_row]
     optimize = rates.performance.procedure.optimize
-    chance = f"always guessing the largest class would err {summary.chance_error:.0%}"
-    is_honest = row["method"] == "auto" or table["error"].count() == 1
-    if is_honest:
+    chance = f"always guessing the largest class has an error of {summary.chance_error:.0%}"
+    is_unbiased = row["method"] == "auto" or table["error"].count() == 1
+    if is_unbiased:
         sentence = f"Expected error on new samples: {_rate(row)}, with AUC {row['auc']:.2f}; {chance}."
     else:
-        best = "The lowest error is" if optimize == "error" else f"The row with the {rates.criterion} errs"
+        best = "The lowest error is" if optimize == "error" else f"At the {rates.criterion}, the error is"
         sentence = f"{best} {_rate(row)}, which is optimistic because it is the best of several; {chance}."
     balanced, even = rates.performance.balanced_error, 1 - 1 / len(summary.classes)
     is_better = rates.performance.error_beats_chance
@@ -35,7 +35,7 @@ def _error(rates: ErrorRates) -> str:
             f"{balanced.high:.0%}), where any guess would have {even:.0%}."
         )
     if "p_value" in row:
-        caveat = "" if is_honest else ", which does not allow for picking the best"
+        caveat = "" if is_unbiased else ", which does not allow for picking the best"
         sentence += f" Shuffling the labels gives p = {row['p_value']:.2g}{caveat}."
     return sentence
 
@@ -55,10 +55,10 @@ def _unseen_batches(batches: BatchSummary) -> str:
         sentence += f", against {comparison.usual_error:.1%} for the same samples when batches are mixed"
     if comparison.is_clearly_worse:
         return f"{sentence}. That is clearly worse: expect the higher error in a new batch."
-    if comparison.small_training_error is not None:
+    if (small := comparison.small_training_error) is not None:
         return (
-            f"{sentence}. The cause may be the batches, or only the few samples left to train on: as few "
-            f"from mixed batches err {comparison.small_training_error:.0%} on average, and at times as much."
+            f"{sentence}. The cause may be the batches, or only the smaller training set: with as few "
+            f"samples from mixed batches, the error averages {small:.0%} and is at times as high."
         )
     return f"{sentence}."
 
@@ -69,7 +69,7 @@ def _calls(rates: ErrorRates) -> str:
         _, shown = measures
         sentence = f"For {shown.name}"
     else:
-        shown = min(measures, key=lambda own: own.sensitivity.value if own.sensitivity else 1)
+        shown = min(measures, key=lambda measure: measure.sensitivity.value if measure.sensitivity else 1)
         sentence = f"For the class most often missed, {shown.name}"
     sentence += f", sensitivity is {shown.sensitivity} and specificity {shown.specificity}."
     if rates.performance.procedure.balances_calls:
@@ -78,7 +78,7 @@ def _calls(rates: ErrorRates) -> str:
             sentence += f": {right} of the calls for {shown.name} were right"
         sentence += "."
     choice = rates.performance.choice
-    # Guessing a class that holds nine tenths of the samples is sure and right, too.
+    # Always guessing a class that holds 90% of the samples would also be confident and right.
     if reliability is None or (reliability.sure and choice and not choice.beats_chance):
         return sentence
     if sure := reliability.sure:
@@ -101,7 +101,9 @@ def _saved_model(results: DatasetResults, rates: ErrorRates) -> str:
         sentence = f"The saved model, {choice.method}, uses no gene and gives every sample the same class."
     if results.holdout is not None:
         held = results.holdout.set_index(["method", "n_genes"]).loc[choice.method, choice.n_genes]
-        sentence += f" On the {counted(rates.summary.held_out, 'held-out sample')} it errs {_rate(held)}."
+        sentence += (
+            f" On the {counted(rates.summary.held_out, 'held-out sample')} its error is {_rate(held)}."
+        )
     return sentence
 
 

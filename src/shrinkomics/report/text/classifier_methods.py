@@ -1,4 +1,4 @@
-"""The methods paragraph's account of classification, from the procedure that the stage recorded."""
+"""The part of the methods paragraph that describes classification and cross-validation."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from shrinkomics.registry import CLASSIFIERS, SELECTORS
 from shrinkomics.report.results import DatasetResults, ErrorRates
 from shrinkomics.report.text.references import cited
 
-_DEPTHS = {
+_SIZE_FACTORS = {
     "total": "total counts",
     "median_ratio": "median ratios",
     "upper_quartile": "upper quartiles",
@@ -39,7 +39,7 @@ def _genes(fitted: FittedMethod, ranked: Span) -> str:
     ranking = cited(fitted.selector, SELECTORS[fitted.selector].description)
     text = f"given the top {in_words([f'{size:,}' for size in sizes])} genes ranked by {ranking}"
     if ranked.least < max(sizes):
-        text += f", or as few as {ranked.least:,} where a training side kept no more"
+        text += f", or as few as {ranked.least:,} where a training set kept no more"
     return text
 
 
@@ -51,12 +51,12 @@ def _classifiers(procedure: Procedure) -> str:
     clauses = [f"by {in_words(list(dict.fromkeys(names)))}, {genes}" for genes, names in groups.items()]
     if procedure.only_in_auto:
         clauses.append(
-            f"by rows of {in_words(procedure.only_in_auto)} that fitted only some splits, where auto "
-            "chose them"
+            f"by {in_words(procedure.only_in_auto)} at numbers of genes that could be fitted in only some "
+            "splits, where the inner cross-validation chose them"
         )
     text = f"Samples were classified {'; '.join(clauses)}."
     if any(fitted.takes_counts for fitted in procedure.fitted):
-        text += f" Count classifiers measured depth by {_DEPTHS[procedure.size_factors]}."
+        text += f" Count classifiers estimated library sizes by {_SIZE_FACTORS[procedure.size_factors]}."
     return text
 
 
@@ -72,7 +72,7 @@ def _scheme(rates: ErrorRates, has_subjects: bool) -> str:
             f"{summary.splits:,} stratified random splits, each testing {procedure.test_size} of "
             f"the {summary.samples:,} samples"
         )
-    return f"{text}, with no subject on both sides" if has_subjects else text
+    return f"{text}, with each subject's samples kept together" if has_subjects else text
 
 
 def classification_methods(results: DatasetResults, rates: ErrorRates) -> str:
@@ -80,7 +80,7 @@ def classification_methods(results: DatasetResults, rates: ErrorRates) -> str:
     sentences = [
         _classifiers(procedure),
         f"Errors come from {_scheme(rates, bool(results.checks.preparation.subject))}; filtering, "
-        "normalisation and gene selection were learnt from each training side alone. Intervals allow for "
+        "normalisation and gene selection used each training set alone. Confidence intervals allow for "
         "overlapping splits (Nadeau and Bengio 2003) and are at least as wide as a score interval for the "
         "number of subjects.",
     ]
@@ -88,20 +88,20 @@ def classification_methods(results: DatasetResults, rates: ErrorRates) -> str:
         sentences.append("AUCs pool the scores of all splits.")
     if procedure.inner_folds:
         sentences.append(
-            "For the expected error, method and number of genes were chosen by cross-validation with "
-            f"{procedure.inner_folds} folds within each training side."
+            "For the expected error, method and number of genes were chosen by nested cross-validation, with "
+            f"{procedure.inner_folds} folds within each training set."
         )
     if procedure.optimize != "error":
         sentences.append(f"Classifiers were compared by the {rates.criterion}.")
     if rates.table["log_loss"].notna().any():
         sentences.append(
             "Scores were turned into probabilities by a penalised logistic regression (Platt 1999) on "
-            "predictions cross-validated within each training side."
+            "predictions cross-validated within each training set."
         )
     if procedure.balances_calls:
         sentences.append(
-            "Each sample was called as the class with the highest ratio of its probability, calibrated "
-            "within the training side, to its share of that side."
+            "Each sample was assigned to the class with the highest ratio of its probability, calibrated "
+            "within the training set, to its share of that set."
         )
     if results.by_batch and results.by_batch.summary.comparison:
         batches = results.by_batch.summary

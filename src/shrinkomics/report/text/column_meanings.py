@@ -1,4 +1,4 @@
-"""Each table and column in words, for readers who have the workbook and no manual."""
+"""Descriptions of each result table and column, for the first sheet of results.xlsx."""
 
 TABLES = {
     "contrasts": "The questions that were put to the samples.",
@@ -21,7 +21,7 @@ TABLES = {
 }
 
 _FALSE_DISCOVERIES = "The false discovery rate if this row and all with a smaller p are called significant"
-_ANYWHERE = {
+_IN_ANY_TABLE = {
     "contrast": "The question tested; see the sheet contrasts.",
     "question": "What is compared, and what a positive value means.",
     "warning": "The cause and, where there is one, the remedy.",
@@ -55,7 +55,7 @@ _ANYWHERE = {
     "chosen_n_genes": "For auto, the number of genes that it chose.",
 }
 _LEADING = "Up to ten genes that drive the result. A significant set that lists one rests on it alone."
-_OWN = {
+_BY_TABLE = {
     "samples": {
         "group": "Its class in the sample sheet.",
         "resembles": "Another class that it is much more like than its own.",
@@ -131,7 +131,7 @@ _BY_PREFIX = {
 
 
 def meaning_of(table: str, column: str) -> str:
-    meanings = _ANYWHERE | _OWN.get(table, {})
+    meanings = _IN_ANY_TABLE | _BY_TABLE.get(table, {})
     if column in meanings:
         return meanings[column]
     prefix, _, name = column.partition("_")

@@ -1,12 +1,13 @@
-"""The results in plain words, for the top of the report and the terminal."""
+"""The findings: the sentences on genes, gene sets and classification that open the report."""
 
 from itertools import chain
+from typing import NamedTuple, Self
 
 import pandas as pd
 
 from shrinkomics._utils.wording import counted, in_words
 from shrinkomics.inference.small_pvalues import FDR
-from shrinkomics.report.results import DatasetResults, labels_of, untested
+from shrinkomics.report.results import DatasetResults, gene_labels, untested_note
 from shrinkomics.report.text.classifier_findings import classifier_findings
 from shrinkomics.report.text.set_findings import set_findings
 
@@ -14,12 +15,8 @@ from shrinkomics.report.text.set_findings import set_findings
 def overview(results: DatasetResults) -> str:
     checks = results.checks
     sizes = [f"{name}: {checks.codes.count(code)}" for code, name in enumerate(checks.classes)]
-    kinds = {
-        "counts": "genes (read counts)",
-        "abundance": "genes (abundances)",
-        "microarray": "array features",
-    }
-    kind = kinds[checks.assay]
+    units = {"counts": "genes (read counts)", "abundance": "genes (abundances)"}
+    kind = units.get(checks.assay, "array features")
     pairing = ""
     if checks.paired_contrasts:
         pairing = f", paired{checks.where_paired}" if checks.where_paired else ", in pairs"
@@ -28,35 +25,40 @@ def overview(results: DatasetResults) -> str:
     return f"{len(checks.samples)} samples ({', '.join(sizes)}), {checks.genes:,} {kind}{pairing}."
 
 
-def _genes(contrast: str, genes: pd.DataFrame, threshold: float | None) -> str:
+def _genes(results: DatasetResults, contrast: str, genes: pd.DataFrame) -> str:
     if genes["p_value"].isna().all():
         return f"{contrast}: no gene could be tested."
-    changed, by = genes[genes["q_value"] <= FDR], f" more than {threshold:g}-fold" if threshold else ""
-    if changed.empty:
-        return (
-            f"{contrast}: no single gene differs{by} at a false discovery rate of {FDR:.0%}.{untested(genes)}"
-        )
-    distinct = list(dict.fromkeys(labels_of(changed)))
+    significant, ratio = results.significant_genes[contrast], results.genes.summary.thresholds.get(contrast)
+    by = f" by more than {ratio:g}-fold" if ratio else ""
+    claim = f"differentially expressed{by} at a false discovery rate of {FDR:.0%}"
+    if significant.empty:
+        return f"{contrast}: no gene is {claim}.{untested_note(genes)}"
+    distinct = list(dict.fromkeys(gene_labels(significant)))
     number = counted(len(distinct), "gene")
-    if len(distinct) < len(changed):
-        number = f"{len(changed):,} features of {number}"
-    changes = changed["log2_fold_change"]
+    if len(distinct) < len(significant):
+        number = f"{len(significant):,} features, which measure {number},"
+    changes, verb = significant["log2_fold_change"], "is" if len(significant) == 1 else "are"
     up = f" ({(changes > 0).sum():,} up)" if changes.count() else ""
-    return (
-        f"{contrast}: {number} changed{by} at a false discovery rate of {FDR:.0%}{up}, led by "
-        f"{in_words(distinct[:3])}."
-    )
+    return f"{contrast}: {number} {verb} {claim}{up}, led by {in_words(distinct[:3])}."
 
 
-def contrast_findings(results: DatasetResults) -> list[list[str]]:
-    """The sentences of each contrast."""
-    found = []
-    for account, (contrast, genes) in zip(results.checks.contrasts, results.genes.by_contrast(), strict=True):
-        question = [f"{contrast}: {account.sentence}"] if account.is_named else []
-        threshold = results.genes.summary.thresholds.get(contrast)
-        found.append([*question, *set_findings(results, contrast), _genes(contrast, genes, threshold)])
-    return found
+class Findings(NamedTuple):
+    overview: str
+    by_contrast: list[list[str]]
+    classification: list[str]
+
+    @classmethod
+    def of(cls, results: DatasetResults) -> Self:
+        by_contrast, tables = [], results.genes.by_contrast()
+        for contrast, (name, genes) in zip(results.checks.contrasts, tables, strict=True):
+            question = [f"{name}: {contrast.sentence}"] if contrast.is_named else []
+            by_contrast.append([*question, *set_findings(results, name), _genes(results, name, genes)])
+        return cls(overview(results), by_contrast, classifier_findings(results))
+
+    @property
+    def sentences(self) -> list[str]:
+        return [*chain(*self.by_contrast), *self.classification]
 
 
 def findings(results: DatasetResults) -> list[str]:
-    return [*chain(*contrast_findings(results)), *classifier_findings(results)]
+    return Findings.of(results).sentences

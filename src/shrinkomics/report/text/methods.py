@@ -1,4 +1,4 @@
-"""A methods paragraph with references, written from what each stage recorded."""
+"""The report's methods paragraph and its references, written from what each analysis recorded."""
 
 import pandas as pd
 
@@ -46,8 +46,8 @@ def _preparation(results: DatasetResults) -> str:
         filtered = "filtered for expression and " if record.filter else ""
         opening = _COUNTS.get(record.scale, "Counts were")
         sentence = (
-            f"{opening} {filtered}scaled by TMM (Robinson and Oshlack 2010); wherever they were not "
-            "modelled as counts, log₂ counts per million were used."
+            f"{opening} {filtered}normalised for library size by TMM (Robinson and Oshlack 2010); wherever "
+            "they were not modelled as counts, log₂ counts per million were used."
         )
     elif results.checks.assay == "abundance":
         sentence = _abundances(record)
@@ -57,33 +57,34 @@ def _preparation(results: DatasetResults) -> str:
         sentence = f"{values} were {logged}{_NORMALIZATIONS[record.normalize]}."
     tested = results.genes.table.dropna(subset="p_value")["gene"].nunique()
     if record.gaps:
-        sentence += " Genes with missing values were tested on those observed."
+        sentence += " Genes with missing values were tested on their observed values."
     return f"{sentence} Of {record.features:,} features, {tested:,} were tested."
 
 
-def _draws(account: DrawSummary, what: str) -> str:
-    """How many draws from the null the contrasts' tests really had."""
-    first = Span.of(draws.first for draws in account.draws.values() if draws.first)
-    most = max(draws.most for draws in account.draws.values())
+def _draws(summary: DrawSummary, what: str) -> str:
+    """How many rotations or permutations were really made."""
+    first = Span.of(draws.first for draws in summary.draws.values() if draws.first)
+    most = max(draws.most for draws in summary.draws.values())
     text = f"{first} {what}"
     if most > first.most:
-        text += f", and up to {most:,} for sets near the smallest p that those allow"
+        text += f", and up to {most:,} for sets with the smallest p-values"
     return text
 
 
 def _gene_sets(summary: GeneSetSummary, settings: GeneSets) -> str:
     null = "rotations (Langsrud 2005)" if settings.resampling == "rotation" else "label permutations"
-    early_stop = f" Random draws stopped at {BLOCK} for sets whose p was clearly above 0.2."
+    early_stop = f" Resampling stopped after {BLOCK} draws for sets whose p-value was clearly above 0.2."
     return (
-        f"Gene sets of {in_words(list(summary.matching.collections))} with {settings.min_size} to "
-        f"{settings.max_size} of the genes kept, each gene represented by its most highly expressed feature, "
-        "were compared with the other genes, allowing for correlation: in one direction by an adapted t test "
-        "of scores capped at normal quantiles (Wu and Smyth 2012), and either way against "
-        f"{_draws(summary.enrichment_draws, null)}, with the genes' true effects permuted. A set's p-value "
-        "was twice the smaller of the two. Significant sets that share half their leading genes were grouped "
-        "into themes, without those that rest on one gene. Whether a set "
-        "changed at all was tested with the shrinkage-based diagonal Hotelling statistic (Dong 2015) "
-        f"against {_draws(summary.account, null)}.{early_stop if settings.rotations > BLOCK else ''}"
+        f"Gene sets from {in_words(list(summary.matching.collections))} were tested if they had "
+        f"{settings.min_size} to {settings.max_size} genes after filtering, each gene represented by its "
+        "most highly expressed feature. Two competitive tests compared each set with the other genes, "
+        "allowing for inter-gene correlation: a directional t test of gene scores capped at normal "
+        "quantiles, adapted from camera (Wu and Smyth 2012), and a non-directional test, which permuted the "
+        f"genes' estimated effects and used {_draws(summary.enrichment_draws, null)}. A set's p-value was "
+        "twice the smaller of the two. Significant sets that shared at least half their leading genes were "
+        "grouped into themes, excluding sets driven by one gene. A self-contained test used the "
+        f"shrinkage-based diagonal Hotelling statistic (Dong 2015) with {_draws(summary.account, null)}."
+        f"{early_stop if settings.rotations > BLOCK else ''}"
     )
 
 
@@ -114,7 +115,7 @@ def _covariances(stage: Stage[DrawSummary]) -> str:
     if not tests:
         return ""
     draws = _draws(stage.summary, "permutations")
-    return f"Covariance matrices, variances included, were compared by {in_words(tests)}, against {draws}."
+    return f"Covariance matrices, variances included, were compared by {in_words(tests)}, with {draws}."
 
 
 def _design(results: DatasetResults, dataset: Dataset) -> list[str]:
@@ -122,11 +123,11 @@ def _design(results: DatasetResults, dataset: Dataset) -> list[str]:
     subject, is_exact = checks.preparation.subject, results.genes.summary.test == "edger"
     if dataset.named_contrasts:
         sentences.append(
-            "Each contrast had a linear model of all the samples, in which its own columns were crossed and "
-            "those of the other contrasts were added."
+            "Each contrast was tested in a linear model of all the samples, with its own variables and their "
+            "interactions, and the variables of the other contrasts as additive terms."
         )
     elif dataset.contrasts:
-        sentences.append("Every two classes were compared in one linear model of all the samples.")
+        sentences.append("All pairs of classes were compared in one linear model of all the samples.")
     if checks.paired_contrasts:
         parts.append(
             f"paired by {subject}{checks.where_paired}{' (the exact test aside)' if is_exact else ''}"
@@ -145,13 +146,13 @@ def _design(results: DatasetResults, dataset: Dataset) -> list[str]:
         f"{each.correlation:.2f} in {each.name}" for each in checks.contrasts if each.correlation is not None
     ]:
         sentences.append(
-            f"Samples of one {subject} were given one correlation for all genes (Smyth et al. 2005): "
+            f"Samples of the same {subject} were modelled with a consensus correlation (Smyth et al. 2005): "
             f"{in_words(related)}."
         )
     if by_subject := [each.name for each in checks.contrasts if each.by_subject]:
         sentences.append(
-            f"In {in_words(by_subject)}, each gene's variance came from one summary of the effect for "
-            "each subject."
+            f"In {in_words(by_subject)}, each gene's variance was estimated between subjects, from one "
+            "effect estimate per subject."
         )
     return sentences
 
@@ -164,7 +165,7 @@ def _genes(results: DatasetResults) -> list[str]:
     has_trend = summary.test == "moderated_t" and results.checks.assay != "microarray"
     trend = " with a mean-variance trend (Law et al. 2014)" if has_trend else ""
     reason = f", and not with a model of counts, since {summary.reason}" if summary.reason else ""
-    sentences = [f"Genes were compared with {cited(summary.test, description)}{trend}{reason}."]
+    sentences = [f"Gene-wise tests used {cited(summary.test, description)}{trend}{reason}."]
     if summary.thresholds:
         where = (
             "" if len(summary.thresholds) == len(contrasts) else f" in {in_words(list(summary.thresholds))}"

@@ -1,4 +1,4 @@
-"""What `predict` has to say beside its table."""
+"""The notes and warnings that `shrinkomics predict` prints beside its predictions."""
 
 from collections import Counter
 
@@ -62,8 +62,8 @@ def _probabilities(model: Model, table: pd.DataFrame) -> list[str]:
     fact = f"For {listed(doubtful)} the likeliest class is not the predicted one."
     if model.class_shares is None:
         return [
-            f"{fact} The call follows the scores, and the probability how such scores fared on left-out "
-            "samples: treat these as undecided."
+            f"{fact} The call comes from the classifier's score, and the probability from how often such "
+            "scores were right in cross-validation: treat these samples as undecided."
         ]
     shares = _mix(dict(zip(model.classes.tolist(), model.class_shares.tolist(), strict=True)))
     return [
@@ -90,8 +90,8 @@ def _chance(model: Model) -> str:
     if model.beats_chance is not False:
         return ""
     return (
-        "On its own study's left-out samples this classifier was not clearly better than guessing. Do not "
-        "rely on its calls, however high their probabilities."
+        "In cross-validation on its own study, this classifier was not clearly better than guessing. Do "
+        "not rely on its calls, however high their probabilities."
     )
 
 
@@ -119,7 +119,7 @@ def _unlike(model: Model, prediction: Prediction) -> str:
         f"{in_words(kinds)}. Do not rely on their calls or probabilities."
     ]
     if model.assay == "counts":
-        sentences.append("Libraries much shallower than the training ones are marked too: check their depth.")
+        sentences.append("Libraries much smaller than the training ones are marked too: check their sizes.")
     elif counts["level"] or counts["spread"]:
         sentences.append(
             "Check that the values were processed as the training file was: the same unit, base of "

@@ -1,7 +1,7 @@
-// Small helpers. Users' text enters the page only as text nodes.
+// Helpers that format numbers and build HTML elements. Users' text enters the page only as text nodes.
 
 const range = (length) => Array.from({ length }, (_, place) => place);
-const whole = (number) => number.toLocaleString("en");
+const withCommas = (number) => number.toLocaleString("en");
 const withMinus = (text) => text.replaceAll("-", "−");
 
 function element(tag, properties = {}, ...children) {
@@ -14,7 +14,7 @@ function linkButton(text, onclick) {
   return element("button", { type: "button", className: "link", onclick }, text);
 }
 
-// Brings a panel into view for the eye, and its heading for the keyboard.
+// Scrolls to a panel, and gives its heading the keyboard focus.
 function reveal(panel) {
   panel.scrollIntoView({ block: "nearest" });
   panel.querySelector("[tabindex='-1']").focus({ preventScroll: true });
@@ -22,7 +22,7 @@ function reveal(panel) {
 
 function formatted(value, kind) {
   if (typeof value !== "number") return value ?? "";
-  // A p-value of 0 is one too small for a number to hold.
+  // A p-value of 0 has underflowed.
   if (value === 0) return kind === "probability" ? "<1e−300" : "0";
   if (kind === "whole" || Math.abs(value) >= 100) return withMinus(String(value));
   return withMinus(Math.abs(value) < 0.001 ? value.toExponential(2) : value.toPrecision(3));
@@ -30,7 +30,7 @@ function formatted(value, kind) {
 
 function cell(content, kind = "text") {
   const length = (content.textContent ?? content).length;
-  return element("td", { className: kind === "text" ? (length > 28 ? "long" : "short") : "number" }, content);
+  return element("td", { className: kind === "text" ? (length > 18 ? "long" : "short") : "number" }, content);
 }
 
 // `columns` have a title and a kind, and `lines` are table rows.

@@ -7,7 +7,7 @@ function inflate(holder) {
   return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("deflate")));
 }
 
-async function unpackIntegers(holder, Integers) {
+async function decodeIntegers(holder, Integers) {
   const planes = new Uint8Array(await inflate(holder).arrayBuffer());
   const integers = new Integers(planes.length / Integers.BYTES_PER_ELEMENT);
   const count = integers.length;

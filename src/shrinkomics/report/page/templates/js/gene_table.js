@@ -1,4 +1,4 @@
-// The table of genes, which also finds those that have no row. Such a gene g stands as the row −1 − g.
+// The table of genes. Its search also finds genes without a row, and gives gene g the row −1 − g.
 
 const withoutVersion = (text) => text.replace(/\b(ens[a-z]*\d{6,})\.\d+(_\d+)?\b/g, "$1");
 
@@ -28,23 +28,23 @@ class GeneTable extends Table {
   // The genes that have any of the words: as their symbol or id, as another name, or within a symbol or id.
   matches(text) {
     const { ids, symbols, other_names: others } = this.study.genes;
-    this.own ??= ids.map((id, gene) =>
+    this.names ??= ids.map((id, gene) =>
       withoutVersion(` ${symbols[gene].replaceAll("///", " ")} ${id} `.toLowerCase()),
     );
-    this.others ??= others.map((names) => ` ${names} `.toLowerCase());
+    this.aliases ??= others.map((names) => ` ${names} `.toLowerCase());
     // An id may itself hold a space or a comma.
-    const typed = this.own.some((names) => names.endsWith(` ${text} `))
+    const typed = this.names.some((names) => names.endsWith(` ${text} `))
       ? [text]
       : text.split(/[\s,;]+/).filter(Boolean);
     this.words = typed.map(withoutVersion);
     const wholeWords = this.words.map((word) => ` ${word} `);
-    const [byOwn, byOther, inPart, known] = [[], [], [], new Set()];
+    const [byName, byAlias, inPart, known] = [[], [], [], new Set()];
     const sortIn = (row, gene) => {
-      const [own, other] = [this.own[gene], this.others[gene]];
-      const found = wholeWords.filter((word) => own.includes(word) || other.includes(word));
+      const [names, aliases] = [this.names[gene], this.aliases[gene]];
+      const found = wholeWords.filter((word) => names.includes(word) || aliases.includes(word));
       for (const word of found) known.add(word);
-      if (found.length) (found.some((word) => own.includes(word)) ? byOwn : byOther).push(row);
-      else if (this.words.some((word) => own.includes(word))) inPart.push(row);
+      if (found.length) (found.some((word) => names.includes(word)) ? byName : byAlias).push(row);
+      else if (this.words.some((word) => names.includes(word))) inPart.push(row);
     };
     const hasRow = new Uint8Array(ids.length);
     for (const row of this.rows) {
@@ -56,7 +56,7 @@ class GeneTable extends Table {
       .filter((word) => !known.has(word))
       .map((word) => `“${word.trim().toUpperCase()}”`);
     const notice = unknown.length ? `No gene in the data is named ${unknown.join(" or ")}.` : "";
-    return { named: [byOwn, byOther], others: [inPart], notice };
+    return { named: [byName, byAlias], others: [inPart], notice };
   }
 
   refresh() {
@@ -75,7 +75,7 @@ class GeneTable extends Table {
       line.append(element("td", { colSpan: columns.length - line.cells.length, className: "aside" }, reason));
     }
     // Says why the gene was found, if not by its own symbol or id.
-    const words = this.words.filter((word) => !this.own[gene].includes(` ${word} `));
+    const words = this.words.filter((word) => !this.names[gene].includes(` ${word} `));
     const names = this.study.genes.other_names[gene].split(" ");
     const found = names.filter((name) => words.includes(name.toLowerCase()));
     if (found.length)

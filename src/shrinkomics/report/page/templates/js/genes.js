@@ -1,9 +1,9 @@
-// The chosen gene: its values in the samples, and its result in each contrast.
+// The plot of the chosen gene's expression values, and its result in each contrast.
 
 const MOST_GROUPS = 40;
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
-// The axis of an arrangement.
+// The x axis for one of Study's arrangements of the samples.
 function sampleAxis({ title, groups, places }) {
   if (!groups) return { title, domain: padded(places) };
   return { title, domain: [-0.6, groups.length - 0.4], ticks: groups.map((name, place) => [place, name]) };
@@ -65,14 +65,10 @@ class GeneView {
       title,
       kind: place < (values ? 2 : 1) ? "text" : "number",
     }));
-    const written = (value) => study.written(gene, value);
+    const format = (value) => study.formatValue(gene, value);
     const rows = values
-      ? values.map((value, sample) => [
-          study.samples[sample],
-          study.level(study.classes, sample),
-          written(value),
-        ])
-      : (study.boxesOf(gene) ?? []).map((box, code) => [study.classes.levels[code], ...box.map(written)]);
+      ? values.map((value, at) => [study.samples[at], study.level(study.classes, at), format(value)])
+      : (study.boxesOf(gene) ?? []).map((box, code) => [study.classes.levels[code], ...box.map(format)]);
     const lines = rows.map((row) =>
       element("tr", {}, ...row.map((text, place) => cell(text, columns[place].kind))),
     );
@@ -98,21 +94,18 @@ class GeneView {
     const x = (sample) => places[sample] + (groups ? spread(sample) : 0);
     const y = (sample) => values[sample];
     const points = samples.map((item) => {
-      const lines = () => [...study.describe(item, arrangement.columns), study.written(gene, y(item))];
-      return { x: x(item), y: y(item), item, lines, ...look(coloured.codes[item]) };
+      const lines = () => [...study.describe(item, arrangement.columns), study.formatValue(gene, y(item))];
+      return { x: x(item), y: y(item), item, lines, ...markerStyle(coloured.codes[item]) };
     });
 
     const ofSubjects = [];
     if (study.subjects.length)
       for (const sample of samples) (ofSubjects[study.subjects[sample]] ??= []).push(sample);
     const joined = ofSubjects
-      .filter((own) => own.some((sample) => places[sample] !== places[own[0]]))
-      .map((own) => own.sort((a, b) => places[a] - places[b]).map((sample) => [x(sample), y(sample)]));
+      .filter((group) => group.some((sample) => places[sample] !== places[group[0]]))
+      .map((group) => group.sort((a, b) => places[a] - places[b]).map((sample) => [x(sample), y(sample)]));
     const medians = range(groups?.length ?? 0).flatMap((place) => {
-      const median = d3.median(
-        samples.filter((sample) => places[sample] === place),
-        y,
-      );
+      const median = d3.median(samples.filter((sample) => places[sample] === place).map(y));
       return median === undefined ? [] : [[-0.33, 0.33].map((end) => [place + end, median])];
     });
     const draw = (frame) => {
@@ -122,7 +115,7 @@ class GeneView {
     };
     const legend = coloured.levels
       .slice(0, MOST_LEGEND_ENTRIES)
-      .map((name, code) => legendEntry(look(code), name));
+      .map((name, code) => legendEntry(markerStyle(code), name));
     return {
       x: sampleAxis(arrangement),
       y: { title: study.scale, domain: padded(samples.map(y)) },
@@ -133,23 +126,14 @@ class GeneView {
 
   boxPlot(boxes) {
     const known = range(boxes.length).filter((code) => boxes[code][0] !== null);
+    const sides = (code) => [code - 0.25, code + 0.25];
+    const ranges = known.map((code) => [0, 4].map((end) => [code, boxes[code][end]]));
+    const boxOf = (code) => ({ x: sides(code), y: [boxes[code][1], boxes[code][3]], ...markerStyle(code) });
+    const medians = known.map((code) => sides(code).map((x) => [x, boxes[code][2]]));
     const draw = (frame) => {
-      const sides = (code) => [code - 0.25, code + 0.25];
-      frame.strokes(
-        "ranges",
-        known.map((code) => [0, 4].map((end) => [code, boxes[code][end]])),
-        INK,
-      );
-      frame.boxes(
-        "quartiles",
-        known.map((code) => ({ x: sides(code), y: [boxes[code][1], boxes[code][3]], ...look(code) })),
-      );
-      frame.strokes(
-        "medians",
-        known.map((code) => sides(code).map((x) => [x, boxes[code][2]])),
-        INK,
-        2,
-      );
+      frame.strokes("ranges", ranges, INK);
+      frame.boxes("quartiles", known.map(boxOf));
+      frame.strokes("medians", medians, INK, 2);
     };
     return {
       x: sampleAxis(this.study.inGroups([this.study.classes])),

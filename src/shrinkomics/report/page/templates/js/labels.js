@@ -1,34 +1,20 @@
-// Names for some points of a plot, placed so that no two overlap.
+// Labels points of a plot, such as the top genes, without overlaps. It runs again on each zoom.
 
 // In pixels.
 const LABEL = { size: 11, height: 18, padding: 7, distances: [16, 31, 48, 66, 86] };
-const DIRECTIONS = [
-  [0, -1],
-  [1, 0],
-  [-1, 0],
-  [0.7, -0.7],
-  [-0.7, -0.7],
-  [0, 1],
-  [0.7, 0.7],
-  [-0.7, 0.7],
-];
+const DIRECTIONS = [[0, -1], [1, 0], [-1, 0], [0.7, -0.7], [-0.7, -0.7], [0, 1], [0.7, 0.7], [-0.7, 0.7]];
 
 const overlap = (a, b) => Math.abs(a.x - b.x) < (a.w + b.w) / 2 && Math.abs(a.y - b.y) < (a.h + b.h) / 2;
 
-// Around a spot, the nearest first.
+// Candidate boxes for a label, the nearest to its point first.
 function placesAround(spot, text) {
   const [w, h] = [textWidth(text, LABEL.size) + LABEL.padding, LABEL.height];
-  return d3.cross(LABEL.distances, DIRECTIONS, (distance, [across, down]) => {
-    return {
-      x: spot.x + across * distance + (Math.sign(across) * (w - h)) / 2,
-      y: spot.y + down * distance,
-      w,
-      h,
-    };
+  return d3.cross(LABEL.distances, DIRECTIONS, (distance, [dx, dy]) => {
+    return { x: spot.x + dx * distance + (Math.sign(dx) * (w - h)) / 2, y: spot.y + dy * distance, w, h };
   });
 }
 
-// The first point gets the first choice, and one that finds no room is not named.
+// The first point gets the first choice, and one without a free place gets no label.
 function labelPoints(frame, points, nameOf) {
   const spotOf = ({ x, y }, size) => ({ x: frame.x(x), y: frame.y(y), w: size, h: size });
   const taken = points.map((point) => spotOf(point, 6));
@@ -45,11 +31,11 @@ function labelPoints(frame, points, nameOf) {
   for (const point of points) {
     const [spot, text] = [spotOf(point, 0), shortened(nameOf(point), 16)];
     const free = placesAround(spot, text).filter(
-      (own) => isInside(own) && !taken.some((other) => overlap(own, other)),
+      (place) => isInside(place) && !taken.some((other) => overlap(place, other)),
     );
     // A near place, unless it hides many points.
-    const box =
-      free[d3.scan(free.map((own, turn) => others.filter((other) => overlap(own, other)).length + turn / 6))];
+    const cost = (place, turn) => others.filter((other) => overlap(place, other)).length + turn / 6;
+    const box = free[d3.scan(free.map(cost))];
     if (!box) continue;
     taken.push(box);
     named.push({ box, point });

@@ -25,12 +25,12 @@ function textWidth(text, size = FONT_SIZE) {
   return ruler.measureText(text).width;
 }
 
-const isTouched = () => matchMedia("(pointer: coarse)").matches;
+const isTouchScreen = () => matchMedia("(pointer: coarse)").matches;
 const shortened = (text, width) =>
   text.length > width ? `${[...text].slice(0, width - 1).join("")}…` : text;
 
 // A colour and a shape for each level, so that colour is never the only cue. −1 is a missing value.
-function look(code) {
+function markerStyle(code) {
   if (code < 0) return { colour: PALETTE.grey, shape: d3.symbolCircle, glyph: "○", isOpen: true };
   return { colour: PALETTE.colours[code % PALETTE.colours.length], ...SHAPES[code % SHAPES.length] };
 }
@@ -51,9 +51,9 @@ function padded(values, below = 0.06, above = below) {
 }
 
 // An axis has a title and a domain. Its ticks are round numbers, unless it lists them as [place, text].
-function ticksOf({ domain, ticks }, room) {
+function ticksOf({ domain, ticks }, length) {
   const scale = d3.scaleLinear().domain(domain);
-  const count = Math.max(3, room / 70);
+  const count = Math.max(3, length / 70);
   return ticks ?? scale.ticks(count).map((place) => [place, withMinus(scale.tickFormat(count)(place))]);
 }
 
@@ -82,12 +82,10 @@ class Frame {
     this.targets = [];
     this.area = svg.append("g").attr("transform", `translate(${left},8)`);
 
-    const across = this.axis("x", d3.axisBottom(this.x), xTicks, x).attr(
-      "transform",
-      `translate(0,${this.height})`,
-    );
+    const xAxis = this.axis("x", d3.axisBottom(this.x), xTicks, x);
+    xAxis.attr("transform", `translate(0,${this.height})`);
     if (isTurned)
-      across.selectAll("text").attr("transform", "rotate(-90) translate(-9,-13)").attr("text-anchor", "end");
+      xAxis.selectAll("text").attr("transform", "rotate(-90) translate(-9,-13)").attr("text-anchor", "end");
     this.axis("y", d3.axisLeft(this.y), yTicks, y);
     this.text(shortened(x.title, Math.floor(width / 7.5)), this.width / 2, height - 18);
     this.text(y.title, -this.height / 2, 9 - left).attr("transform", "rotate(-90)");
@@ -118,7 +116,7 @@ class Frame {
       .text(text);
   }
 
-  // Each point has x, y, a look, an item, and a function that gives the lines of its tooltip.
+  // Each point has x, y, a marker style, an item, and a function that gives the lines of its tooltip.
   dots(points, diameter) {
     const symbol = d3
       .symbol()
@@ -279,15 +277,15 @@ class Plot {
     above.append("text").attr("font-weight", "bold").text(heading);
     let [x, y] = [0, LINE_HEIGHT];
     for (const entry of node.parentElement.querySelector(".legend").childNodes) {
-      const room = textWidth(entry.textContent) + 14;
-      if (x && x + room > this.width) [x, y] = [0, y + LINE_HEIGHT];
+      const entryWidth = textWidth(entry.textContent) + 14;
+      if (x && x + entryWidth > this.width) [x, y] = [0, y + LINE_HEIGHT];
       above
         .append("text")
         .attr("x", x)
         .attr("y", y)
         .attr("fill", entry.firstChild?.style.color ?? INK)
         .text(entry.textContent);
-      x += room;
+      x += entryWidth;
     }
     above.attr("transform", `translate(8,${-y - 6})`);
     const [top, width] = [y + 6 + LINE_HEIGHT, Math.max(this.width, 1.2 * textWidth(heading) + 16)];

@@ -1,16 +1,16 @@
 // Ties each data set's tables and plots together, and follows its contrast picker.
 
-async function explore(article) {
-  const own = (selector) => [...document.querySelectorAll(`[data-dataset=${article.id}] ${selector}`)];
-  const [picker] = own("[name=contrast]");
+async function showDataset(article) {
+  const select = (selector) => [...document.querySelectorAll(`[data-dataset=${article.id}] ${selector}`)];
+  const [picker] = select("[name=contrast]");
   const chosenContrast = () => Number(picker?.value ?? 0);
   const showParts = () => {
-    for (const part of own("[data-contrast]")) {
+    for (const part of select("[data-contrast]")) {
       part.classList.toggle("other", Number(part.dataset.contrast) !== chosenContrast());
     }
-    for (const button of own("[data-pick]"))
+    for (const button of select("[data-pick]"))
       button.ariaPressed = String(Number(button.dataset.pick) === chosenContrast());
-    for (const name of own(".contrast-name")) name.textContent = picker?.selectedOptions[0].text ?? "";
+    for (const name of select(".contrast-name")) name.textContent = picker?.selectedOptions[0].text ?? "";
   };
   showParts();
 
@@ -39,11 +39,11 @@ async function explore(article) {
   };
   for (const table of [genes, signature].filter(Boolean)) table.onChoose = chooseGene;
   for (const table of setTables.filter(Boolean)) table.onChoose = chooseSet;
-  for (const theme of own("[data-set]"))
+  for (const theme of select("[data-set]"))
     theme.onclick = () => chooseSet(Number(theme.dataset.set), theme.textContent);
 
   const firstSet = () => {
-    const [theme] = own("[data-contrast]:not(.other) [data-set]");
+    const [theme] = select("[data-contrast]:not(.other) [data-set]");
     const [row] = enrichment.rows;
     return theme
       ? [Number(theme.dataset.set), theme.textContent]
@@ -56,7 +56,7 @@ async function explore(article) {
     setView?.showContrast(firstSet());
   };
   picker?.addEventListener("change", showContrast);
-  for (const button of own("[data-pick]")) {
+  for (const button of select("[data-pick]")) {
     button.onclick = () => {
       picker.value = button.dataset.pick;
       showContrast();
@@ -67,4 +67,4 @@ async function explore(article) {
   article.ariaBusy = "false";
 }
 
-start(() => Promise.all([...document.querySelectorAll("article")].map(explore)));
+start(() => Promise.all([...document.querySelectorAll("article")].map(showDataset)));

@@ -1,4 +1,4 @@
-// The chosen gene set: where its genes fall among all genes, and a heat map of those that lead.
+// The chosen gene set: a barcode plot of its genes' ranks, and a heat map of its leading genes.
 
 const BARS = 10;
 const LEADING_GENES = 10;
@@ -14,9 +14,9 @@ function standardised(values) {
 class SetView {
   constructor(panel, study, genes, enrichment, onChooseGene) {
     Object.assign(this, { panel, study, genes, enrichment, onChooseGene, isUsersChoice: false });
-    // A finger taps to read a value, and must not be taken away from it.
-    const onClick = isTouched() ? null : onChooseGene;
-    this.places = new Plot(panel.querySelector("[data-plot=places]"), () => this.buildPlaces(), onClick);
+    // On a touch screen a tap shows the tooltip, so it must not also scroll to the gene.
+    const onClick = isTouchScreen() ? null : onChooseGene;
+    this.barcode = new Plot(panel.querySelector("[data-plot=places]"), () => this.buildBarcode(), onClick);
     this.heatMap = new Plot(panel.querySelector("[data-plot=heat-map]"), () => this.buildHeatMap(), onClick);
   }
 
@@ -24,12 +24,12 @@ class SetView {
   showContrast(first) {
     const { genes, study } = this;
     const { hasDirection, tested } = study.contrasts[genes.contrast];
-    // From the left, the most significant falls; from the right, the most significant rises.
+    // Down-regulated genes are ranked from the left, and up-regulated genes from the right.
     const next = { left: 1, right: tested };
-    this.standing = new Map();
+    this.ranking = new Map();
     for (const row of genes.rows.slice(0, tested)) {
       const rose = hasDirection && genes.value("log2_fold_change", row) > 0;
-      this.standing.set(genes.keys[row], { row, rose, place: rose ? next.right-- : next.left++ });
+      this.ranking.set(genes.keys[row], { row, rose, place: rose ? next.right-- : next.left++ });
     }
     this.show(...(this.isUsersChoice ? [this.set, this.title] : first));
   }
@@ -40,14 +40,14 @@ class SetView {
   }
 
   show(set, title) {
-    const { panel, study, standing } = this;
+    const { panel, study, ranking } = this;
     Object.assign(this, { set, title });
     panel.hidden = set < 0;
     if (panel.hidden) return;
     const members = study.membersOf(set);
     this.placed = members
-      .filter((gene) => standing.has(gene))
-      .sort((a, b) => standing.get(a).row - standing.get(b).row);
+      .filter((gene) => ranking.has(gene))
+      .sort((a, b) => ranking.get(a).row - ranking.get(b).row);
     this.leading = this.leadingAmong(members);
     const collection = study.setCollections[set] ? ` ${study.setCollections[set]}` : "";
     panel.querySelector("h4").replaceChildren(title, element("span", { className: "aside" }, collection));
@@ -55,13 +55,13 @@ class SetView {
     panel
       .querySelector(".results")
       .replaceChildren(this.enrichment.acrossContrasts(set, study.contrasts, skipped));
-    const unplaced = members.filter((gene) => !standing.has(gene));
+    const unplaced = members.filter((gene) => !ranking.has(gene));
     const buttons = [...this.placed, ...unplaced].map((gene) =>
       linkButton(study.label(gene), () => this.onChooseGene(gene)),
     );
     panel.querySelector(".members").replaceChildren(...buttons);
     this.unplaced = unplaced.length;
-    this.places.redraw();
+    this.barcode.redraw();
     this.heatMap.redraw();
   }
 
@@ -74,13 +74,12 @@ class SetView {
     return leading.length ? leading : this.placed.slice(0, LEADING_GENES);
   }
 
-  buildPlaces() {
-    const { study, genes, standing, placed } = this;
+  buildBarcode() {
+    const { study, genes, ranking, placed } = this;
     const { hasDirection, tested } = study.contrasts[genes.contrast];
-    if (!placed.length && standing.size === tested)
-      return nothingToDraw("None of its genes could be tested.");
-    const place = (gene) => standing.get(gene).place;
-    const hasAll = standing.size === tested;
+    const hasAll = ranking.size === tested;
+    if (!placed.length && hasAll) return nothingToDraw("None of its genes could be tested.");
+    const place = (gene) => ranking.get(gene).place;
     const counts = range(BARS).map(() => 0);
     for (const gene of placed) counts[Math.floor((BARS * (place(gene) - 0.5)) / tested)]++;
     const top = Math.max(1, ...counts);
@@ -88,9 +87,9 @@ class SetView {
 
     const draw = (frame) => {
       const colourOf = (gene) =>
-        PALETTE.movements[hasDirection ? (standing.get(gene).rose ? "up" : "down") : "changed"];
+        PALETTE.movements[hasDirection ? (ranking.get(gene).rose ? "up" : "down") : "changed"];
       const ticks = placed.map((gene) => [tickFoot, tickHead].map((end) => [place(gene), end]));
-      frame.strokes("genes", ticks, (_, own) => colourOf(placed[own]), 1.2);
+      frame.strokes("genes", ticks, (_, index) => colourOf(placed[index]), 1.2);
       frame.targets = placed.map((item) => ({
         x: place(item),
         y: (tickFoot + tickHead) / 2,
@@ -109,7 +108,7 @@ class SetView {
     };
     const sides = hasDirection ? ["most down", "most up"] : ["most changed", "least changed"];
     const x = {
-      title: `All ${whole(tested)} genes, by significance`,
+      title: `All ${withCommas(tested)} genes, by significance`,
       domain: padded([0, tested], 0.01),
       ticks: d3.zip([0.16 * tested, 0.84 * tested], sides),
       isBare: true,
@@ -121,15 +120,15 @@ class SetView {
     };
     const legend = hasAll
       ? legendEntry({ colour: INK, glyph: "╌" }, "If spread evenly")
-      : `${whole(this.unplaced)} of its genes rank below the ${whole(standing.size)} that this page has, and are not drawn.`;
+      : `${withCommas(this.unplaced)} of its genes rank below the ${withCommas(ranking.size)} that this page has, and are not drawn.`;
     return { x, y, legend: [legend], draw };
   }
 
   describe(gene) {
     const { study, genes } = this;
-    const { row } = this.standing.get(gene);
+    const { row } = this.ranking.get(gene);
     const change = genes.value("log2_fold_change", row);
-    const lines = [study.label(gene), `Rank: ${whole(genes.value("rank", row))}`];
+    const lines = [study.label(gene), `Rank: ${withCommas(genes.value("rank", row))}`];
     return change === null ? lines : [...lines, `${study.changeTitle}: ${formatted(change)}`];
   }
 
@@ -143,15 +142,13 @@ class SetView {
     const arrangement = study.arrangementFor(this.genes.contrast);
     const { groups, places } = arrangement.between ? study.inGroups([arrangement.between]) : arrangement;
     const samples = range(places.length)
-      .filter((own) => arrangement.places[own] !== null)
+      .filter((sample) => arrangement.places[sample] !== null)
       .sort((a, b) => places[a] - places[b] || arrangement.places[a] - arrangement.places[b]);
-    const values = genes
-      .map((gene) => study.valuesOf(gene))
-      .map((own) => samples.map((sample) => own[sample]));
-    const cells = values.flatMap((own, row) =>
-      standardised(own).map((z, column) => {
+    const values = genes.map((gene) => study.valuesOf(gene)).map((all) => samples.map((at) => all[at]));
+    const cells = values.flatMap((ofGene, row) =>
+      standardised(ofGene).map((z, column) => {
         const lines = () => [
-          `${study.label(genes[row])}: ${study.written(genes[row], own[column])}`,
+          `${study.label(genes[row])}: ${study.formatValue(genes[row], ofGene[column])}`,
           ...study.describe(samples[column], arrangement.columns),
         ];
         const colour = z === null ? PALETTE.grey : heatColour(z);
@@ -163,14 +160,8 @@ class SetView {
       : [];
     const draw = (frame) => {
       frame.boxes("cells", cells);
-      frame.strokes(
-        "borders",
-        starts.slice(1).map((start) => [
-          [start, 0],
-          [start, genes.length],
-        ]),
-        INK,
-      );
+      const borders = starts.slice(1).map((start) => [0, genes.length].map((end) => [start, end]));
+      frame.strokes("borders", borders, INK);
       frame.key(heatColour, [-LARGEST_Z, LARGEST_Z]);
       frame.locate = (across, down) => {
         const [column, row] = [frame.x.invert(across), frame.y.invert(down)].map(Math.floor);

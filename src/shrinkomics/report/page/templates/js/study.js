@@ -1,6 +1,6 @@
-// One data set's samples, genes and sets, as explorer.py packed them.
+// One data set's samples, expression values and gene sets, as plot_data.py encoded them.
 
-const GAP = 65535;
+const MISSING = 65535;
 const BOX = 5;
 
 // Names of at most `width` characters that still differ: by their starts, their later parts, or a number.
@@ -16,18 +16,18 @@ function distinctlyShort(names, width) {
     (name) => (name.length > width ? `${name.slice(0, width / 2 - 1)}…${name.slice(-width / 2)}` : name),
     (name, place) => shortened(`${place + 1}: ${name}`, width),
   ];
-  return ways.map((way) => names.map(way)).find((own) => new Set(own).size === names.length) ?? names;
+  return ways.map((way) => names.map(way)).find((short) => new Set(short).size === names.length) ?? names;
 }
 
 class Study {
   static async open(article) {
     const holder = (name) => article.querySelector(`script[data-holds=${name}]`);
-    const [about, values, members] = await Promise.all([
-      inflate(holder("about")).json(),
-      unpackIntegers(holder("values"), Uint16Array),
-      unpackIntegers(holder("members"), Uint32Array),
+    const [metadata, values, members] = await Promise.all([
+      inflate(holder("metadata")).json(),
+      decodeIntegers(holder("values"), Uint16Array),
+      decodeIntegers(holder("members"), Uint32Array),
     ]);
-    return Object.assign(new Study(), about, { values, members, classes: about.columns[0] });
+    return Object.assign(new Study(), metadata, { values, members, classes: metadata.columns[0] });
   }
 
   label(gene) {
@@ -38,20 +38,20 @@ class Study {
     return column.levels[column.codes[sample]] ?? "missing";
   }
 
-  // The numbers from `start` on, with null for a gap.
+  // The numbers from `start` on, with null for a missing value.
   decoded(gene, start, count) {
     const step = 10 ** this.exponents[gene];
     const steps = this.values.subarray(start, start + count);
-    return Array.from(steps, (own) => (own === GAP ? null : (this.origins[gene] + own) * step));
+    return Array.from(steps, (stored) => (stored === MISSING ? null : (this.origins[gene] + stored) * step));
   }
 
-  // In each sample; null if the page had no room for them.
+  // In each sample; null if they are beyond the page's size limit.
   valuesOf(gene) {
     const count = this.samples.length;
     return gene < this.withValues ? this.decoded(gene, gene * count, count) : null;
   }
 
-  // For a gene without values, each class's least, quartiles and greatest; null without room for those.
+  // For a gene without values, each class's five-number summary; null beyond the size limit.
   boxesOf(gene) {
     if (gene >= this.origins.length) return null;
     const count = this.classes.levels.length;
@@ -60,7 +60,7 @@ class Study {
   }
 
   // With the digits that were kept, and no more.
-  written(gene, value) {
+  formatValue(gene, value) {
     if (value === null) return "missing";
     return withMinus(value.toFixed(Math.min(100, Math.max(0, -this.exponents[gene]))));
   }
@@ -132,7 +132,7 @@ class Study {
 
   describe(sample, columns) {
     const lines = [...new Set([this.classes, ...columns])].map(
-      (own) => `${own.name}: ${this.level(own, sample)}`,
+      (column) => `${column.name}: ${this.level(column, sample)}`,
     );
     return [this.samples[sample], ...lines];
   }

@@ -26,7 +26,7 @@ class Table {
     this.search = box.querySelector("input");
     this.search.addEventListener("input", () => this.refresh());
     this.search.addEventListener("keydown", (event) => {
-      if (event.key === "Enter" && this.isFirstMeant && this.page === 0)
+      if (event.key === "Enter" && this.hasExactMatch && this.page === 0)
         box.querySelector("tbody tr:first-child button")?.click();
     });
     for (const column of this.columns) column.header.addEventListener("click", () => this.sortBy(column));
@@ -60,7 +60,7 @@ class Table {
       const cells = names.map((name) => this.value(name, row).toLowerCase());
       if (cells[0] === text) named.push(row);
       else if (cells[0]?.includes(text)) withPhrase.push(row);
-      else if (words.every((word) => cells.some((own) => own.includes(word)))) withWords.push(row);
+      else if (words.every((word) => cells.some((content) => content.includes(word)))) withWords.push(row);
     }
     return { named: [named], others: [withPhrase, withWords], notice: "" };
   }
@@ -90,12 +90,12 @@ class Table {
     const { named, others, notice } = text
       ? this.matches(text)
       : { named: [], others: [[...this.rows]], notice: "" };
-    // A sort must not put a chance match above the very name.
+    // Exact matches stay first, whatever the sort.
     const parts = this.order
       ? [...named, others.flat()].map((rows) => rows.sort(this.order))
       : [...named, ...others];
     this.found = parts.flat();
-    this.isFirstMeant = named.some((rows) => rows.length);
+    this.hasExactMatch = named.some((rows) => rows.length);
     this.box.querySelector(".notice").textContent = notice;
     this.draw(0);
   }
@@ -119,7 +119,7 @@ class Table {
     this.previous.disabled = page === 0;
     this.next.disabled = end === this.found.length;
     this.box.querySelector(".pager span").textContent = lines.length
-      ? `${whole(start + 1)} to ${whole(end)} of ${whole(this.found.length)}`
+      ? `${withCommas(start + 1)} to ${withCommas(end)} of ${withCommas(this.found.length)}`
       : `Nothing ${"isCut" in this.box.dataset ? "on this page " : ""}matches.`;
   }
 
