@@ -25,7 +25,7 @@ from shrinkomics.analysis.prepare import prepare
 from shrinkomics.analysis.quality.hidden_factors import add_hidden_factors, remark_on_hidden_factors
 from shrinkomics.analysis.quality.unadjusted_factors import warn_of_unadjusted_factors
 from shrinkomics.io import load_dataset
-from shrinkomics.io.proposal.choices import Block
+from shrinkomics.io.proposal.choices import ConfigBlock
 from shrinkomics.io.proposal.factors import propose_factors
 from shrinkomics.settings import Dataset
 from shrinkomics.source import DataSource
@@ -113,7 +113,7 @@ class Run:
 
 def is_adjusted(data: AnnData) -> bool:
     """Whether the one command adjusts for a column."""
-    block = Block({"group": "group"})
+    block = ConfigBlock({"group": "group"})
     propose_factors(data, data.obs["group"].reset_index(drop=True).astype("category"), None, None, block)
     return "covariates" in block.settings
 

@@ -21,7 +21,6 @@ import pandas as pd
 from anndata import AnnData
 
 from shrinkomics._utils.remarks import Remarks
-from shrinkomics._utils.shipped import BUNDLE, collection_file
 from shrinkomics.analysis.design.contrast_summary import summarize_contrast
 from shrinkomics.analysis.design.contrasts import plan_contrasts
 from shrinkomics.analysis.differential.gene_sets import GeneSetAnalysis
@@ -29,6 +28,7 @@ from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.analysis.prepare import prepare
 from shrinkomics.io import load_dataset, match_gene_sets, read_gene_sets
 from shrinkomics.settings import Adjustment, GeneSets, Preparation
+from shrinkomics.shipped import BUNDLE, collection_file
 from shrinkomics.source import DataSource
 
 LIMIT = 0.1

@@ -20,7 +20,7 @@ dependencies:
   - pydantic>=2.11
   - python-calamine>=0.3
   - pyyaml>=6.0.1
-  - rdata>=1.0
+  - rdata>=1.1,<1.2
   - requests>=2.32.2
   - rich>=13
   - scikit-learn>=1.6

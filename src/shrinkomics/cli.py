@@ -219,9 +219,9 @@ def _refuse_stray_files(options: list[str]) -> None:
 @app.command()
 def demo(output: Output = Path("results"), cores: Cores = None, verbose: Verbose = False) -> None:
     """Analyse the two shipped examples, offline."""
-    from shrinkomics._utils.shipped import BUNDLE
     from shrinkomics.config import load_config
     from shrinkomics.execution.runner import run_workflow
+    from shrinkomics.shipped import BUNDLE
 
     run_workflow(
         load_config(BUNDLE / "config.yaml", {"output": str(output.absolute())}), cores, verbose=verbose

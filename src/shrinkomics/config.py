@@ -11,10 +11,10 @@ from typing import Any
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from shrinkomics._utils.shipped import SHIPPED_COLLECTIONS
 from shrinkomics._utils.wording import suggestion
 from shrinkomics.errors import InputError
 from shrinkomics.settings import Config, Dataset, Studies, expand_shorthand
+from shrinkomics.shipped import SHIPPED_COLLECTIONS
 from shrinkomics.source import (
     LOCATION_KEYS,
     DataSource,

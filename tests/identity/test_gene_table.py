@@ -1,5 +1,5 @@
-from shrinkomics._utils.shipped import GENE_TABLES
 from shrinkomics.identity.gene_table import Gene, GeneTable, shipped_genes
+from shrinkomics.shipped import GENE_TABLES
 
 
 def test_an_alias_counts_only_if_it_is_unambiguous_and_no_current_symbol():

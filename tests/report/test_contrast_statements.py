@@ -3,7 +3,7 @@ import pytest
 
 from shrinkomics.io.store.files import write_bytes
 from shrinkomics.report.figures import catalogue
-from shrinkomics.report.figures.style import as_svg, drawn, saved_figures
+from shrinkomics.report.figures.style import as_svg, draw_figure, saved_figures
 
 CONTRASTS = {
     "<b>by</b> kind": {"column": "condition", "between": {"kind": ["x", "y"]}},
@@ -41,8 +41,8 @@ def test_each_contrast_is_stated_and_one_without_a_direction_claims_none(data, r
     )
     assert "<b>by</b> kind This asks" in found.text and "Without the batches" in found.text
     assert "moderated t or F test" in found.methods and "adjusted for run" in found.methods
-    for name, draw in catalogue.drawings_of(found.results).items():
-        write_bytes(as_svg(drawn(draw)), tmp_path / f"figures/{name}.svg")
+    for name, draw in catalogue.figure_functions(found.results).items():
+        write_bytes(as_svg(draw_figure(draw)), tmp_path / f"figures/{name}.svg")
     assert "Mean expression, any day" in (tmp_path / "figures/volcano_2.svg").read_text()
     assert len(list(tmp_path.glob("figures/pca*.svg"))) == 4
     assert set(saved_figures(tmp_path / "figures", catalogue.FIGURE_NAMES)) == {

@@ -21,7 +21,9 @@ COHORTS = (["new"] * 2 + ["old"] * 6) * 2
 
 def axes_of(results, wanted):
     """The axes of the figures named in `wanted`, for those that the data set gets."""
-    return {name: draw().axes[0] for name, draw in catalogue.drawings_of(results).items() if name in wanted}
+    return {
+        name: draw().axes[0] for name, draw in catalogue.figure_functions(results).items() if name in wanted
+    }
 
 
 def test_held_out_samples_are_said_to_be_in_the_gene_tests(report, simulate):

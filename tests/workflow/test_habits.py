@@ -97,7 +97,7 @@ def test_the_order_of_contrasts_is_among_the_settings(genes_only, tmp_path):
 
 
 HOST = """
-from shrinkomics._utils.shipped import SNAKEFILE
+from shrinkomics.shipped import SNAKEFILE
 
 configfile: "settings.yaml"
 

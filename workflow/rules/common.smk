@@ -16,7 +16,7 @@ from shrinkomics.io.store.provenance import current_code
 from shrinkomics.pipeline.folder import files_of
 from shrinkomics.pipeline.plan import DatasetPlan, source_paths
 from shrinkomics.records.data import PrepareSummary, Shape
-from shrinkomics._utils.shipped import BUNDLE
+from shrinkomics.shipped import BUNDLE
 
 PLANS = {name: DatasetPlan(CONFIG, name) for name in CONFIG.datasets}
 # Commands name these through the environment, so that moving an installation does not change them.

@@ -65,7 +65,7 @@ class Results:
     genes, enrichment, gene_sets, samples, classification, predictions, signature : DataFrame or None
         As the files of those names.
     themes : DataFrame or None
-        The groups of gene sets that stand out, as in the workbook.
+        Groups of significant gene sets that share their leading genes, as in the workbook.
     tables : dict of str to DataFrame
         Every table, such as "holdout" and "by_batch" too, by the name of its file.
     model : shrinkomics.classify.Model or None
@@ -115,9 +115,9 @@ class Results:
     @property
     def plots(self) -> list[str]:
         """The names that `plot` takes for these results."""
-        from shrinkomics.report.figures.catalogue import drawings_of
+        from shrinkomics.report.figures.catalogue import figure_functions
 
-        return list(dict.fromkeys(re.sub(r"_\d+$", "", name) for name in drawings_of(self._stored)))
+        return list(dict.fromkeys(re.sub(r"_\d+$", "", name) for name in figure_functions(self._stored)))
 
     def plot(self, name: str, contrast: str | None = None) -> "Figure":
         """Draw one of the report's figures.
@@ -134,15 +134,15 @@ class Results:
         matplotlib.figure.Figure
             A new figure, to show, change or save with `savefig`.
         """
-        from shrinkomics.report.figures.catalogue import drawings_of
-        from shrinkomics.report.figures.style import drawn
+        from shrinkomics.report.figures.catalogue import figure_functions
+        from shrinkomics.report.figures.style import draw_figure
 
-        contrasts = [account.name for account in self._stored.checks.contrasts]
+        contrasts = [summary.name for summary in self._stored.checks.contrasts]
         if contrast is not None and contrast not in contrasts:
             raise InputError(f"There is no contrast {quoted(contrast)}. Give one of {listed(contrasts, 20)}.")
-        number, drawings = contrasts.index(contrast or contrasts[0]), drawings_of(self._stored)
+        number, drawings = contrasts.index(contrast or contrasts[0]), figure_functions(self._stored)
         if draw := drawings.get(f"{name}_{number + 1}") or (name in self.plots and drawings.get(name)):
-            return drawn(draw)
+            return draw_figure(draw)
         if name == "themes" and self.themes is not None:
             raise InputError(f"{contrasts[number]} has no theme to draw.")
         raise InputError(

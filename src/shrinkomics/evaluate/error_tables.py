@@ -61,7 +61,7 @@ def split_errors(codes: Array, outcomes: Outcomes) -> Array:
     return np.where(outcomes.failures == "", errors, np.nan)
 
 
-def scored_together(evaluation: Evaluation, outcomes: Outcomes) -> list[Array]:
+def auc_groups(evaluation: Evaluation, outcomes: Outcomes) -> list[Array]:
     """The groups of predictions that each give an AUC: each split, or else all splits pooled.
 
     A split of one class has no AUC, and that of one subject would be inflated by the pairing.
@@ -77,7 +77,7 @@ def scored_together(evaluation: Evaluation, outcomes: Outcomes) -> list[Array]:
     return mixed if len(mixed) > len(groups) / 2 else [np.arange(len(outcomes.sample))]
 
 
-def tested_per_trained(evaluation: Evaluation, outcomes: Outcomes, n_held_out: int) -> float:
+def test_to_train_ratio(evaluation: Evaluation, outcomes: Outcomes, n_held_out: int) -> float:
     """The mean size of a test set over that of a training set."""
     test_size = len(outcomes.sample) / len(outcomes.failures)
     return test_size / max(len(evaluation.codes) - n_held_out - test_size, 1)
@@ -130,14 +130,14 @@ def error_table(evaluation: Evaluation, outcomes: Outcomes, n_held_out: int = 0)
     truth = codes[outcomes.sample]
     classes = np.unique(truth)
     errors = split_errors(codes, outcomes)
-    groups = scored_together(evaluation, outcomes)
+    groups = auc_groups(evaluation, outcomes)
     aucs = np.array([auc(truth[group], outcomes.margins[group]) for group in groups])
     balanced = balanced_error(truth, _mistakes(codes, outcomes))
 
     subjects = outcomes.sample if evaluation.subjects is None else evaluation.subjects[outcomes.sample]
     n_subjects = len(np.unique(subjects))
     smallest_class, *other_classes = sorted(len(np.unique(subjects[truth == code])) for code in classes)
-    test_to_train = tested_per_trained(evaluation, outcomes, n_held_out)
+    test_to_train = test_to_train_ratio(evaluation, outcomes, n_held_out)
 
     def rates_of(row: int) -> _Rates:
         error = errors[:, row].mean()

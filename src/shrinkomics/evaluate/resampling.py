@@ -55,7 +55,7 @@ def _with_auto_row(outcomes: Outcomes, preferred: list[int]) -> Outcomes:
     """One split's outcomes, followed by a copy of the first of the `preferred` rows that was fitted."""
     (failures,) = outcomes.failures
     chosen = next((row for row in preferred if not failures[row]), NO_CHOICE)
-    failure = "No method could be cross-validated inside a training side." if chosen == NO_CHOICE else ""
+    failure = "No method could be cross-validated inside a training set." if chosen == NO_CHOICE else ""
 
     def with_auto(values: Array, missing: float) -> Array:
         row = np.full_like(values[:, :1], missing) if chosen == NO_CHOICE else values.take([chosen], axis=1)
@@ -186,7 +186,7 @@ class Evaluation:
 
     def _training_side(self, rows: Array) -> TrainingSide:
         if len(np.unique(self.codes[rows])) < self.n_classes:
-            raise ValueError("A training side lacks a class; use more samples or fewer classes.")
+            raise ValueError("A training set lacks a class; use more samples or fewer classes.")
         return TrainingSide(self.samples, rows, self.codes[rows], self.depth)
 
     def _fit_candidates(self, index: int, split: Split) -> Outcomes:

@@ -190,7 +190,7 @@ def permute_labels(codes: Array, subjects: Array | None, rng: np.random.Generato
     return np.where(has_one_class[grouped.of_sample], class_of_subject[grouped.of_sample], within_subjects)
 
 
-def split_as_large(train: Array, codes: Array, subjects: Array | None, rng: np.random.Generator) -> Split:
+def size_matched_split(train: Array, codes: Array, subjects: Array | None, rng: np.random.Generator) -> Split:
     """A random split that trains on as many subjects of each stratum as the samples `train` have."""
     grouped = _Subjects(codes, subjects)
     tested = np.ones(grouped.count, dtype=bool)

@@ -10,7 +10,6 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from shrinkomics._utils.shipped import BUNDLE
 from shrinkomics.config import load_configs, parse_config
 from shrinkomics.errors import InputError
 from shrinkomics.execution import lock
@@ -20,6 +19,7 @@ from shrinkomics.execution.states import first_failure
 from shrinkomics.pipeline.folder import STATES, refuse_results_as_inputs
 from shrinkomics.pipeline.plan import DatasetPlan, source_paths
 from shrinkomics.settings import Config
+from shrinkomics.shipped import BUNDLE
 
 _held = ExitStack()
 

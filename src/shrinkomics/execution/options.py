@@ -9,8 +9,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
-from shrinkomics._utils.shipped import BUNDLE, SNAKEFILE
 from shrinkomics.errors import InputError
+from shrinkomics.shipped import BUNDLE, SNAKEFILE
 
 # A `profiles/default` in the working folder belongs to some other workflow.
 NO_DEFAULT_PROFILE = ("--workflow-profile", "none")

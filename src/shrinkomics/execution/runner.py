@@ -12,7 +12,6 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import IO
 
-from shrinkomics._utils.shipped import SNAKEFILE
 from shrinkomics._utils.threads import available_cores
 from shrinkomics.errors import InputError
 from shrinkomics.execution.freshness import is_optional, reasons_to_redo, tidy_work
@@ -25,6 +24,7 @@ from shrinkomics.io.store.checksums import shared_checksums
 from shrinkomics.io.store.files import read_json, write_json
 from shrinkomics.pipeline.folder import FINDINGS, STATES, WORK
 from shrinkomics.settings import Config
+from shrinkomics.shipped import SNAKEFILE
 
 # We hold the folder and the receipts judge the results, so Snakemake's locks and records must not.
 _BY_RECEIPTS = "--nolock --ignore-incomplete --max-checksum-file-size 0 --rerun-triggers mtime"

@@ -72,7 +72,7 @@ def _dimensions(shape: Shape, dataset: Dataset) -> int:
 def rotation_seconds(shape: Shape, dataset: Dataset, members: float) -> float:
     assert dataset.gene_sets
     per_draw = min(shape.features, members) * (2e-9 + 3e-11 * shape.samples) + 2e-10 * members
-    # Each draw serves two tests: whether a set changed at all, and whether it stands out.
+    # Each draw serves two tests: the self-contained and the competitive one.
     return 2 * _dimensions(shape, dataset) * dataset.gene_sets.rotations * per_draw
 
 

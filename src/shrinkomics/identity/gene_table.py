@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from shrinkomics._utils.shipped import GENE_TABLES
 from shrinkomics.identity.ids import without_version
 from shrinkomics.identity.organisms import HUMAN
+from shrinkomics.shipped import GENE_TABLES
 
 
 @dataclass(eq=False, slots=True)

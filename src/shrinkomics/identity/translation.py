@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from shrinkomics._utils.shipped import GENE_TABLES
 from shrinkomics.identity.entrez import EntrezEvidence
 from shrinkomics.identity.features import Features
 from shrinkomics.identity.gene_table import Gene, shipped_genes
 from shrinkomics.identity.organisms import HUMAN, MOUSE
 from shrinkomics.identity.species import organism_of_set_genes
+from shrinkomics.shipped import GENE_TABLES
 
 
 @dataclass(frozen=True)

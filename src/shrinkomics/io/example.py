@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from shrinkomics._utils.shipped import RESOURCES
 from shrinkomics.errors import InputError
 from shrinkomics.io.store.files import write_text
+from shrinkomics.shipped import RESOURCES
 
 # The last two of each diagnosis.
 _NEW_SAMPLES = ["G26", "G27", "G37", "G38"]

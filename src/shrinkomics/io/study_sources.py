@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from shrinkomics._utils.shipped import RESOURCES, SHIPPED_COLLECTIONS
 from shrinkomics.settings import Studies, StudyData
+from shrinkomics.shipped import RESOURCES, SHIPPED_COLLECTIONS
 
 _DATAMICROARRAY = (
     "https://raw.githubusercontent.com/ramhiser/datamicroarray/a95f6f68ed3debf48ee54f198435fa12aa655b16/data"

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from shrinkomics import inference, io
-from shrinkomics._utils.shipped import collection_file
 from shrinkomics.analysis.differential.gene_sets import GeneSetAnalysis
 from shrinkomics.identity.gene_table import shipped_genes
 from shrinkomics.identity.organisms import HUMAN
@@ -19,6 +18,7 @@ from shrinkomics.pipeline.step import Step, read_manifest
 from shrinkomics.records.data import PrepareSummary
 from shrinkomics.records.differences import CollectionMatch, Matching
 from shrinkomics.settings import Adjustment, GeneSets
+from shrinkomics.shipped import collection_file
 from shrinkomics.source import is_remote_collection
 
 
@@ -80,8 +80,8 @@ def gene_sets(step: Step) -> None:
 
 
 def gene_set_covariance(step: Step) -> None:
-    table, account = _analysis(step)[0].covariance_table(step.threads, step.progress)
-    step.write({"gene_set_covariance.tsv": table, "gene_set_covariance.json": account})
+    table, summary = _analysis(step)[0].covariance_table(step.threads, step.progress)
+    step.write({"gene_set_covariance.tsv": table, "gene_set_covariance.json": summary})
 
 
 def warm_up() -> None:

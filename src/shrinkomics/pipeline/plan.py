@@ -11,7 +11,6 @@ from typing import Any
 from pydantic import BaseModel
 
 from shrinkomics._utils.random_streams import derive_seed
-from shrinkomics._utils.shipped import SHIPPED_COLLECTIONS
 from shrinkomics._utils.wording import printable
 from shrinkomics.errors import InputError
 from shrinkomics.identity.organisms import HUMAN
@@ -21,6 +20,7 @@ from shrinkomics.io.study_sources import SHIPPED_PATHWAYS, ranking_source, study
 from shrinkomics.pipeline.folder import STAGE_FILES, WORK, analyses_of, place_of, with_model
 from shrinkomics.registry import NO_RANKING_DATA, PATHWAY_RANKING, SIMULATED, STUDIES
 from shrinkomics.settings import Adjustment, Config, Preparation, StudyData
+from shrinkomics.shipped import SHIPPED_COLLECTIONS
 from shrinkomics.source import (
     LOCATION_KEYS,
     DataSource,

@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from shrinkomics._utils.shipped import RESOURCES, collection_file
 from shrinkomics._utils.wording import printable
 from shrinkomics.analysis.study_data import ranking_set, study_set
 from shrinkomics.errors import InputError
@@ -21,6 +20,7 @@ from shrinkomics.pipeline.step import Step, read_manifest
 from shrinkomics.records.studies import StudyShard, StudySummary
 from shrinkomics.registry import PATHWAY_RANKING
 from shrinkomics.settings import StudyData
+from shrinkomics.shipped import RESOURCES, collection_file
 from shrinkomics.source import is_remote_collection
 from shrinkomics.studies import StudySet, compare, load_study, summarize
 from shrinkomics.studies.runner import cells_of, run_cells, study_table

@@ -51,7 +51,7 @@ class Curve(Record):
     confusion: list[list[int]]
 
 
-class HardSample(Record):
+class MisclassifiedSample(Record):
     sample: str
     truth: str
     mistaken_for: str
@@ -125,7 +125,7 @@ class Performance(Record):
     procedure: Procedure
     false_positive_rates: list[float]
     curves: list[Curve]  # Each method's best row: the headline, then the better first.
-    hard_samples: list[HardSample]
+    misclassified_samples: list[MisclassifiedSample]
     choice: Choice | None  # None if only auto could be fitted in every split.
     # These are the headline row's.
     measures: list[ClassMeasures]

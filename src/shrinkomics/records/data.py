@@ -138,7 +138,6 @@ class SampleColumn(Record):
 class ContrastSummary(Record):
     name: str
     sentence: str  # What it compares, and what a positive value means.
-    is_named: bool  # By the user, so that the name need not say what is compared.
     columns: list[str]  # The sample columns that it names, the tested one first.
     within: dict[str, str]  # Those of them that it holds at one value.
     is_slope: bool
@@ -147,6 +146,11 @@ class ContrastSummary(Record):
     paired: bool  # Subjects are fixed effects.
     by_subject: bool  # Whether its error comes from one summary of each subject.
     correlation: float | None  # Between a subject's samples, if that was estimated instead.
+
+    @property
+    def is_named(self) -> bool:
+        """By the user, so that the name need not say what is compared."""
+        return bool(self.columns)
 
 
 class CorrelationMap(Record):
@@ -176,20 +180,26 @@ class Checks(Record):
     assay: Assay
     preparation: PreparationRecord
     samples: list[str]
-    classes: list[str]
-    codes: list[int]  # Positions in `classes`.
     columns: list[SampleColumn]  # Those that vary, the classes first.
     subjects: list[int]  # Empty without a `subject` column.
     genes: int
     contrasts: list[ContrastSummary]
     components: Components
     batches: Batches | None
-    of_samples: SampleChecks
+    sample_checks: SampleChecks
     library_sizes: list[float]  # Empty unless the data are counts.
     array_levels: list[ArrayLevel]  # Empty for counts.
     unlogged: bool  # Intensities were analysed without a log, so a difference is no log₂ fold change.
     notes: list[str]
     warnings: list[str]
+
+    @property
+    def classes(self) -> list[str]:
+        return self.columns[0].levels
+
+    @property
+    def codes(self) -> list[int]:
+        return self.columns[0].codes
 
     @property
     def took_logs(self) -> bool:

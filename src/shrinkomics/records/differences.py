@@ -83,7 +83,7 @@ class SingleGeneSet(Record):
 class GeneSetSummary(Record):
     matching: Matching
     names: dict[str, list[str]]  # Each collection's sets, in the order of `SetMembers`.
-    account: DrawSummary
+    self_contained_draws: DrawSummary
     enrichment_draws: DrawSummary
     themes: dict[str, list[Theme]]  # By contrast, the strongest first.
     single_gene_sets: dict[str, list[SingleGeneSet]]  # By contrast.
@@ -93,4 +93,4 @@ class GeneSetSummary(Record):
 
     @property
     def warnings(self) -> list[str]:
-        return self.matching.warnings + self.enrichment_draws.warnings + self.account.warnings
+        return self.matching.warnings + self.enrichment_draws.warnings + self.self_contained_draws.warnings

@@ -10,18 +10,18 @@ _MARK = "(rows disagree) "
 _BETWEEN = " | "
 
 
-def is_disputed(cell: str) -> bool:
+def has_conflict(cell: str) -> bool:
     return cell.startswith(_MARK)
 
 
 def values_in(cell: str) -> list[str]:
-    return cell.removeprefix(_MARK).split(_BETWEEN) if is_disputed(cell) else [cell]
+    return cell.removeprefix(_MARK).split(_BETWEEN) if has_conflict(cell) else [cell]
 
 
-def one_cell(cells: Iterable[str]) -> str:
+def merge_cells(cells: Iterable[str]) -> str:
     """What several rows say of one sample; an empty cell says nothing.
 
-    >>> one_cell(["treated", "", "treated"]), one_cell(["L002", "L001"])
+    >>> merge_cells(["treated", "", "treated"]), merge_cells(["L002", "L001"])
     ('treated', '(rows disagree) L001 | L002')
     """
     values = sorted({value for cell in cells for value in values_in(cell) if value})

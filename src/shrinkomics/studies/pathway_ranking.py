@@ -12,7 +12,7 @@ from shrinkomics._utils.wording import counted, listed, quoted, suggestion
 from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.inference.multivariate.difference import MIN_DF_FOR_MOMENTS
 from shrinkomics.inference.result import benjamini_hochberg
-from shrinkomics.inference.sets.competitive import CompetitiveTest, choose_universe
+from shrinkomics.inference.sets.competitive import CompetitiveTest, choose_background
 from shrinkomics.inference.sets.enrichment import enrichment_table
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
 from shrinkomics.inference.sets.mean_change import set_table
@@ -62,7 +62,7 @@ def _test_all_sets(cell: Cell, data: StudySet) -> Draw:
     (hypothesis,) = DesignArguments(data.codes, subjects=data.subjects).hypotheses(data.x)
     genes, columns = GeneCoordinates.of(hypothesis, data.x), np.arange(data.x.shape[1])
     covered = np.concatenate(list(data.pathways.values()))
-    universe = choose_universe(genes, covered, columns if data.background is None else data.background)
+    universe = choose_background(genes, covered, columns if data.background is None else data.background)
     labels, one_family = columns.astype(str), [np.arange(len(sets))]
 
     def draw(rng: np.random.Generator) -> Tested:

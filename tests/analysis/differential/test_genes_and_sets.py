@@ -99,9 +99,9 @@ def test_sets_that_lack_only_draws_are_reported(settings, sizes, words, prepared
         data, {"sets": matched(sets)}, Adjustment(), GeneSets(rotations=99, **settings), 1
     )
     found = analysis.results()
-    table, account = found.table, found.account
+    table, summary = found.table, found.self_contained_draws
     assert table.gene_set[0] == "risen" and table.q_value[0] > 0.05
-    assert account.draws["b vs a"].undecided >= 1 and words in account.warnings[0]
+    assert summary.draws["b vs a"].undecided >= 1 and words in summary.warnings[0]
 
 
 def test_more_draws_are_the_same_in_shards_and_beside_another_collection(prepared):
@@ -110,9 +110,9 @@ def test_more_draws_are_the_same_in_shards_and_beside_another_collection(prepare
     settings = Adjustment(), GeneSets(rotations=1999), 1
     alone = GeneSetAnalysis(data, {"sets": matched(sets)}, *settings)
     found = alone.results()
-    table, account = found.table, found.account
-    assert table.q_value[0] <= 0.01 and account.draws["b vs a"].most == 199_999
-    assert account.warnings == []
+    table, summary = found.table, found.self_contained_draws
+    assert table.q_value[0] <= 0.01 and summary.draws["b vs a"].most == 199_999
+    assert summary.warnings == []
     tallies = alone.tallies(0, 2) | alone.tallies(1, 2)
     sharded = alone.results(tallies, threads=2)
     assert_frame_equal(sharded.table, table, check_exact=True)

@@ -24,7 +24,7 @@ def test_the_four_odd_samples_of_the_airway_study_are_named(benchmark, shared):
     data.X = data.layers["log_cpm"]
     checks = quality_control(data, Adjustment())
     named = {
-        name: like for name, like in zip(checks.samples, checks.of_samples.resembles, strict=True) if like
+        name: like for name, like in zip(checks.samples, checks.sample_checks.resembles, strict=True) if like
     }
     assert named == {
         "GSM1275868": "Dexamethasone",

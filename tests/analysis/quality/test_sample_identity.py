@@ -232,7 +232,7 @@ def test_filtered_genes_of_sex_are_read_from_the_stored_file(sexed, tmp_path, sy
     stored = read_data(path, "expression")
     stored.raw = read_raw_genes(path, SEX_GENES)
     assert symbols[1] not in stored.var["symbol"].tolist() and stored.raw.X[2, 1:].tolist() == expected
-    assert quality_control(stored, Adjustment()).of_samples.inferred_sex[2] == ("male" if expected else "")
+    assert quality_control(stored, Adjustment()).sample_checks.inferred_sex[2] == ("male" if expected else "")
 
 
 def test_the_table_has_hidden_factors_last(prepared):

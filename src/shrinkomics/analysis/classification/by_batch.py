@@ -16,7 +16,7 @@ from shrinkomics.analysis.classification.error_rates import Classification
 from shrinkomics.analysis.design.classes import batches_of
 from shrinkomics.evaluate import Outcomes, Split
 from shrinkomics.evaluate.error_tables import empty_errors, split_errors
-from shrinkomics.evaluate.splits import split_as_large
+from shrinkomics.evaluate.splits import size_matched_split
 from shrinkomics.records.classification import BatchComparison, BatchSummary, Performance
 
 _FEWEST_TRAINING_SUBJECTS = 2
@@ -144,6 +144,8 @@ def _mixed_errors(analysis: Classification, train: Array, row: int, usual: float
         return np.full(_MATCHED_DRAWS, usual)
     rng = stream(analysis.seed, "by_batch", int(train.sum()))
     codes, subjects = analysis.codes[rows], analysis.subject_numbers[rows]
-    drawn = (split_as_large(rows.searchsorted(train), codes, subjects, rng) for _ in range(_MATCHED_DRAWS))
+    drawn = (
+        size_matched_split(rows.searchsorted(train), codes, subjects, rng) for _ in range(_MATCHED_DRAWS)
+    )
     outcomes = analysis.evaluation.run([Split(rows[one], rows[rest]) for one, rest in drawn], threads=threads)
     return split_errors(analysis.codes, outcomes)[:, row]

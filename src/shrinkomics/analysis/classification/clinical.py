@@ -8,7 +8,7 @@ from sklearn.metrics import average_precision_score, precision_recall_curve
 from shrinkomics._utils.arrays import Array
 from shrinkomics.analysis.classification.error_rates import Classification
 from shrinkomics.evaluate import Outcomes
-from shrinkomics.evaluate.error_tables import tested_per_trained
+from shrinkomics.evaluate.error_tables import test_to_train_ratio
 from shrinkomics.evaluate.rates import Calls, Estimate
 from shrinkomics.records.classification import (
     RECALLS,
@@ -36,7 +36,7 @@ def calls_of(analysis: Classification, outcomes: Outcomes, row: int) -> Calls:
         subject=analysis.subject_numbers[outcomes.sample],
         truth=analysis.codes[outcomes.sample],
         predicted=outcomes.calls()[:, row],
-        test_to_train=tested_per_trained(analysis.evaluation, outcomes, len(analysis.held_out)),
+        test_to_train=test_to_train_ratio(analysis.evaluation, outcomes, len(analysis.held_out)),
     )
 
 

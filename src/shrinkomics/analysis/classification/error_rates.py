@@ -45,7 +45,7 @@ from shrinkomics.settings import MIN_PER_CLASS, PERMUTATION_SPLITS, Classify
 _SMALL_CLASS = 10
 # Errors that differ by less than this are equal but for rounding.
 _TIE = 1e-12
-_NO_THRESHOLDS = "Calls follow the scores where a training side was too small to learn thresholds."
+_NO_THRESHOLDS = "Calls follow the scores where a training set was too small to learn thresholds."
 
 
 @dataclass(frozen=True)

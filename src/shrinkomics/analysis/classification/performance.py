@@ -16,14 +16,20 @@ from shrinkomics.analysis.classification.clinical import (
 from shrinkomics.analysis.classification.error_rates import Classification, Shard, outcomes_of
 from shrinkomics.analysis.classification.procedure import record_procedure
 from shrinkomics.evaluate import Evaluation, Outcomes
-from shrinkomics.evaluate.error_tables import scored_together
+from shrinkomics.evaluate.error_tables import auc_groups
 from shrinkomics.evaluate.metrics import roc_curve
 from shrinkomics.evaluate.rates import Calls
 from shrinkomics.evaluate.resampling import AUTO
-from shrinkomics.records.classification import Choice, ClassifySummary, Curve, HardSample, Performance
+from shrinkomics.records.classification import (
+    Choice,
+    ClassifySummary,
+    Curve,
+    MisclassifiedSample,
+    Performance,
+)
 
 _FALSE_POSITIVE_RATES = np.linspace(0, 1, 101)
-_HARD_SAMPLES = 10
+_MOST_MISCLASSIFIED = 10
 
 
 def summarize_classification(
@@ -70,7 +76,7 @@ def _performance(analysis: Classification, outcomes: Outcomes, table: pd.DataFra
         procedure=record_procedure(analysis, outcomes, table),
         false_positive_rates=_FALSE_POSITIVE_RATES.tolist(),
         curves=curves,
-        hard_samples=_hard_samples(analysis, outcomes.sample, predicted[:, headline]),
+        misclassified_samples=_misclassified_samples(analysis, outcomes.sample, predicted[:, headline]),
         choice=_choice(analysis, outcomes, table, is_better or is_better_if_balanced),
         measures=measures,
         balanced_error=balanced,
@@ -122,7 +128,7 @@ def _confusion(truth: Array, predicted: Array, n_classes: int) -> Array:
 def _mean_roc(evaluation: Evaluation, outcomes: Outcomes, row: int) -> Array:
     """Averaged over splits and, with more than two classes, over each class against the rest."""
     curves = []
-    for together in scored_together(evaluation, outcomes):
+    for together in auc_groups(evaluation, outcomes):
         truth = evaluation.codes[outcomes.sample[together]]
         positives = np.unique(truth) if evaluation.n_classes > 2 else [1]
         for code in positives:
@@ -131,20 +137,22 @@ def _mean_roc(evaluation: Evaluation, outcomes: Outcomes, row: int) -> Array:
     return np.mean(curves, axis=0)
 
 
-def _hard_samples(analysis: Classification, samples: Array, predicted: Array) -> list[HardSample]:
+def _misclassified_samples(
+    analysis: Classification, samples: Array, predicted: Array
+) -> list[MisclassifiedSample]:
     """The samples most often misclassified; `samples` and `predicted` have an entry for each prediction."""
     wrong = predicted != analysis.codes[samples]
     times_tested = np.bincount(samples)
     times_wrong = np.bincount(samples[wrong], minlength=len(times_tested))
     shares = times_wrong / np.maximum(times_tested, 1)
     return [
-        HardSample(
+        MisclassifiedSample(
             sample=analysis.data.obs_names[sample],
             truth=analysis.classes[analysis.codes[sample]],
             mistaken_for=analysis.classes[np.bincount(predicted[wrong & (samples == sample)]).argmax()],
             share=shares[sample],
             tested=int(times_tested[sample]),
         )
-        for sample in np.argsort(-shares, kind="stable")[:_HARD_SAMPLES]
+        for sample in np.argsort(-shares, kind="stable")[:_MOST_MISCLASSIFIED]
         if times_wrong[sample]
     ]

@@ -8,7 +8,7 @@ import pandas as pd
 from shrinkomics.analysis.classification.error_rates import Classification
 from shrinkomics.classify.base import Classifier, make_classifier
 from shrinkomics.evaluate import Outcomes
-from shrinkomics.evaluate.error_tables import scored_together
+from shrinkomics.evaluate.error_tables import auc_groups
 from shrinkomics.evaluate.resampling import AUTO
 from shrinkomics.records.base import Span
 from shrinkomics.records.classification import FittedMethod, Procedure
@@ -75,7 +75,7 @@ def record_procedure(analysis: Classification, outcomes: Outcomes, table: pd.Dat
         scheme=settings.scheme,
         repeats=settings.repeats,
         test_size=Span.of(len(split.test) for split in splits),
-        pooled_scores=len(scored_together(evaluation, outcomes)) == 1,
+        pooled_scores=len(auc_groups(evaluation, outcomes)) == 1,
         has_auto=has_auto,
         inner_folds=inner_folds,
         optimize=settings.optimize,

@@ -15,7 +15,7 @@ from shrinkomics._utils.wording import counted, listed, quoted, suggestion
 from shrinkomics.errors import InputError
 from shrinkomics.identity.sample_sheet import is_missing, names_no_subject
 from shrinkomics.records.data import PreparationRecord
-from shrinkomics.records.disagreement import is_disputed, values_in
+from shrinkomics.records.disagreement import has_conflict, values_in
 from shrinkomics.settings import GroupPatterns, Preparation
 
 # A dash is a minus only at the start: in day-3 it is a hyphen.
@@ -30,7 +30,7 @@ def column_of(sheet: pd.DataFrame, name: str, key: str, source: str) -> pd.Serie
             f"its columns: {listed(sheet.columns, 30)}."
         )
     cells = sheet[name].astype(str)
-    if disputed := [sample for sample, cell in cells.items() if is_disputed(cell)]:
+    if disputed := [sample for sample, cell in cells.items() if has_conflict(cell)]:
         raise InputError(
             f"{source} has several rows for {listed(disputed)} that disagree in {quoted(name)} "
             f"({listed(values_in(cells[disputed[0]]))}), and `{key}` needs one value for each sample. Make "

@@ -27,7 +27,6 @@ def summarize_contrast(
     return ContrastSummary(
         name=hypothesis.label,
         sentence=printable(planned.sentence),
-        is_named=named is not None,
         columns=[shown_name(data, name) for name in named.columns] if named else [],
         within={shown_name(data, name): value for name, value in named.within.items()} if named else {},
         is_slope=planned.is_slope,

@@ -19,7 +19,7 @@ from shrinkomics.errors import blaming
 from shrinkomics.identity.set_matching import MatchedSets
 from shrinkomics.inference.design import Hypothesis
 from shrinkomics.inference.sets.coexpression import CovarianceTest, untested_table
-from shrinkomics.inference.sets.competitive import CompetitiveTest, choose_universe
+from shrinkomics.inference.sets.competitive import CompetitiveTest, choose_background
 from shrinkomics.inference.sets.enrichment import enrichment_table, with_themes
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
 from shrinkomics.inference.sets.mean_change import set_table
@@ -38,7 +38,7 @@ class GeneSetResults:
     """The self-contained tests (`table`), the competitive ones (`enrichment`), and themes by contrast."""
 
     table: pd.DataFrame
-    account: DrawSummary
+    self_contained_draws: DrawSummary
     enrichment: pd.DataFrame
     enrichment_draws: DrawSummary
     themes: dict[str, list[Theme]]
@@ -50,7 +50,7 @@ class GeneSetResults:
         return GeneSetSummary(
             matching=matching,
             names=self.names,
-            account=self.account,
+            self_contained_draws=self.self_contained_draws,
             enrichment_draws=self.enrichment_draws,
             themes=self.themes,
             single_gene_sets=self.single_gene_sets,
@@ -127,7 +127,7 @@ class GeneSetAnalysis:
             covered = np.concatenate(members) if sets.covered is None else sets.covered
             everyone = np.arange(len(self._labels)) if sets.everyone is None else sets.everyone
             competitive_tests.append(
-                CompetitiveTest(genes, members, choose_universe(genes, covered, everyone), draws)
+                CompetitiveTest(genes, members, choose_background(genes, covered, everyone), draws)
             )
         return _ContrastTests(number, draws, RotationTest(genes, self._sets, draws), competitive_tests)
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from shrinkomics._utils.arrays import Array
 from shrinkomics.inference.sets.enrichment import LEADING_SHOWN
-from shrinkomics.inference.sets.themes import reasons
+from shrinkomics.inference.sets.themes import tests_passed
 from shrinkomics.inference.small_pvalues import FDR
 from shrinkomics.records.differences import Movement, SingleGeneSet, Theme
 
@@ -26,13 +26,13 @@ def _movement(best: pd.Series, moves: bool) -> Movement:
 
 def describe_theme(sets: pd.DataFrame, labels: Array) -> Theme:
     """From the theme's rows, its best set first."""
-    best, (stands_out, moves) = sets.iloc[0], reasons(sets)
+    best, (non_directional, directional) = sets.iloc[0], tests_passed(sets)
     return Theme(
         collection=best["collection"],
         gene_set=best["gene_set"],
-        movement=_movement(best, moves.iloc[0]),
+        movement=_movement(best, directional.iloc[0]),
         sets=len(sets),
-        strength=best["z"] if stands_out.iloc[0] else abs(best["z_direction"]),
+        strength=best["z"] if non_directional.iloc[0] else abs(best["z_direction"]),
         leading_genes=labels[best["leading_genes"][:LEADING_SHOWN]].tolist(),
     )
 

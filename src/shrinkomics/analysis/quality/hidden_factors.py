@@ -19,7 +19,7 @@ from shrinkomics.errors import InputError
 from shrinkomics.inference.design import Hypothesis
 from shrinkomics.inference.design.contrast import row_codes
 from shrinkomics.inference.design.group_pairs import covariate_matrix
-from shrinkomics.inference.design.hypothesis import LEAST_DF
+from shrinkomics.inference.design.hypothesis import MIN_DF
 from shrinkomics.inference.design.omitted_covariates import association
 from shrinkomics.inference.design.surrogates import Surrogates, surrogate_variables
 from shrinkomics.inference.genes.linear.moderated import moderated_table
@@ -61,7 +61,7 @@ def _estimate(
     """`settings` and `contrasts` have no hidden factors yet. Without a `count`, those that stand out."""
     hypotheses = [contrast.hypothesis for contrast in contrasts]
     df = min(hypothesis.exchangeable_df for hypothesis in hypotheses)
-    most_allowed = df - LEAST_DF if data.n_vars >= _FEWEST_GENES else 0
+    most_allowed = df - MIN_DF if data.n_vars >= _FEWEST_GENES else 0
     if count and count > most_allowed:
         raise InputError(
             f"{PreparationRecord.of(data).matrix_name}: `hidden_factors` is {count}, but with "

@@ -6,7 +6,7 @@ from anndata import AnnData
 
 from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import listed
-from shrinkomics.analysis.design.classes import by_number, class_codes, subjects_of
+from shrinkomics.analysis.design.classes import by_number, subjects_of
 from shrinkomics.analysis.design.confounding import warn_of_confounding
 from shrinkomics.analysis.design.contrast_columns import ContrastColumns
 from shrinkomics.analysis.design.contrast_summary import summarize_contrast
@@ -33,7 +33,6 @@ _QUANTILES = {
 
 def quality_control(data: AnnData, settings: Adjustment) -> Checks:
     """Sample summaries, principal components, notes and warnings, from log-scale values."""
-    x, codes = data.X, class_codes(data)
     assay, record = data.uns["assay"], PreparationRecord.of(data)
     remarks = Remarks(list(record.notes), list(record.warnings))
     library_sizes, array_levels, unlogged = [], [], False
@@ -41,34 +40,32 @@ def quality_control(data: AnnData, settings: Adjustment) -> Checks:
         library_sizes = data.obsm["depth"]["total"].tolist()
         _warn_of_small_libraries(data, remarks)
     else:
-        quantiles = np.array([np.quantile(array, list(_QUANTILES.values())) for array in x])
+        quantiles = np.array([np.quantile(array, list(_QUANTILES.values())) for array in data.X])
         array_levels = [ArrayLevel(**dict(zip(_QUANTILES, row, strict=True))) for row in quantiles.tolist()]
         unlogged = not record.took_logs(assay) and looks_unlogged(quantiles * record.log2_per_unit)
 
     contrasts, covariates = plan_contrasts(data, settings, remarks), recorded_covariates(data, settings)
     sample_remarks = Remarks()  # Shown first, since a wrong sample undermines everything else.
-    of_samples = check_samples(data, sample_remarks, unlogged=unlogged)
+    sample_checks = check_samples(data, sample_remarks, unlogged=unlogged)
     omitted = warn_of_unadjusted_factors(data, settings, contrasts, remarks)
     warn_of_confounding(data, settings, contrasts, omitted, remarks)
     if settings.hidden_factors:
         remark_on_adjustment(data, settings, contrasts, remarks)
     else:
-        remark_on_hidden_factors(data, settings, omitted, likely_mistakes(of_samples), remarks)
+        remark_on_hidden_factors(data, settings, omitted, likely_mistakes(sample_checks), remarks)
     named, subjects = settings.named_contrasts, subjects_of(data)
     summaries = [summarize_contrast(one, named.get(one.hypothesis.label), data, remarks) for one in contrasts]
     return Checks(
         assay=assay,
         preparation=record,
         samples=data.obs_names.tolist(),
-        classes=data.obs["group"].cat.categories.tolist(),
-        codes=codes.tolist(),
         columns=describe_columns(data, named.values()),
         subjects=[] if subjects is None else subjects.tolist(),
         genes=data.n_vars,
         contrasts=summaries,
         components=principal_components(data),
         batches=_batches(data, settings, covariates),
-        of_samples=of_samples,
+        sample_checks=sample_checks,
         library_sizes=library_sizes,
         array_levels=array_levels,
         unlogged=unlogged,

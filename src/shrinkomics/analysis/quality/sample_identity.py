@@ -78,7 +78,7 @@ def likely_mistakes(checks: SampleChecks) -> Array:
 
 
 def sample_table(data: AnnData, checks: Checks) -> pd.DataFrame:
-    found = checks.of_samples
+    found = checks.sample_checks
     columns = {
         "sample": data.obs_names,
         "group": data.obs["group"],

@@ -12,7 +12,7 @@ from scipy.linalg import null_space, orth, qr
 from shrinkomics._utils.arrays import Array, indicator
 from shrinkomics.inference.design.correlation import consensus_correlation, whitened
 from shrinkomics.inference.design.hypothesis import (
-    LEAST_DF,
+    MIN_DF,
     Comparison,
     Hypothesis,
     NotEstimableError,
@@ -262,13 +262,13 @@ def require_testable(contrast: LinearContrast) -> LinearContrast:
             "apart. Remove the covariate that follows the group."
         )
     df, kind = contrast.exchangeable_df // contrast.summaries_per_subject, "residual degrees of freedom"
-    if df >= LEAST_DF:
+    if df >= MIN_DF:
         return contrast
     if contrast.share_between_subjects >= NEARLY_ALL:
         kind += " between subjects"
-    elif contrast.df >= LEAST_DF:
+    elif contrast.df >= MIN_DF:
         return replace(contrast, pooled=True)
     raise TooFewSamplesError(
-        f"{contrast.label} leaves {df} {kind}, and at least {LEAST_DF} are needed. Add replicates, or "
+        f"{contrast.label} leaves {df} {kind}, and at least {MIN_DF} are needed. Add replicates, or "
         "remove columns from the model."
     )

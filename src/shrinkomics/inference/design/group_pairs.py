@@ -8,7 +8,7 @@ import pandas as pd
 
 from shrinkomics._utils.arrays import Array, Data, encode_groups, indicator
 from shrinkomics.inference.design.hypothesis import (
-    LEAST_DF,
+    MIN_DF,
     Comparison,
     NotEstimableError,
     TooFewSamplesError,
@@ -80,7 +80,7 @@ class GroupPair:
         n_treated, n = int(self.treated.sum()), len(self.treated)
         paired, unpaired = self.n_pairs / 2, n_treated * (n - n_treated) / n
         # Fewer pairs leave too few degrees of freedom; and pairing may at most quadruple the variance.
-        return self.n_pairs > LEAST_DF and paired >= unpaired / 4
+        return self.n_pairs > MIN_DF and paired >= unpaired / 4
 
     def comparison(self) -> Comparison:
         """On independent units: the pairs alone or, if they are very few, all units as if unpaired."""
@@ -116,9 +116,9 @@ def _require_testable(comparison: Comparison) -> Comparison:
             f"In {comparison.label}, the covariates duplicate the group, so their effects cannot be told "
             "apart. Remove the covariate that follows the group."
         )
-    if comparison.df < LEAST_DF:
+    if comparison.df < MIN_DF:
         raise TooFewSamplesError(
-            f"{comparison.label} leaves {comparison.df} residual degrees of freedom, and at least {LEAST_DF} "
+            f"{comparison.label} leaves {comparison.df} residual degrees of freedom, and at least {MIN_DF} "
             "are needed (2 + 2 independent samples, or 3 pairs). Add samples or remove covariates."
         )
     return comparison

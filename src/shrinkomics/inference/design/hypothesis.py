@@ -12,7 +12,7 @@ from scipy.linalg import null_space
 from shrinkomics._utils.arrays import Array, indicator
 from shrinkomics.estimate.scatter import clear_rounding
 
-LEAST_DF = 2
+MIN_DF = 2
 
 
 class NotEstimableError(ValueError):

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import betainc
 
 from shrinkomics._utils.arrays import Array
-from shrinkomics.inference.design.hypothesis import LEAST_DF, Hypothesis
+from shrinkomics.inference.design.hypothesis import MIN_DF, Hypothesis
 
 _N_COMPONENTS = 3
 _MIN_R_SQUARED = 0.25
@@ -43,11 +43,11 @@ def _forward_selection(residuals: Array, spans: Mapping[str, Array], level: floa
     """Forward selection by adjusted R², so that of two aliased columns only one is reported."""
     found: dict[str, float] = {}
     df = len(residuals)
-    while df > LEAST_DF:
+    while df > MIN_DF:
         leading = np.linalg.eigh(residuals @ residuals.T)[1][:, -_N_COMPONENTS:]
         shares = {}
         for name, span in spans.items():
-            if 0 < (rank := span.shape[1]) <= df - LEAST_DF:
+            if 0 < (rank := span.shape[1]) <= df - MIN_DF:
                 unexplained = max(0.0, 1 - np.square(span.T @ leading).sum(axis=0).max())
                 # Rounded, so that the first of two aliases wins on any machine.
                 share = round(1 - unexplained * df / (df - rank), 9)

@@ -1,4 +1,4 @@
-"""The competitive tests of gene sets (as in `camera`): did a set change more than the background genes?
+"""The competitive tests of gene sets, akin to `camera`: did a set change more than the background genes?
 
 The spread of the genes' scores is split into true effects, which a random set would share, and noise,
 which a set's correlated genes do not average out. Real effects are heavy-tailed, so that split is made on
@@ -42,7 +42,7 @@ class Direction(NamedTuple):
     pvalues: Array
 
 
-def choose_universe(genes: GeneCoordinates, covered: Array, all_genes: Array) -> Array:
+def choose_background(genes: GeneCoordinates, covered: Array, all_genes: Array) -> Array:
     """The background genes: those `covered` by the collection or, if they are few, `all_genes`."""
     covered = genes.varying(np.unique(covered))
     return covered if len(covered) >= SMALLEST_UNIVERSE else np.union1d(covered, genes.varying(all_genes))

@@ -11,7 +11,7 @@ from shrinkomics._utils.random_streams import Seed, as_seed
 from shrinkomics._utils.threads import map_units, single_threaded_blas
 from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.inference.result import benjamini_hochberg
-from shrinkomics.inference.sets.competitive import CompetitiveTest, choose_universe
+from shrinkomics.inference.sets.competitive import CompetitiveTest, choose_background
 from shrinkomics.inference.sets.gene_coordinates import GeneCoordinates
 from shrinkomics.inference.sets.interface import (
     expression_of,
@@ -22,7 +22,7 @@ from shrinkomics.inference.sets.interface import (
 )
 from shrinkomics.inference.sets.membership import locate_sets, locate_universe
 from shrinkomics.inference.sets.null_draws import MAX_ROTATIONS, NullDraws, NullSums
-from shrinkomics.inference.sets.themes import find_themes, reasons, rests_on_one_gene
+from shrinkomics.inference.sets.themes import find_themes, rests_on_one_gene, tests_passed
 from shrinkomics.inference.small_pvalues import FDR, significance_columns
 
 LEADING_SHOWN = 10
@@ -143,7 +143,7 @@ def enrichment_test(
             genes = GeneCoordinates.of(hypothesis, values)
             draws = NullDraws(genes.hypothesis, rotations, seed, resampling)
             test = CompetitiveTest(
-                genes, list(located.values()), choose_universe(genes, covered, all_genes), draws
+                genes, list(located.values()), choose_background(genes, covered, all_genes), draws
             )
         table = enrichment_table(
             test, map_units(test.blocks.tally, draws.blocks, threads), max_rotations, threads
@@ -178,7 +178,7 @@ def enrichment_table(
         counts = [np.count_nonzero(is_strong[genes] & has_sign[genes]) for genes in test.sets]
         table[column] = counts if test.has_direction else np.nan
 
-    (_, directional), leading = reasons(table), []
+    (_, directional), leading = tests_passed(table), []
     for genes, sign in zip(test.sets, np.sign(direction.z) * directional.where(directional), strict=True):
         contributions = magnitudes[genes] if np.isnan(sign) else sign * test.capped[0, genes]
         count = max(_FEWEST_LEADING, np.count_nonzero(is_strong[genes] & (contributions > 0)))
@@ -191,7 +191,7 @@ def enrichment_table(
 
 def _rest_on_one_gene(test: CompetitiveTest, null: NullSums, table: pd.DataFrame, top: Array) -> Array:
     """Marks the significant sets that need their `top` gene for each test that they pass."""
-    non_directional, directional = (passed.to_numpy() for passed in reasons(table))
+    non_directional, directional = (passed.to_numpy() for passed in tests_passed(table))
     significant, z = non_directional | directional, table["z_direction"].abs().to_numpy()
     z_without = null.z_scores(test.statistic - test.contributions[top])
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -1,4 +1,4 @@
-"""The self-contained rotation test of gene sets (as in `roast`), with the shrinkage Hotelling statistic."""
+"""The self-contained rotation test of gene sets, akin to `roast`, with the shrinkage Hotelling statistic."""
 
 from collections.abc import Sequence
 

@@ -38,7 +38,7 @@ def group_by_leading_genes(leading: Sequence[Array], directions: Sequence[int]) 
     return list(themes.values())
 
 
-def reasons(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+def tests_passed(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     """Mark the significant sets that pass the non-directional test, and those that pass the directional.
 
     The test with the smaller p counts, and so does the other if it is significant by itself.
@@ -66,7 +66,7 @@ def find_themes(table: pd.DataFrame, labels: Array) -> list[pd.DataFrame]:
     `z_direction`. A set that rests on one gene is in no theme.
     """
     table = table[table["leading_genes"].map(len) > 1]
-    non_directional, directional = reasons(table)
+    non_directional, directional = tests_passed(table)
     z = table["z"].where(non_directional, table["z_direction"].abs())
     keys = pd.DataFrame({"non_directional": non_directional, "z": z})[non_directional | directional]
     significant = table.loc[keys.sort_values(["non_directional", "z"], ascending=False).index]

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from shrinkomics._utils.shipped import collection_file
 from shrinkomics.identity.organisms import MOUSE
 from shrinkomics.io.download.downloader import Downloader
 from shrinkomics.io.download.retries import NotFoundError
+from shrinkomics.shipped import collection_file
 from shrinkomics.source import NAMED_COLLECTION, existing_file, is_url
 
 # MSigDB has no address for its latest release.

@@ -7,7 +7,6 @@ from pathlib import Path
 import pandas as pd
 
 from shrinkomics._utils.remarks import Remarks
-from shrinkomics._utils.shipped import GENE_TABLES
 from shrinkomics._utils.wording import counted, listed
 from shrinkomics.errors import InputError
 from shrinkomics.identity.entrez import EntrezEvidence
@@ -23,6 +22,7 @@ from shrinkomics.io.geo.series import read_series
 from shrinkomics.io.geo.soft import read_entities
 from shrinkomics.io.inputs import InputFiles
 from shrinkomics.io.read_context import ReadContext
+from shrinkomics.shipped import GENE_TABLES
 from shrinkomics.source import DataSource
 
 

@@ -23,7 +23,7 @@ class Choices:
 
 
 @dataclass
-class Block:
+class ConfigBlock:
     """A data set's keys in the config, with a sentence on each choice."""
 
     settings: dict[str, Any]

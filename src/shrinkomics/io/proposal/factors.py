@@ -15,7 +15,7 @@ from shrinkomics.inference.design import Hypothesis
 from shrinkomics.inference.design.arguments import using_every_sample
 from shrinkomics.inference.design.group_pairs import group_pairs
 from shrinkomics.inference.design.omitted_covariates import OmittedCovariate, find_omitted_covariates
-from shrinkomics.io.proposal.choices import Block
+from shrinkomics.io.proposal.choices import ConfigBlock
 from shrinkomics.io.samples.group_hints import are_numbers, reference_first
 from shrinkomics.preprocess import looks_unlogged
 
@@ -83,7 +83,7 @@ def _factorial(group: str, levels: list[str], factor: str, values: list[str]) ->
 
 
 def propose_factors(
-    data: AnnData, classes: pd.Series, subjects: Array | None, pairs: str | None, block: Block
+    data: AnnData, classes: pd.Series, subjects: Array | None, pairs: str | None, block: ConfigBlock
 ) -> None:
     """`pairs` is the column that is, or but for --no-subject would be, the subject."""
     settings = block.settings

@@ -7,7 +7,7 @@ import pandas as pd
 from shrinkomics._utils.wording import counted, listed, quoted, suggestion
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Columns
-from shrinkomics.io.proposal.choices import Block, Choices, split_at_commas
+from shrinkomics.io.proposal.choices import Choices, ConfigBlock, split_at_commas
 from shrinkomics.io.samples.group_hints import (
     MOST_LEVELS,
     are_numbers,
@@ -91,7 +91,7 @@ def _explain(column: str, classes: pd.Series, levels: list[str], others: list[st
     return sentence
 
 
-def propose_group(column: str, columns: Columns, choices: Choices, block: Block) -> pd.Series:
+def propose_group(column: str, columns: Columns, choices: Choices, block: ConfigBlock) -> pd.Series:
     """Returns the classes of the samples to analyse, indexed by their positions, the reference first."""
     require_column(column, columns, "--group")
     cells, dividing = columns[column], dividing_columns(columns)
@@ -114,7 +114,7 @@ def propose_group(column: str, columns: Columns, choices: Choices, block: Block)
     return classes[classes.isin(levels)].astype(pd.CategoricalDtype(levels))
 
 
-def add_covariates(columns: Columns, choices: Choices, block: Block) -> None:
+def add_covariates(columns: Columns, choices: Choices, block: ConfigBlock) -> None:
     covariates = split_at_commas(choices.covariates, columns)
     for name in covariates:
         require_column(name, columns, "--covariates")

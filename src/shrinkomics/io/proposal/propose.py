@@ -11,7 +11,7 @@ from shrinkomics._utils.wording import counted, listed, quoted
 from shrinkomics.errors import InputError
 from shrinkomics.io.download.downloader import Downloader
 from shrinkomics.io.expression import take_rows
-from shrinkomics.io.proposal.choices import Block, Choices, split_at_commas
+from shrinkomics.io.proposal.choices import Choices, ConfigBlock, split_at_commas
 from shrinkomics.io.proposal.factors import propose_factors
 from shrinkomics.io.proposal.groups import (
     SAMPLE_IDS,
@@ -36,7 +36,7 @@ class Proposal:
 
     name: str
     inspection: Inspection
-    block: Block
+    block: ConfigBlock
     run_error: str | None
 
 
@@ -56,7 +56,7 @@ def _values_of(given: list[str], cells: list[str], flag: str, what: str) -> list
     return values
 
 
-def _select_samples(inspection: Inspection, choices: Choices, block: Block) -> Array:
+def _select_samples(inspection: Inspection, choices: Choices, block: ConfigBlock) -> Array:
     """The positions of the samples that --keep and --exclude leave."""
     columns, wanted = inspection.columns, dict[str, list[str]]()
     for pair in choices.keep:
@@ -80,7 +80,7 @@ def _select_samples(inspection: Inspection, choices: Choices, block: Block) -> A
     return np.flatnonzero(kept)
 
 
-def _without_group(inspection: Inspection, block: Block) -> str:
+def _without_group(inspection: Inspection, block: ConfigBlock) -> str:
     """Leaves a block to fill in, and returns what is lacking."""
     if not has_sample_data(inspection.columns):
         block.settings |= {"samples": inspection.source.get("samples", "samples.tsv"), "group": "group"}
@@ -98,7 +98,7 @@ def _without_group(inspection: Inspection, block: Block) -> str:
     )
 
 
-def _propose_design(inspection: Inspection, choices: Choices, block: Block) -> str | None:
+def _propose_design(inspection: Inspection, choices: Choices, block: ConfigBlock) -> str | None:
     """Returns the error message if no group is found."""
     rows = _select_samples(inspection, choices, block)
     columns, data = take_rows(inspection.columns, rows.tolist()), inspection.data
@@ -128,6 +128,6 @@ def propose_config(
 ) -> Proposal:
     """Read an accession, file, glob or URL, and fill in what `choices` and `source_keys` leave open."""
     inspection = inspect_dataset(target, downloader, source_keys)
-    block = Block(dict(inspection.source))
+    block = ConfigBlock(dict(inspection.source))
     no_group = _propose_design(inspection, choices, block)
     return Proposal(dataset_name(inspection.name), inspection, block, inspection.run_error or no_group)

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from shrinkomics._utils.arrays import Array
-from shrinkomics._utils.shipped import collection_file
 from shrinkomics._utils.wording import listed, quoted
 from shrinkomics.errors import InputError
 from shrinkomics.evaluate.splits import random_splits, subjects_per_class
 from shrinkomics.identity.set_matching import match_gene_sets
 from shrinkomics.io.gmt import read_gene_sets
-from shrinkomics.io.proposal.choices import Block, Choices
+from shrinkomics.io.proposal.choices import Choices, ConfigBlock
 from shrinkomics.settings import MIN_PER_CLASS, Classify, GeneSets
+from shrinkomics.shipped import collection_file
 
 _COLLECTION = "go"
 # The run matches only the genes that pass its filter, and fails if no set is left.
@@ -42,7 +42,7 @@ def _why_no_match(var: pd.DataFrame, organism: str) -> str | None:
     return " ".join(matched.warnings) or None
 
 
-def propose_gene_sets(var: pd.DataFrame | None, organism: str, choices: Choices, block: Block) -> None:
+def propose_gene_sets(var: pd.DataFrame | None, organism: str, choices: Choices, block: ConfigBlock) -> None:
     """`var` is None if the values could not be read."""
     if choices.gene_sets:
         block.settings["gene_sets"] = {"collections": list(choices.gene_sets)}
@@ -67,7 +67,7 @@ def _splits_at_random(codes: Array, subjects: Array) -> bool:
     return True
 
 
-def propose_classification(classes: pd.Series, subjects: Array | None, block: Block) -> None:
+def propose_classification(classes: pd.Series, subjects: Array | None, block: ConfigBlock) -> None:
     codes = classes.cat.codes.to_numpy()
     sizes = subjects_per_class(codes, subjects)
     if sizes.min() < MIN_PER_CLASS:

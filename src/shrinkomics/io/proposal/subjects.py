@@ -13,7 +13,7 @@ from shrinkomics.identity.sample_sheet import FREE_TEXT, names_no_subject
 from shrinkomics.inference.design.arguments import using_every_sample
 from shrinkomics.inference.design.group_pairs import group_pairs
 from shrinkomics.io.expression import Columns
-from shrinkomics.io.proposal.choices import Block, Choices, split_at_commas
+from shrinkomics.io.proposal.choices import Choices, ConfigBlock, split_at_commas
 from shrinkomics.io.proposal.groups import require_column
 
 _FEWEST_PAIRS = 3
@@ -111,7 +111,7 @@ def _why_chosen(subject: _Candidate) -> str:
     return f"Subject: {quoted(subject.heading)}; {evidence}. --no-subject turns that off."
 
 
-def why_no_subject(columns: Columns, classes: pd.Series, block: Block) -> str:
+def why_no_subject(columns: Columns, classes: pd.Series, block: ConfigBlock) -> str:
     taken = [classes.name, block.settings.get("batch"), *block.settings.get("covariates", [])]
     candidates = _candidates(columns, classes, taken)
     sentence = "Subject: none, so the samples count as independent."
@@ -131,7 +131,7 @@ def why_no_subject(columns: Columns, classes: pd.Series, block: Block) -> str:
 
 
 def propose_subject(
-    columns: Columns, classes: pd.Series, choices: Choices, block: Block
+    columns: Columns, classes: pd.Series, choices: Choices, block: ConfigBlock
 ) -> tuple[Array | None, str | None]:
     """A number for each sample's subject, or None if there are none; and their column, even if declined."""
     if choices.subject:

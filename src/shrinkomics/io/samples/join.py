@@ -15,13 +15,13 @@ from shrinkomics.io.samples.sheet import SampleSheet
 from shrinkomics.io.text import limits
 from shrinkomics.io.text.barcodes import gives_sample_type, is_normal_tissue, patient_of
 from shrinkomics.io.text.headings import names_run_ids, names_sample_ids
-from shrinkomics.records.disagreement import is_disputed, one_cell
+from shrinkomics.records.disagreement import has_conflict, merge_cells
 
 
 def merge_rows(columns: Columns, rows_of_samples: Sequence[Sequence[int]]) -> Columns:
     """One row for each sample."""
     return {
-        heading: [one_cell([cells[row] for row in rows]) for rows in rows_of_samples]
+        heading: [merge_cells([cells[row] for row in rows]) for rows in rows_of_samples]
         for heading, cells in columns.items()
     }
 
@@ -139,7 +139,7 @@ def _sample_rows(pairing: Pairing, ids: list[str], remarks: Remarks) -> Columns:
     columns = merge_rows(pairing.sheet.columns, rows)
     if several := sum(len(of_sample) > 1 for of_sample in rows):
         note = f"{pairing.sheet.name} has several rows for {counted(several, 'sample')}."
-        if disputed := [heading for heading, cells in columns.items() if any(map(is_disputed, cells))]:
+        if disputed := [heading for heading, cells in columns.items() if any(map(has_conflict, cells))]:
             note += f" They disagree in {listed(disputed)}, which the design cannot use."
         remarks.note(note)
     return columns

@@ -10,15 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from shrinkomics import __version__
-from shrinkomics._utils.shipped import GENE_TABLES, PACKAGE, RESOURCES
 from shrinkomics.io.store.checksums import checksums, digest
 from shrinkomics.records.run import CodeVersion, Provenance
+from shrinkomics.shipped import GENE_TABLES, PACKAGE, RESOURCES
 
 PROVENANCE_FORMAT = 1
 # Those that compute, read or draw a result.
 _PACKAGES = (
     "numpy", "scipy", "pandas", "anndata", "scikit-learn", "numba", "matplotlib", "snakemake", "llvmlite",
-    "h5py", "rdata", "python-calamine", "jinja2", "mpld3", "xlsxwriter",
+    "h5py", "rdata", "python-calamine", "jinja2", "mpld3", "xlsxwriter", "adjusttext",
 )  # fmt: skip
 # The files of the package that cannot change what a stage makes. The analyses use nothing of report/.
 _UNUSED_CODE = {"report": "$", "study": "$", "workbook": "report/(figures|page)/"}

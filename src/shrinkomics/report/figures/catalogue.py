@@ -17,7 +17,7 @@ FIGURE_NAMES = (
 )
 
 
-def drawings_of(results: DatasetResults) -> dict[str, Callable[[], Figure]]:
+def figure_functions(results: DatasetResults) -> dict[str, Callable[[], Figure]]:
     """What draws each figure, by its file's stem. Contrasts are numbered, as names are unsafe in paths."""
     checks = results.checks
     pca = partial(data_figures.principal_components, checks)

@@ -73,14 +73,14 @@ def principal_components(checks: Checks, components: Components, by: Batches | N
         handles += axes.plot(x, y, linestyle="", markersize=5, alpha=0.8, markeredgewidth=0, **style)
     if by is None or len(names) <= _MOST_BATCHES_NAMED:
         add_legend(figure, handles, names, columns=6 if by else 3)
-    if len(suspects := np.flatnonzero(checks.of_samples.suspects)[:10]):
+    if len(suspects := np.flatnonzero(checks.sample_checks.suspects)[:10]):
         labels = [shortened(checks.samples[sample]) for sample in suspects]
         label_points(axes, points[suspects], labels)
     return figure
 
 
 def correlation_heat_map(checks: Checks) -> Figure:
-    suspects, heat = checks.of_samples.suspects, checks.of_samples.heat_map
+    suspects, heat = checks.sample_checks.suspects, checks.sample_checks.heat_map
     size, cells = len(heat.order), np.array(heat.cells)
     colours = [style["color"] for style in series_styles(len(checks.classes))]
     # Placed by hand, since a constrained layout takes longer than all the checks together.

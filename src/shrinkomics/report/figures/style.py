@@ -83,7 +83,7 @@ def _style() -> Iterator[None]:
         yield
 
 
-def drawn(draw: Callable[[], Figure]) -> Figure:
+def draw_figure(draw: Callable[[], Figure]) -> Figure:
     with _style():
         return draw()
 
@@ -103,4 +103,4 @@ def saved_figures(folder: Path, names: Sequence[str]) -> list[str]:
 
 def load_fonts() -> None:
     """The first figure of a process takes far longer than the others."""
-    as_svg(drawn(lambda: single_plot("x", "y")[0]))
+    as_svg(draw_figure(lambda: single_plot("x", "y")[0]))

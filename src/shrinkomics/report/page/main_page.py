@@ -89,7 +89,7 @@ def _checks_made(datasets: Sequence[DatasetResults]) -> str:
     if any(results.gene_sets for results in datasets):
         checks.append("poor overlap with the gene sets")
     if any(results.genes.summary.test in NEEDS_COUNTS for results in datasets):
-        checks.append("heavy dispersion")
+        checks.append("high dispersion")
     if any(results.classification for results in datasets):
         checks.append("too few samples to classify")
     return in_words(checks)

@@ -32,7 +32,7 @@ class PlotData:
         sets = _members(results, opened_sets)
         metadata = {
             "samples": checks.samples,
-            "sampleFlags": _sample_flags(checks.of_samples),
+            "sampleFlags": _sample_flags(checks.sample_checks),
             "subjects": checks.subjects,
             "columns": [column.as_dict() for column in checks.columns],
             "components": _components(checks.components),

@@ -83,8 +83,8 @@ def _gene_sets(summary: GeneSetSummary, settings: GeneSets) -> str:
         f"genes' estimated effects and used {_draws(summary.enrichment_draws, null)}. A set's p-value was "
         "twice the smaller of the two. Significant sets that shared at least half their leading genes were "
         "grouped into themes, excluding sets driven by one gene. A self-contained test used the "
-        f"shrinkage-based diagonal Hotelling statistic (Dong 2015) with {_draws(summary.account, null)}."
-        f"{early_stop if settings.rotations > BLOCK else ''}"
+        "shrinkage-based diagonal Hotelling statistic (Dong 2015) with "
+        f"{_draws(summary.self_contained_draws, null)}.{early_stop if settings.rotations > BLOCK else ''}"
     )
 
 

@@ -87,7 +87,7 @@ def set_findings(results: DatasetResults, contrast: str) -> list[str]:
         sentences[-1] += _undecided(summary.enrichment_draws.draws[contrast])
     sentences.append(
         _any_change(contrast, rows(results.gene_sets.table), rows(results.enrichment), summary)
-        + _undecided(summary.account.draws[contrast])
+        + _undecided(summary.self_contained_draws.draws[contrast])
     )
     if results.covariance:
         draws = results.covariance.summary.draws[contrast]

@@ -1,8 +1,8 @@
-"""Where the workflow and the shipped data are: inside the installed package, or at the top of a clone."""
+"""Paths of the Snakefile, which users' workflows import, and of the data shipped with the package."""
 
 from pathlib import Path
 
-PACKAGE = Path(__file__).resolve().parents[1]
+PACKAGE = Path(__file__).resolve().parent
 BUNDLE = PACKAGE / "bundle" if (PACKAGE / "bundle" / "Snakefile").is_file() else PACKAGE.parents[1]
 SNAKEFILE = BUNDLE / "Snakefile"
 RESOURCES = BUNDLE / "resources"
