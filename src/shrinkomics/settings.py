@@ -111,7 +111,8 @@ class Preprocess(Settings):
     normalize: NormalizationName = Field(
         default="auto",
         description="`auto`: for arrays, `quantile` where their overall intensities differ, else `none`; TMM "
-        "for counts and abundances. `dudoit` needs raw intensities and takes its own log.",
+        "for counts and abundances. `dudoit` (Dudoit et al. 2002) clips, filters, logs and standardises raw "
+        "intensities.",
     )
     filter: bool = Field(
         default=True,
@@ -145,8 +146,8 @@ class Preparation(Settings):
     exclude: List[str] = Field(default=[], description="The ids of samples to leave out.")
     subject: str | None = Field(
         default=None,
-        description="The column that names the individual: tests are then paired, and no subject is in "
-        "both a training and a test set.",
+        description="The column that names the individual, for pairs or repeated measures. No subject is "
+        "then in both a training and a test set.",
     )
     preprocess: Preprocess = Field(default=Preprocess(), description="Logs, normalisation and the filter.")
 
@@ -171,8 +172,8 @@ class Contrast(Settings):
     between: dict[str, Annotated[List[str], Field(min_length=2)]] = Field(
         default={},
         max_length=1,
-        description="Test whether it differs between the values of another column, the reference first, as "
-        "in `{strain: [wt, mut]}`.",
+        description="Test an interaction: whether the effect differs between the values of another column, "
+        "the reference first, as in `{strain: [wt, mut]}`.",
     )
 
     @model_validator(mode="after")
@@ -239,8 +240,9 @@ class Adjustment(Settings):
 class Genes(Settings):
     test: GeneTestName = Field(
         default="auto",
-        description="`auto`: `nb_ql` for counts [where it is reliable](methods.md#single-genes), else "
-        "`moderated_t`. `edger` and `nb_lrt` find too many genes, and bring a warning.",
+        description="`auto`: edgeR's quasi-likelihood F test (`nb_ql`) for counts "
+        "[where it is reliable](methods.md#single-genes), else limma's `moderated_t`. The exact test "
+        "(`edger`) and the likelihood-ratio test (`nb_lrt`) find too many genes, and bring a warning.",
     )
     min_fold_change: float = Field(
         default=1,
@@ -293,7 +295,9 @@ class GeneSets(Settings):
         default="rotation", description="How the null distribution of `p_value` is drawn."
     )
     tests: List[MeanTestName] = Field(
-        default=[], description="More tests of means, each a column `p_<name>`."
+        default=[],
+        description="More self-contained tests (Hotelling's T² and variants), each a column `p_<name>` of "
+        "`gene_sets.tsv`.",
     )
     covariance: bool = Field(
         default=False, description="Also test whether each set's variances or correlations differ."
@@ -304,7 +308,11 @@ class GeneSets(Settings):
     max_covariance_permutations: int = Field(
         default=999_999, ge=0, le=100_000_000, description="As `max_rotations`, for that test."
     )
-    log_determinant: LogDeterminantName = Field(default="usde", description="The estimator reported with it.")
+    log_determinant: LogDeterminantName = Field(
+        default="usde",
+        description="With `covariance`: how to estimate the log-determinant of each class's covariance "
+        "matrix. `usde` is Schäfer–Strimmer shrinkage to the diagonal.",
+    )
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
@@ -338,8 +346,8 @@ class Classify(Settings):
     )
     select: SelectorName = Field(
         default="auto",
-        description="The gene ranking; `auto`: `nb_lrt` for count classifiers, else `bss_wss`. `hct` and "
-        "`nsc` use none.",
+        description="The gene ranking. `auto`: a likelihood ratio (`nb_lrt`) for count classifiers, else "
+        "the between- over within-class sum of squares (`bss_wss`). `hct` and `nsc` use none.",
     )
     n_genes: List[Annotated[int, Field(ge=1)]] = Field(
         default=[20, 100, 500],
@@ -360,7 +368,8 @@ class Classify(Settings):
     )
     auto: bool = Field(
         default=True,
-        description="Add the row `auto`, which chooses the method and genes by nested cross-validation.",
+        description="Also report the error of choosing the method and number of genes by nested "
+        "cross-validation, as the row `auto` of `classification.tsv`.",
     )
     optimize: CriterionName = Field(
         default="error",
@@ -465,7 +474,7 @@ class Studies(Settings):
     names: List[StudyName] = Field(
         default=list(registry.STUDIES), min_length=1, description="The studies to run. Default: all."
     )
-    quick: bool = Field(default=False, description="Fewer runs, and none of the largest cells.")
+    quick: bool = Field(default=False, description="Fewer simulation runs, and none of the largest sizes.")
     download: bool = Field(
         default=True, description="Fetch the public data sets; without them their parts are not run."
     )

@@ -60,7 +60,7 @@ def test_all_pairs_keep_the_tests_of_two_groups(simulate, report):
 def test_permutation_says_what_it_could_not_use(data, report):
     found = report(data, SETS, contrasts=CONTRASTS, gene_sets={"rotations": 99, "resampling": "permutation"})
     warnings = " ".join(warning for warning in found.results.warnings if "[permutation-design]" in warning)
-    assert "any day: it has no two labels to permute" in warnings
+    assert "any day: only two groups can be permuted" in warnings
     assert "001: permutation uses only the samples of the two groups" in warnings
 
 

@@ -251,7 +251,7 @@ def test_a_wrong_label_stands_before_the_findings_and_is_marked(report, simulate
 def test_only_the_checks_that_were_made_are_said_to_have_passed(report, simulate):
     assert "copies, outlying samples and other factors that drive expression." in report(simulate()).text
     text = report(simulate("counts", (10, 10)), gene_sets={"rotations": 99}, classify={}).text
-    assert "poor overlap with the gene sets, heavy dispersion and too few samples to classify." in text
+    assert "poor overlap with the gene sets, high dispersion and too few samples to classify." in text
 
 
 def test_the_draws_are_those_made_and_a_cap_is_owned_up_to(report, simulate):

@@ -127,7 +127,7 @@ def test_without_data_the_page_says_how_to_name_some(tmp_path):
     table = compare(study, study_table(study, StudyShard.read(tmp_path / "shard.json").rows), None)
     summary = StudySummary(**summarize(study, table), inputs={})
     assert summary.verdict == "0 values; not run: data under `studies.ranking`."
-    assert "and the `target` set" in render_study(study, table, summary, tmp_path, quick=False)
+    assert "and the <code>target</code> set" in render_study(study, table, summary, tmp_path, quick=False)
 
 
 @pytest.fixture

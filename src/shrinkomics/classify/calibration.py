@@ -18,7 +18,7 @@ _CONVERGED = 1e-5
 
 @dataclass(frozen=True)
 class Calibration:
-    """Turns a rule's log-odds into calibrated probabilities.
+    """Turns a classifier's log-odds into calibrated probabilities.
 
     With m_k the log-odds of class k against the rest, its probability is proportional to
     exp(slope·tanh(m_k/unit) + intercepts[k]). The tanh keeps an extreme score from claiming more than the

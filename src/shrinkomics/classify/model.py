@@ -30,7 +30,7 @@ MIN_DEPTH = 0.01
 
 @dataclass(frozen=True)
 class Prediction:
-    """The classes that a `Model` gives to new samples, and the genes that it missed.
+    """The classes that a `Model` gives to new samples, and the model's genes that they lack.
 
     Parameters
     ----------

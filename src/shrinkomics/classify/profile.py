@@ -32,7 +32,7 @@ class Departure(NamedTuple):
 
 @dataclass(frozen=True)
 class TrainingProfile:
-    """The training classes over all the genes kept, and how far from them a sample may lie.
+    """The training set's class means and variances, and the limits past which a new sample is flagged.
 
     A sample's distance is the root mean square of (x − mean)/√variance, to the nearest class. Each limit
     comes from the training samples, with one subject left out at a time. The names of the fields are part

@@ -84,7 +84,7 @@ def test_to_train_ratio(evaluation: Evaluation, outcomes: Outcomes, n_held_out: 
 
 
 def error_table(evaluation: Evaluation, outcomes: Outcomes, n_held_out: int = 0) -> pd.DataFrame:
-    """Tabulate the error, balanced error and AUC of each row, with 95% intervals.
+    """Tabulate the error, balanced error and AUC of each method and number of genes, with 95% intervals.
 
     An interval is `corrected_interval`, widened to hold the score interval for the number of subjects
     tested (Wilson's for the error, Newcombe's for the AUC): where few splits have any error, their spread

@@ -1,4 +1,4 @@
-"""Detect, without labels, whether arrays differ in overall level and so need normalising."""
+"""Detect, without labels, whether arrays differ in overall intensity and so need normalising."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Simulations and real-data studies that reproduce the published papers, and three that they lack."""
+"""Reproduce the papers' studies, and measure type I error, selection bias and pathway ranking."""
 
 from collections.abc import Mapping
 from importlib import import_module

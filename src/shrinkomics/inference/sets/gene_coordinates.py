@@ -1,4 +1,4 @@
-"""Each gene's contrast and residual coordinates, on which the tests of gene sets are computed."""
+"""Each gene's contrast effect and orthogonal residuals (as in `roast`), which the gene-set tests rotate."""
 
 from dataclasses import dataclass
 from typing import Self

@@ -1,4 +1,4 @@
-"""NCBI's `gene_info`: the genes of a species for which no table is shipped, or none with Entrez ids."""
+"""Read NCBI's `gene_info`, for the symbols and ids that the shipped gene tables lack."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-// The table of genes. Its search also finds genes without a row, and gives gene g the row −1 − g.
+// The table of genes. Its search also finds genes with no result in the page; they get negative row numbers.
 
 const withoutVersion = (text) => text.replace(/\b(ens[a-z]*\d{6,})\.\d+(_\d+)?\b/g, "$1");
 

@@ -1,4 +1,4 @@
-// Tables to search, sort and page through. A row is a position in the arrays of `cells`.
+// Tables to search, sort and page through. The data are held by column, so a row is an index.
 
 const PAGE = 12;
 
