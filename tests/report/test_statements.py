@@ -1,5 +1,6 @@
 """The report says only what happened."""
 
+import html
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -321,6 +322,14 @@ def test_a_warning_shows_its_settings_as_code_and_users_text_as_text(report, sim
     for page in (found.page, render("notebook.html", results=results, overview="")):
         assert "&lt;b&gt;a`b [x]&#39; is odd: set <code>batch: &lt;i&gt;</code> or <code>keep</code>." in page
         assert ">[outlier]</small></li>" in page
+
+
+def test_backticks_in_a_name_survive_in_the_remedy():
+    warning = """The lab's '`s3`' is odd: set `exclude: ["`s3`"]`, or give `--exclude '`s3`'`. [outlier]"""
+    results = SimpleNamespace(name="d", warnings=[warning], findings=[], tables={}, plots=[])
+    page = html.unescape(render("notebook.html", results=results, overview=""))
+    assert """'`s3`' is odd: set <code>exclude: ["`s3`"]</code>, or""" in page
+    assert "give <code>--exclude '`s3`'</code>." in page
 
 
 def test_a_page_that_embeds_d3_has_its_licence(report, simulate):

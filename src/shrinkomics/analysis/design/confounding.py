@@ -81,7 +81,7 @@ def _warn_of_group(data: AnnData, settings: Adjustment, reported: Collection[str
     if confounded:
         remarks.warn(
             "confounded",
-            f"The group is confounded with {listed(confounded, 20)}, which is not in the model. "
+            f"The group is confounded with {listed(confounded, 20)}, which the model omits. "
             f"Differences may be due to that. {how_to_adjust(data, settings, [*reported, *confounded])}",
         )
 
@@ -115,8 +115,8 @@ def _warn_of_contrast(
         remedy = how_to_adjust(data, settings, [*reported, *confounded])
         remarks.warn(
             "confounded",
-            f"Contrast {quoted(hypothesis.label)} is confounded with {listed(confounded, 20)}, which is not "
-            f"in its model and may explain its results. {remedy}",
+            f"Contrast {quoted(hypothesis.label)} is confounded with {listed(confounded, 20)}, which its "
+            f"model omits and which may explain its results. {remedy}",
         )
 
 

@@ -14,6 +14,8 @@ from markupsafe import Markup, escape
 
 from shrinkomics import __version__
 
+_QUOTED_OR_CODE = re.compile(r"""(?<!\w)(?:'[^']*'|`((?:'[^']*'|"[^"]*"|[^`])++)`)(?!\w)""")
+
 
 def _number(value: Any, spec: str = ".3g") -> str:
     return "" if pd.isna(value) else format(value, spec).replace("-", "−")
@@ -29,8 +31,13 @@ def _address(path: Path | str) -> str:
 
 
 def _inline_code(text: str) -> Markup:
-    """Escaped, with each part between backticks as code. A backtick inside a word is part of a name."""
-    return Markup(re.sub(r"(?<!\w)`([^`]+)`(?!\w)", r"<code>\1</code>", str(escape(text))))
+    """Escaped, with each part between backticks as code. A backtick in quotes or in a word is a user's."""
+    parts, end = [], 0
+    for match in _QUOTED_OR_CODE.finditer(text):
+        if match[1]:
+            parts += [escape(text[end : match.start()]), Markup("<code>{}</code>").format(match[1])]
+            end = match.end()
+    return Markup("").join([*parts, text[end:]])
 
 
 def _warning(text: str) -> Markup:
