@@ -53,7 +53,7 @@ def _readable_name(name: str, description: str = "") -> str:
 
 @lru_cache(maxsize=2)
 def _parsed(file: Path, _checksum: str) -> tuple[dict[str, list[str]], dict[str, str]]:
-    """Sets and titles. A notebook or the job server would parse the same collection for every data set."""
+    """Sets and titles. Cached, since each `analyze` in a notebook would parse the same collection again."""
     sets = read_gene_sets(file)
     titles = {
         name: _readable_name(name, description) for name, description in read_descriptions(file).items()

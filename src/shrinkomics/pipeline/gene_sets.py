@@ -6,8 +6,6 @@ import numpy as np
 
 from shrinkomics import inference, io
 from shrinkomics.analysis.differential.gene_sets import GeneSetAnalysis
-from shrinkomics.identity.gene_table import shipped_genes
-from shrinkomics.identity.organisms import HUMAN
 from shrinkomics.io.collections import load_collections, set_titles
 from shrinkomics.io.named_collections import credit_for, depends_on_organism
 from shrinkomics.io.store.arrays import read_arrays, write_arrays
@@ -85,9 +83,7 @@ def gene_set_covariance(step: Step) -> None:
 
 
 def warm_up() -> None:
-    """What the job server can load once for all jobs. A kernel is loaded, or compiled, by its first call."""
-    set_titles(collection_file("go"))
-    shipped_genes(HUMAN).named("")  # A look-up that fails builds every index.
+    """A kernel is loaded, or after an installation compiled, by its first call."""
     x = np.random.default_rng(0).normal(size=(4, 6))
     for test in (inference.gene_set_test, inference.enrichment_test):
         test(x, [0, 0, 1, 1], {"set": [0, 1]}, rotations=2, max_rotations=0)
