@@ -21,7 +21,7 @@ from shrinkomics.records.data import PrepareSummary, Shape
 from shrinkomics.report.page.main_page import render_report
 from shrinkomics.report.page.templating import _environment
 from shrinkomics.report.results import DatasetResults
-from shrinkomics.report.text.findings import Findings, findings
+from shrinkomics.report.text.findings import Findings
 from shrinkomics.report.text.methods import methods_paragraph
 from shrinkomics.settings import Config
 
@@ -37,7 +37,7 @@ class Report:
 
     @property
     def findings(self):
-        return " ".join(findings(self.results))
+        return " ".join(Findings.of(self.results).sentences)
 
     @property
     def methods(self):

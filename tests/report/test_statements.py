@@ -14,7 +14,7 @@ from shrinkomics.report.figures.data_figures import correlation_heat_map, volcan
 from shrinkomics.report.page.main_page import render_report, terminal_summary
 from shrinkomics.report.page.templating import render
 from shrinkomics.report.sheets import sheets_of
-from shrinkomics.report.text.findings import Findings, findings
+from shrinkomics.report.text.findings import Findings
 
 HOLDOUT = {"column": "cohort", "level": "new"}
 COHORTS = (["new"] * 2 + ["old"] * 6) * 2
@@ -306,7 +306,10 @@ def test_the_sets_of_a_knocked_down_gene_are_listed_apart_with_its_sign(explore,
     assert results.gene_sets.summary.themes == {"b vs a": []}
     (listed,) = results.gene_sets.summary.single_gene_sets["b vs a"]
     assert (listed.gene, listed.movement, listed.gene_set) == ("G0", "down", "home")
-    assert "“home”" not in " ".join(findings(results)) and "driven by one gene" in findings(results)[0]
+    assert (
+        "“home”" not in " ".join(Findings.of(results).sentences)
+        and "driven by one gene" in Findings.of(results).sentences[0]
+    )
     assert reader.page.get_by_text("Sets that rest on one gene").first.is_visible()
 
 

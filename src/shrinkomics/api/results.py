@@ -33,7 +33,7 @@ from shrinkomics.records.run import CodeVersion, ResultListing
 from shrinkomics.report.page.templating import render
 from shrinkomics.report.results import TEXT_COLUMNS, DatasetResults
 from shrinkomics.report.set_tables import theme_table
-from shrinkomics.report.text.findings import findings, overview
+from shrinkomics.report.text.findings import Findings
 from shrinkomics.settings import Config
 
 if TYPE_CHECKING:
@@ -86,7 +86,8 @@ class Results:
         self._config, self._code_versions = config, dict(code_versions)
         self._files = {name: path.read_bytes() for name, path in files.items()}
         self._stored = stored = DatasetResults.read(self.name, files.values())
-        self.findings, self.warnings = findings(stored), stored.warnings
+        findings = Findings.of(stored)
+        self.findings, self.warnings, self._overview = findings.sentences, stored.warnings, findings.overview
         # Copies, so that editing one changes no figure.
         self.tables = {name: table.copy() for name, table in stored.tables.items()}
         if "predictions.tsv.gz" in files:
@@ -189,10 +190,10 @@ class Results:
 
     def __repr__(self) -> str:
         lines = [*(f"Warning: {warning}" for warning in self.warnings), *self.findings]
-        return "\n  ".join(map(printable, [f"Results of {self.name}: {overview(self._stored)}", *lines]))
+        return "\n  ".join(map(printable, [f"Results of {self.name}: {self._overview}", *lines]))
 
     def _repr_html_(self) -> str:
-        return render("notebook.html", results=self, overview=overview(self._stored))
+        return render("notebook.html", results=self, overview=self._overview)
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:

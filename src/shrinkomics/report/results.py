@@ -200,7 +200,7 @@ class DatasetResults:
         return self.prepared.inputs | collections
 
 
-def gene_labels(genes: pd.DataFrame) -> list[str]:
+def symbols_or_ids(genes: pd.DataFrame) -> list[str]:
     return genes["symbol"].where(genes["symbol"] != "", genes["gene"]).tolist()
 
 

@@ -33,9 +33,11 @@ def _variance_ratio(hypothesis: Hypothesis, logs: Array) -> float:
     return float(np.average(ratios, weights=weights[has_residual] + 1e-12))
 
 
-def design_warnings(hypothesis: Hypothesis, logs: Array, found: int, within: Mapping[str, str]) -> list[str]:
+def warn_of_design(
+    hypothesis: Hypothesis, logs: Array, found: int, within: Mapping[str, str], remarks: Remarks
+) -> None:
     """`found` is the number of significant genes, and `within` is the contrast's."""
-    label, remarks = hypothesis.label, Remarks()
+    label = hypothesis.label
     df = hypothesis.exchangeable_df // (1 if hypothesis.subject_effects is None else hypothesis.dimensions)
     if hypothesis.by_subject and df <= _FEWEST_DF:
         is_doubtful = found < _LONG_LIST * logs.shape[1]
@@ -58,4 +60,3 @@ def design_warnings(hypothesis: Hypothesis, logs: Array, found: int, within: Map
             "the p-values are too small. If the contrast compares only some of the samples, analyse those as "
             f"a separate data set, with `{line}`.",
         )
-    return remarks.warnings

@@ -9,7 +9,7 @@ from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import counted, listed
 from shrinkomics.analysis.design.contrasts import plan_contrasts
 from shrinkomics.analysis.differential.gene_test_choice import choose_gene_test
-from shrinkomics.analysis.differential.gene_warnings import design_warnings
+from shrinkomics.analysis.differential.gene_warnings import warn_of_design
 from shrinkomics.analysis.prepare import gene_labels
 from shrinkomics.errors import blaming
 from shrinkomics.inference.design import Hypothesis
@@ -115,7 +115,7 @@ def gene_table(
             table = tests.run(test, hypothesis, threshold)
         named, found = adjustment.named_contrasts.get(hypothesis.label), int((table["q_value"] <= FDR).sum())
         tests.warn(test, hypothesis, table, remarks)
-        remarks.warnings += design_warnings(hypothesis, tests.logs, found, named.within if named else {})
+        warn_of_design(hypothesis, tests.logs, found, named.within if named else {}, remarks)
         table[["log2_fold_change", "standard_error"]] *= record.log2_per_unit
         table = table.assign(
             contrast=hypothesis.label,

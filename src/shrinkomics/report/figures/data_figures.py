@@ -14,7 +14,7 @@ from shrinkomics.records.data import ArrayLevel, Batches, Checks, Components
 from shrinkomics.report.figures.labels import label_points
 from shrinkomics.report.figures.palette import COLOURS, GREY, MOVEMENT_COLOURS
 from shrinkomics.report.figures.style import NotebookFigure, add_legend, series_styles, shortened, single_plot
-from shrinkomics.report.results import gene_labels
+from shrinkomics.report.results import symbols_or_ids
 from shrinkomics.report.set_tables import LeadingTheme
 
 _MOST_BATCHES_NAMED = 18
@@ -134,7 +134,7 @@ def volcano(contrast: str, genes: pd.DataFrame, *, unlogged: bool = False) -> Fi
         handles += axes.plot(*points[chosen][visible].T, "o", color=colour, markersize=3, markeredgewidth=0)
     axes.margins(0.1, 0.1)
     add_legend(figure, handles, [f"q > {FDR}", f"q ≤ {FDR}"])
-    leading = [shortened(label, 16) for label in gene_labels(genes.head(_LABELLED_GENES))]
+    leading = [shortened(label, 16) for label in symbols_or_ids(genes.head(_LABELLED_GENES))]
     label_points(axes, points[:_LABELLED_GENES], leading)
     return figure
 

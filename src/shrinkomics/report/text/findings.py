@@ -7,12 +7,12 @@ import pandas as pd
 
 from shrinkomics._utils.wording import counted, in_words
 from shrinkomics.inference.small_pvalues import FDR
-from shrinkomics.report.results import DatasetResults, gene_labels, untested_note
+from shrinkomics.report.results import DatasetResults, symbols_or_ids, untested_note
 from shrinkomics.report.text.classifier_findings import classifier_findings
 from shrinkomics.report.text.set_findings import set_findings
 
 
-def overview(results: DatasetResults) -> str:
+def _overview(results: DatasetResults) -> str:
     checks = results.checks
     sizes = [f"{name}: {checks.codes.count(code)}" for code, name in enumerate(checks.classes)]
     units = {"counts": "genes (read counts)", "abundance": "genes (abundances)"}
@@ -33,7 +33,7 @@ def _genes(results: DatasetResults, contrast: str, genes: pd.DataFrame) -> str:
     claim = f"differentially expressed{by} at a false discovery rate of {FDR:.0%}"
     if significant.empty:
         return f"{contrast}: no gene is {claim}.{untested_note(genes)}"
-    distinct = list(dict.fromkeys(gene_labels(significant)))
+    distinct = list(dict.fromkeys(symbols_or_ids(significant)))
     number = counted(len(distinct), "gene")
     if len(distinct) < len(significant):
         number = f"{len(significant):,} features, which measure {number},"
@@ -53,12 +53,8 @@ class Findings(NamedTuple):
         for contrast, (name, genes) in zip(results.checks.contrasts, tables, strict=True):
             question = [f"{name}: {contrast.sentence}"] if contrast.is_named else []
             by_contrast.append([*question, *set_findings(results, name), _genes(results, name, genes)])
-        return cls(overview(results), by_contrast, classifier_findings(results))
+        return cls(_overview(results), by_contrast, classifier_findings(results))
 
     @property
     def sentences(self) -> list[str]:
         return [*chain(*self.by_contrast), *self.classification]
-
-
-def findings(results: DatasetResults) -> list[str]:
-    return Findings.of(results).sentences
