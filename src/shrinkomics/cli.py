@@ -1,6 +1,9 @@
 """The command line. Each command imports what it needs, so that --help is instant."""
 
+import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
@@ -34,7 +37,7 @@ ReadOptions = Annotated[
     typer.Option(
         "--read",
         metavar="KEY=VALUE",
-        help="A reading key of the config, such as strand=reverse or round_counts=true.",
+        help="A reading key of the config, such as scale=log10 or ignore_columns=A,B.",
     ),
 ]
 
@@ -130,19 +133,38 @@ def _options(
     pass
 
 
-def _reading_options(pairs: list[str] | None) -> dict[str, Any]:
+def _reading_keys() -> list[str]:
     from shrinkomics.source import DataSource
 
-    keys = [
+    return [
         key for key in DataSource.model_fields if key not in ("assay", "matrix", "geo", "samples", "platform")
     ]
+
+
+@contextmanager
+def _explaining_read() -> Iterator[None]:
+    """Remedies are given as keys of a config, which the user of one command does not have."""
+    try:
+        yield
+    except InputError as error:
+        if re.search(f"`({'|'.join(_reading_keys())})[`:]", str(error)) and "--read" not in str(error):
+            raise InputError(
+                f"{error}\nOn the command line, give `key: value` as --read key=value."
+            ) from None
+        raise
+
+
+def _reading_options(pairs: list[str] | None) -> dict[str, Any]:
+    from shrinkomics.source import LIST_KEYS
+
+    keys = _reading_keys()
     options: dict[str, Any] = {}
     for pair in pairs or []:
         key, _, value = pair.partition("=")
         if key not in keys or not value:
             raise InputError(f"--read takes KEY=VALUE, where KEY is one of {', '.join(keys)}.")
-        if key == "ignore_columns":
-            options.setdefault(key, []).append(value)
+        if key in LIST_KEYS:
+            options.setdefault(key, []).extend(filter(None, map(str.strip, value.split(","))))
         else:
             options[key] = value
     return options
@@ -188,8 +210,9 @@ def _write_proposed_config(target: str, flags: _DataFlags, output: Path | None, 
     from shrinkomics.io.describe import summary_lines
     from shrinkomics.io.proposal.config_file import write_config
 
-    proposal = _propose(target, flags)
-    path = write_config(proposal, output, flags.mirror, seed)
+    with _explaining_read():
+        proposal = _propose(target, flags)
+        path = write_config(proposal, output, flags.mirror, seed)
     say("\n".join([*summary_lines(proposal.inspection), *proposal.block.reasons, f"Config: {path}"]))
     return path
 
@@ -274,7 +297,8 @@ def inspect(
     from shrinkomics.execution.terminal import say
     from shrinkomics.io.describe import describe_proposal
 
-    say(describe_proposal(_propose(target, _DataFlags.among(locals()))))
+    with _explaining_read():
+        say(describe_proposal(_propose(target, _DataFlags.among(locals()))))
 
 
 @app.command(epilog=f"Classifiers for the config: {', '.join(CLASSIFIERS)}.")
@@ -350,13 +374,15 @@ def predict(
     from shrinkomics.records.data import ReadingRecord
     from shrinkomics.report.text.prediction_notes import prediction_notes, prediction_warnings
 
-    fitted = load_model(model)
+    fitted, options = load_model(model), _reading_options(read)
+    if "scale" in options:
+        raise InputError("New samples are read on the scale of the training file. Remove `scale`.")
     samples = load_samples(
         matrix,
         assay=fitted.assay,
         scale=fitted.file_scale,
         features=fitted.features.tolist(),
-        **_reading_options(read),
+        **options,
     )
     with blaming(matrix):
         prediction = fitted.predict(samples, center=center)

@@ -1,5 +1,6 @@
 """The name of every method. The config schema, the command line and the docs read these lists."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -112,8 +113,18 @@ class ValueScale:
     assay: str
     description: str
     logged: bool = False
+    log2_per_unit: float = 1  # What turns its logs into log₂.
 
 
+# Their values pass for those of another scale, and need a treatment of their own.
+CONVERTED_SCALES = {
+    "protein_intensities": ValueScale("microarray", "protein intensities, with 0 as missing"),
+    "log10": ValueScale("microarray", "logs to base 10", logged=True, log2_per_unit=math.log2(10)),
+    "ln": ValueScale("microarray", "natural logs", logged=True, log2_per_unit=math.log2(math.e)),
+    "ct": ValueScale("microarray", "qPCR Ct values", logged=True, log2_per_unit=-1),
+    "z_scores": ValueScale("microarray", "each gene's z-scores", logged=True),
+    "coverage": ValueScale("counts", "base-pair coverage"),
+}
 SCALES = {
     "counts": ValueScale("counts", "read counts"),
     "estimated_counts": ValueScale("counts", "estimated read counts"),
@@ -126,7 +137,12 @@ SCALES = {
     "log_intensities": ValueScale("microarray", "log intensities", logged=True),
     "ratios": ValueScale("microarray", "linear ratios"),
     "log_ratios": ValueScale("microarray", "log ratios or other centred values", logged=True),
+    **CONVERTED_SCALES,
 }
+# These name only the base, and may be logs of abundances too.
+LOG_BASES = ("log10", "ln")
+# These do not show how high a gene is expressed.
+RELATIVE_SCALES = ("ratios", "log_ratios", "z_scores")
 
 SIMULATED = "simulated"
 PATHWAY_RANKING = "pathway_ranking"

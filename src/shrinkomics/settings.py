@@ -17,9 +17,8 @@ from pydantic import (
 )
 
 from shrinkomics import registry
-from shrinkomics._utils.wording import suggestion
 from shrinkomics.registry import STUDIES
-from shrinkomics.source import DataSource, Settings
+from shrinkomics.source import DataSource, Settings, one_of
 
 Item = TypeVar("Item")
 
@@ -46,19 +45,6 @@ def expand_shorthand(key: str, value: Any) -> Any:
     return {"names": list(STUDIES) if word == "all" else value} if isinstance(value, str | list) else value
 
 
-def _one_of(choices: Iterable[str]) -> Any:
-    names = list(choices)
-
-    def check(name: str) -> str:
-        if name not in names:
-            raise ValueError(
-                f"`{name}` is not known.{suggestion(name, names)} The choices are {', '.join(names)}"
-            )
-        return name
-
-    return Annotated[str, AfterValidator(check), Field(json_schema_extra={"enum": [*names]})]
-
-
 def _distinct(items: list[Any]) -> list[Any]:
     if twice := [item for item in items if items.count(item) > 1]:
         raise ValueError(f"`{twice[0]}` is listed twice; remove one")
@@ -80,16 +66,16 @@ def _require_counts(methods: Iterable[str], assay: str, remedy: str) -> None:
 List = Annotated[list[Item], BeforeValidator(_as_list), AfterValidator(_distinct)]
 """A list without repeats; one item may be given bare."""
 
-ClassifierName: Any = _one_of(registry.CLASSIFIERS)
-SelectorName: Any = _one_of(["auto", *registry.SELECTORS])
-GeneTestName: Any = _one_of(["auto", *registry.GENE_TESTS])
-MeanTestName: Any = _one_of(registry.MEAN_TESTS)
-LogDeterminantName: Any = _one_of(registry.LOG_DETERMINANTS)
-NormalizationName: Any = _one_of(["auto", *registry.NORMALIZATIONS])
-SizeFactorName: Any = _one_of(registry.SIZE_FACTORS)
-CriterionName: Any = _one_of(registry.CRITERIA)
-StudyName: Any = _one_of(registry.STUDIES)
-StudyDataName: Any = _one_of(registry.STUDY_DATA)
+ClassifierName: Any = one_of(registry.CLASSIFIERS)
+SelectorName: Any = one_of(["auto", *registry.SELECTORS])
+GeneTestName: Any = one_of(["auto", *registry.GENE_TESTS])
+MeanTestName: Any = one_of(registry.MEAN_TESTS)
+LogDeterminantName: Any = one_of(registry.LOG_DETERMINANTS)
+NormalizationName: Any = one_of(["auto", *registry.NORMALIZATIONS])
+SizeFactorName: Any = one_of(registry.SIZE_FACTORS)
+CriterionName: Any = one_of(registry.CRITERIA)
+StudyName: Any = one_of(registry.STUDIES)
+StudyDataName: Any = one_of(registry.STUDY_DATA)
 
 
 class GroupPatterns(Settings):

@@ -3,19 +3,23 @@
 import codecs
 import glob
 import re
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from shrinkomics._utils.wording import suggestion
 from shrinkomics.errors import InputError
 from shrinkomics.identity.organisms import ORGANISMS, organism_name
+from shrinkomics.registry import LOG_BASES, SCALES
 
 _URL = re.compile(r"(https?|ftp)://", re.IGNORECASE)
 _ACCESSION = re.compile(r"(GSE|GDS)[1-9][0-9]{0,7}", re.IGNORECASE)
 # A bare word such as 200012345 or GSM12 is a mistaken accession rather than a file name.
 _MISTAKEN_ACCESSION = re.compile(r"([A-Z]{3}|PRJ[A-Z]{2}|E-[A-Z]{4})?[ -]?[0-9]*", re.IGNORECASE)
 _WILDCARD = re.compile(r"[*?[]")
+LIST_KEYS = ("ignore_columns", "sample_columns", "pseudobulk")
 LOCATION_KEYS = ("matrix", "geo", "samples", "annotation")
 NAMED_COLLECTION = re.compile(
     r"(hallmark|reactome|wikipathways)(?:[:@]([0-9]+(?:\.[0-9]+)*))?", re.IGNORECASE
@@ -76,6 +80,23 @@ def absolute_location(key: str, location: str, folder: Path) -> str:
     if key == "matrix" and _WILDCARD.search(location) and not (base / rest).exists():
         base = Path(glob.escape(str(base)))  # Brackets in the folder's name are not wildcards.
     return str(base / rest)
+
+
+def one_of(choices: Iterable[str]) -> Any:
+    """The type of a key that takes one of these names."""
+    names = list(choices)
+
+    def check(name: str) -> str:
+        if name not in names:
+            raise ValueError(
+                f"`{name}` is not known.{suggestion(name, names)} The choices are {', '.join(names)}"
+            )
+        return name
+
+    return Annotated[str, AfterValidator(check), Field(json_schema_extra={"enum": [*names]})]
+
+
+ScaleName: Any = one_of(SCALES)
 
 
 class Settings(BaseModel):
@@ -149,6 +170,33 @@ class DataSource(Settings):
         default=None,
         description="`human`, `mouse`, `rat`, ... or a Latin name. Default: from GEO, else from the ids.",
     )
+    scale: ScaleName | None = Field(
+        default=None,
+        description="Exactly [what the values are](inputs.md#values). Nothing is then guessed, and it "
+        "overrules `assay`.",
+    )
+    id_column: str | None = Field(
+        default=None, description="The matrix's column of ids. Default: the first that can be."
+    )
+    sample_columns: list[str] = Field(
+        default=[],
+        description="The matrix's samples, as names or as patterns with `*` and `?`. Default: those in the "
+        "sample sheet.",
+    )
+    pseudobulk: list[str] | None = Field(
+        default=None,
+        description="For [single cells](inputs.md#single-cells): the columns that together name a sample, "
+        "whose cells are summed. `false` takes each as a sample.",
+    )
+    min_cells: int = Field(default=10, ge=1, description="With `pseudobulk`: the fewest cells of a sample.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_assay_from_scale(cls, keys: Any) -> Any:
+        scale = str(keys.get("scale")) if isinstance(keys, dict) else ""
+        if scale in LOG_BASES:
+            return keys | {"assay": None} if keys.get("assay") == "counts" else keys
+        return keys | {"assay": SCALES[scale].assay} if scale in SCALES else keys
 
     @field_validator(*LOCATION_KEYS)
     @classmethod
@@ -201,7 +249,15 @@ class DataSource(Settings):
             raise ValueError(f"{encoding} is not a known text encoding; try cp1252 or shift_jis") from None
         return codecs.lookup(encoding).name
 
-    @field_validator("ignore_columns", mode="before")
+    @field_validator("pseudobulk", mode="before")
+    @classmethod
+    def _allow_false(cls, columns: object) -> object:
+        word = str(columns[0] if isinstance(columns, list) and len(columns) == 1 else columns).lower()
+        if word == "true":
+            raise ValueError("takes the columns of the cells that name a sample, as in [donor, cell_type]")
+        return [] if word == "false" else columns
+
+    @field_validator(*LIST_KEYS, mode="before")
     @classmethod
     def _allow_one_column(cls, columns: object) -> object:
         return [columns] if isinstance(columns, str) else columns

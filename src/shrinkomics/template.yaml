@@ -9,6 +9,8 @@ datasets:
     samples: samples.tsv # first column: sample id
     # geo: GSE42872 # instead of the two keys above
     # assay: counts # or abundance (TPM, FPKM), microarray; by default, what the file shows
+    # scale: log10 # or ct, z_scores, protein_intensities, ...: exactly what the values are
+    # pseudobulk: [donor, cell_type] # for single cells: the columns that make one sample
     # organism: mouse # by default from GEO, else from the ids
     # annotation: symbols.tsv # feature id and symbol, or a GTF; for probes, and to sum transcripts
     group: condition # a sample column; or {column: title, match: {control: Control, drug: Treated}}

@@ -5,7 +5,7 @@ import re
 _ANYWHERE = frozenset({"", "NA", "na", "N/A", "#N/A", "nan", "NULL", "null"})
 
 # To be compared in lower case, since no spelling of these words is a number.
-NO_NUMBER = frozenset(map(str.lower, _ANYWHERE))
+NO_NUMBER = frozenset(map(str.lower, _ANYWHERE)) | {"undetermined"}  # A Ct value that was never reached.
 
 # To be compared exactly, as gene symbols are. The annotation of arrays has dashes for no gene.
 NO_GENE = _ANYWHERE | {"-", "--", "---", "--Control"}

@@ -9,17 +9,18 @@ from shrinkomics._utils.wording import printable
 Code = Literal[
     "assay-mismatch", "batch-effect", "batch-error-uncertain", "chance-model", "class-order",
     "classifier-failed", "confounded", "confounded-covariate", "covariate-type", "date-symbols",
-    "duplicate-features", "duplicate-sample", "encoding", "factors-follow-group", "few-complete-genes",
-    "few-replicates", "few-subjects", "few-symbols", "fully-confounded", "gene-test", "hidden-by-centring",
-    "hidden-confounder", "hidden-factor", "high-dispersion", "id-column", "ignored-setting",
-    "indirect-comparison", "log-setting", "merged-runs", "mislabelled", "missing-covariate",
-    "missing-feature-ids", "missing-sample-ids", "missing-subject", "no-annotation", "no-gene-table",
-    "no-probabilities", "no-symbols", "normal-tissue", "not-classified", "not-normalised",
-    "organism-mismatch", "outlier", "permutation-design", "rare-class", "related-runs",
-    "samples-without-values", "set-matching", "sex-mismatch", "skipped-columns", "skipped-files",
+    "duplicate-features", "duplicate-sample", "encoding", "factors-follow-group", "few-cells",
+    "few-complete-genes", "few-replicates", "few-subjects", "few-symbols", "fully-confounded", "gene-test",
+    "hidden-by-centring", "hidden-confounder", "hidden-factor", "high-dispersion", "id-column",
+    "ignored-setting", "indirect-comparison", "log-setting", "merged-runs", "mislabelled",
+    "missing-covariate", "missing-feature-ids", "missing-sample-ids", "missing-subject", "no-annotation",
+    "no-gene-table", "no-probabilities", "no-symbols", "normal-tissue", "not-classified", "not-normalised",
+    "organism-mismatch", "outlier", "permutation-design", "pseudoreplication", "rare-class", "related-runs",
+    "samples-without-values", "scale", "set-matching", "sex-mismatch", "skipped-columns", "skipped-files",
     "small-class", "small-library", "strand", "too-few-draws", "too-many-factors", "transcripts",
     "unadjusted-factor", "unbalanced-classes", "unconfirmed-genes", "unequal-depth", "unequal-variance",
     "unlabelled-samples", "unlike-training", "unusable-annotation", "values-as-missing", "worksheet",
+    "z-scores",
 ]  # fmt: skip
 
 

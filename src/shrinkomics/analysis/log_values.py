@@ -8,16 +8,25 @@ from anndata import AnnData
 
 from shrinkomics._utils.arrays import GAPS_LAYER, Array, gene_blocks
 from shrinkomics._utils.remarks import Remarks
-from shrinkomics._utils.wording import counted
+from shrinkomics._utils.wording import counted, listed
 from shrinkomics.preprocess import AbundanceSamples, ArraySamples, looks_unlogged
-from shrinkomics.preprocess.arrays import Columns, align_on_complete_genes, log2_intensities
+from shrinkomics.preprocess.arrays import (
+    MAX_MISSING_SHARE,
+    Columns,
+    align_on_complete_genes,
+    log2_intensities,
+)
 from shrinkomics.preprocess.levels import compare_levels
 from shrinkomics.preprocess.logs import log_offset
+from shrinkomics.records.data import ReadingRecord
+from shrinkomics.registry import RELATIVE_SCALES, SCALES
 from shrinkomics.settings import Preprocess
 
 _FEWEST_COMPLETE_GENES = 50  # Fewer, or under a tenth of all, do not represent an array.
 # A smaller panel is chosen for genes that change, so a shift in its level may be real.
 _FEWEST_GENES_TO_NORMALIZE = 200
+# Mass spectrometry misses even abundant proteins in some runs.
+_MOST_PROTEINS_MISSING = 0.4
 
 
 @dataclass(frozen=True)
@@ -39,13 +48,19 @@ def prepare_arrays(
     varying: Array,
     sheet: pd.DataFrame,
     settings: Preprocess,
-    scale: str | None,
+    reading: ReadingRecord,
     remarks: Remarks,
 ) -> Preprocessed:
     # Dudoit's recipe takes its own log.
-    log = settings.normalize != "dudoit" and _decide_log(values, settings, scale, remarks)
-    normalize = _decide_normalization(values, log, settings, scale, remarks)
-    samples = ArraySamples(values, log=log, normalize=normalize)
+    log = settings.normalize != "dudoit" and _decide_log(values, settings, reading, remarks)
+    if log and len(empty := sheet.index[~(values > 0).any(axis=1)]):
+        raise ValueError(
+            f"{listed(empty)} has no value above 0, and so no logarithm. Leave it out with `exclude` or, if "
+            "the values are logs already, set `preprocess: {log: false}`."
+        )
+    normalize = _decide_normalization(values, log, settings, reading.scale, remarks)
+    max_missing = _MOST_PROTEINS_MISSING if reading.scale == "protein_intensities" else MAX_MISSING_SHARE
+    samples = ArraySamples(values, log=log, normalize=normalize, max_missing=max_missing)
     reference = samples.learn(np.arange(len(values)))
     columns, keep = samples.normalized(reference), varying & reference.keep
     if log and (undetected := int(np.count_nonzero(values <= 0))):
@@ -61,7 +76,7 @@ def prepare_arrays(
         remarks.note(note)
         keep &= detected
     done = Preprocessed(
-        _normalized(columns, values, keep, sheet, remarks),
+        _normalized(columns, values, keep, sheet, remarks, max_missing),
         keep,
         log=log,
         normalize=normalize,
@@ -71,9 +86,15 @@ def prepare_arrays(
 
 
 def prepare_abundances(
-    values: Array, varying: Array, sheet: pd.DataFrame, codes: Array, settings: Preprocess, remarks: Remarks
+    values: Array,
+    varying: Array,
+    sheet: pd.DataFrame,
+    codes: Array,
+    settings: Preprocess,
+    reading: ReadingRecord,
+    remarks: Remarks,
 ) -> Preprocessed:
-    log = looks_unlogged(values)
+    log = _are_unlogged(values, reading)
     if log and settings.log is False:
         remarks.warn(
             "ignored-setting",
@@ -83,6 +104,8 @@ def prepare_abundances(
         remarks.warn("log-setting", "`log` is true, but the values look logged. Check the setting.")
         log = True
     offset = None if log else log_offset(values)
+    if len(empty := sheet.index[~(values > (0 if log else np.nanmin(values))).any(axis=1)]):
+        raise ValueError(f"no gene is detected in {listed(empty)}. Leave it out with `exclude`.")
     normalize = "tmm" if settings.normalize == "auto" else settings.normalize
     samples = AbundanceSamples(values, log_offset=offset, normalize=normalize, filter=settings.filter)
     reference = samples.learn(np.arange(len(values)), codes)
@@ -110,12 +133,19 @@ def prepare_abundances(
     return _allow_for_missing(done, values, remarks)
 
 
-def _decide_log(values: Array, settings: Preprocess, scale: str | None, remarks: Remarks) -> bool:
+def _are_unlogged(values: Array, reading: ReadingRecord) -> bool:
+    """Unless the scale is certain, only the samples analysed count: a series may mix both kinds."""
+    if reading.scale and (reading.scale_stated or reading.scale == "ratios"):
+        return not SCALES[reading.scale].logged
+    return looks_unlogged(values)
+
+
+def _decide_log(values: Array, settings: Preprocess, reading: ReadingRecord, remarks: Remarks) -> bool:
     """Whether to take log₂ of array values before normalising them."""
-    unlogged = scale == "ratios" or looks_unlogged(values)
+    unlogged = _are_unlogged(values, reading)
     if settings.log == "auto":
         action = "unlogged, so log₂ was taken" if unlogged else "logged already, so no log was taken"
-        remarks.note(f"The values looked {action}.")
+        remarks.note(f"The values {'are' if reading.scale_stated else 'looked'} {action}.")
         return unlogged
     if settings.log:
         remarks.note("log₂ was taken.")
@@ -131,18 +161,24 @@ def _decide_normalization(
     if settings.normalize not in ("auto", "none"):
         return settings.normalize
     # Levels are compared as logs even if the user wants none taken.
-    logs = log2_intensities(values) if log or looks_unlogged(values) else values
-    levels = compare_levels(logs, ratios=scale in ("ratios", "log_ratios"))
+    needs_logs = log or (looks_unlogged(values) and (values > 0).any(axis=1).all())
+    logs = log2_intensities(values) if needs_logs else values
+    levels = compare_levels(logs, ratios=scale in RELATIVE_SCALES)
     if not levels.differ:
         return "none"
     if settings.normalize == "none":
         _warn_of_levels(levels.widest_gap, remarks)
         return "none"
-    if values.shape[1] < _FEWEST_GENES_TO_NORMALIZE:
+    if scale == "z_scores" or values.shape[1] < _FEWEST_GENES_TO_NORMALIZE:
+        why = (
+            "normalising distorts z-scores"
+            if scale == "z_scores"
+            else "among so few features that may be real"
+        )
         remarks.warn(
             "not-normalised",
-            f"{_levels_differ(levels.widest_gap)}, but among so few features that may be real, so they were "
-            "not normalised. If it is technical, set `preprocess: {normalize: quantile}`.",
+            f"{_levels_differ(levels.widest_gap)}, but {why}, so they were not normalised. If it is "
+            "technical, set `preprocess: {normalize: quantile}`.",
         )
         return "none"
     remarks.note(
@@ -165,20 +201,25 @@ def _warn_of_levels(gap: float, remarks: Remarks) -> None:
 
 
 def _normalized(
-    columns: Columns, values: Array, keep: Array, sheet: pd.DataFrame, remarks: Remarks
+    columns: Columns,
+    values: Array,
+    keep: Array,
+    sheet: pd.DataFrame,
+    remarks: Remarks,
+    max_missing: float = MAX_MISSING_SHARE,
 ) -> AnnData:
     """The normalised values of the genes kept, with a layer that marks any missing values."""
     if keep.sum() < 2:
         raise ValueError(
-            "fewer than 2 genes vary and are present in 80% of the samples. Leave out samples that are "
-            "mostly empty."
+            f"fewer than 2 genes vary and are present in {1 - max_missing:.0%} of the samples. Leave out "
+            "samples that are mostly empty."
         )
     missing = np.isnan(values)
     if missing.any():
         remarks.note(
-            f"{counted(int(missing.sum()), 'value')} missing. Genes missing in over 20% of the samples were "
-            "set aside, and the others are tested on their observed values. In figures and classifiers, the "
-            "gene's mean replaces a missing value."
+            f"{counted(int(missing.sum()), 'value')} missing. Genes missing in over {max_missing:.0%} of the "
+            "samples were set aside, and the others are tested on their observed values. In figures and "
+            "classifiers, the gene's mean replaces a missing value."
         )
     genes = np.flatnonzero(keep)
     normalized = np.empty((len(values), len(genes)))

@@ -14,6 +14,7 @@ from shrinkomics.analysis.log_values import Preprocessed, prepare_abundances, pr
 from shrinkomics.errors import InputError, blaming
 from shrinkomics.identity.sample_sheet import is_missing
 from shrinkomics.preprocess import effective_library_sizes, expression_filter, log_cpm
+from shrinkomics.preprocess.logs import as_log2
 from shrinkomics.records.data import PreparationRecord, ReadingRecord, SetAside
 from shrinkomics.registry import SCALES
 from shrinkomics.settings import Contrast, Preparation, Preprocess
@@ -32,8 +33,19 @@ def prepare(
     remarks = Remarks(list(reading.notes), list(reading.warnings))
     if reading.scale:
         remarks.note(f"The values were taken as {SCALES[reading.scale].description}: {reading.scale_signs}.")
+    if reading.scale == "z_scores":
+        remarks.warn(
+            "z-scores",
+            f"The genes of {reading.matrix_name} are standardised to z-scores, so the sizes of their changes "
+            "are in standard deviations, and are not fold changes. For those, give the values from before.",
+        )
+    group = settings.group if isinstance(settings.group, str) else settings.group.column
+    contrasts = list(contrasts)
+    tested = [name for contrast in contrasts for name in contrast.columns]
+    reading.refuse_cell_columns([group, settings.subject, *settings.keep, *tested])
     sheet = choose_samples(data.obs, settings, reading.samples_name, remarks)
-    values = data.X if len(sheet) == data.n_obs else data.X[data.obs_names.get_indexer(sheet.index)]
+    as_read = data.X if len(sheet) == data.n_obs else data.X[data.obs_names.get_indexer(sheet.index)]
+    values = as_log2(as_read, reading.scale)
     varying = np.fmax.reduce(values, axis=0) > np.fmin.reduce(values, axis=0)
     all_zero = ~values.any(axis=0)
     if not varying.any():
@@ -47,9 +59,9 @@ def prepare(
         if reading.assay == "counts":
             done = _prepare_counts(values, varying, sheet, codes, preprocess, remarks, threads)
         elif reading.assay == "abundance":
-            done = prepare_abundances(values, varying, sheet, codes, preprocess, remarks)
+            done = prepare_abundances(values, varying, sheet, codes, preprocess, reading, remarks)
         else:
-            done = prepare_arrays(values, varying, sheet, preprocess, reading.scale, remarks)
+            done = prepare_arrays(values, varying, sheet, preprocess, reading, remarks)
     set_aside = SetAside(
         all_zero=int(all_zero.sum()),
         constant=int((~varying & ~all_zero).sum()),
@@ -65,7 +77,7 @@ def prepare(
         samples_name=reading.samples_name,
         organism=reading.organism,
         subject=settings.subject,
-        group_column=settings.group if isinstance(settings.group, str) else settings.group.column,
+        group_column=group,
         named_values=settings.keep,
         excluded=settings.exclude,
         features=data.n_vars,
@@ -79,10 +91,11 @@ def prepare(
         gaps=done.gaps,
         scale=reading.scale,
         log_offset=done.log_offset,
+        pseudobulk=reading.pseudobulk,
     )
     prepared = done.data
     prepared.var = data.var[done.keep]
-    prepared.raw = AnnData(values, obs=sheet[[]], var=data.var, varm=dict(data.varm))
+    prepared.raw = AnnData(as_read, obs=sheet[[]], var=data.var, varm=dict(data.varm))
     # A plain dict, so that users can index it and anndata can write it.
     prepared.uns = {"assay": reading.assay, "record": record.as_dict()}
     return prepared
@@ -117,6 +130,13 @@ def _applicable_settings(settings: Preprocess, reading: ReadingRecord, remarks: 
     return settings
 
 
+def _require_reads(totals: Array, sheet: pd.DataFrame) -> None:
+    if not totals.all():
+        raise ValueError(
+            f"{listed(sheet.index[totals == 0])} has no reads in the genes kept. Leave it out with `exclude`."
+        )
+
+
 def _prepare_counts(
     counts: Array,
     varying: Array,
@@ -126,6 +146,7 @@ def _prepare_counts(
     remarks: Remarks,
     threads: int,
 ) -> Preprocessed:
+    _require_reads(counts.sum(axis=1), sheet)
     keep = varying
     if settings.filter:
         keep = varying & expression_filter(counts, codes)
@@ -136,10 +157,7 @@ def _prepare_counts(
         raise ValueError("fewer than 2 genes have enough reads. Set `preprocess: {filter: false}`.")
     kept = counts if keep.all() else counts.compress(keep, axis=1)
     totals = kept.sum(axis=1)
-    if not totals.all():
-        raise ValueError(
-            f"{listed(sheet.index[totals == 0])} has no reads in the genes kept. Leave it out with `exclude`."
-        )
+    _require_reads(totals, sheet)
     sizes = effective_library_sizes(kept, threads=threads)
     depth = pd.DataFrame({"total": totals, "tmm": sizes / totals, "library_size": sizes}, index=sheet.index)
     prepared = AnnData(kept, obs=sheet, obsm={"depth": depth}, layers={"log_cpm": log_cpm(kept, sizes)})

@@ -21,7 +21,7 @@ from shrinkomics.preprocess import (
 )
 from shrinkomics.preprocess.arrays import Columns
 from shrinkomics.preprocess.counts import PRIOR_COUNT
-from shrinkomics.preprocess.logs import LARGEST_LOG, counts_from_logs, looks_unlogged
+from shrinkomics.preprocess.logs import LARGEST_LOG, as_log2, counts_from_logs, looks_unlogged
 
 MAX_MISSING_SIGNATURE = 0.1
 MAX_MISSING_GENES = 0.25
@@ -136,8 +136,8 @@ class Model:
     shares : ndarray of shape (n_genes,)
         Each gene's mean share of a training library; empty but for counts.
     file_scale : str or None, default=None
-        What the training file held, as a key of `shrinkomics.registry.SCALES`. If it held estimated or
-        logged counts, those of new samples are turned into counts too.
+        What the training file held, as a key of `shrinkomics.registry.SCALES`. New samples are converted
+        as its values were: to counts, or to log₂.
     log_offset : float or None, default=None
         The c of abundances that the training file held as log₂(x + c).
     calibration : Calibration or None, default=None
@@ -287,12 +287,14 @@ class Model:
         return shift, dict(zip(self.classes.tolist(), mix.tolist(), strict=True))
 
     def _as_trained(self, sample: Array) -> Array:
-        """Counts from estimated or logged ones, if the training file held such; else the sample itself."""
+        """The sample after the conversion that the training file's scale called for, if any."""
+        if self.file_scale == "protein_intensities":
+            return np.where(sample == 0, np.nan, sample)
         if self.file_scale == "log_counts":
             return counts_from_logs(sample)
         if self.file_scale == "estimated_counts" and (sample > LARGEST_LOG).any():
             return np.rint(sample)
-        return sample
+        return as_log2(sample, self.file_scale)
 
     def _normalized(self, sample: Array) -> Columns:
         """One sample's normalised values, as a matrix of one row."""

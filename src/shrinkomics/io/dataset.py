@@ -1,6 +1,6 @@
 """Load a data set from local files into AnnData. Nothing here uses the network."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 import pandas as pd
@@ -22,6 +22,7 @@ from shrinkomics.io.formats.recognition import read_matrix
 from shrinkomics.io.inputs import InputFiles, input_files, make_source
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.samples.join import join_samples
+from shrinkomics.io.samples.pseudobulk import as_samples
 from shrinkomics.io.samples.runs import merge_runs
 from shrinkomics.io.samples.sheet import read_sheet, with_sheet_ids
 from shrinkomics.io.scale.decision import ScaleDecision, decide_scale, use_model_scale
@@ -50,8 +51,9 @@ def _load(
 def read_expression(files: InputFiles, context: ReadContext, if_undescribed: _IfUndescribed) -> Expression:
     """The steps before the scale is decided, which `inspect` runs on their own."""
     sheet = read_sheet(files.samples, context, files.more_samples)
-    expression = read_matrix(files, with_sheet_ids(context, sheet))
-    expression = join_samples(expression, sheet, context)
+    with context.open_files:
+        expecting = with_sheet_ids(context, sheet)
+        expression = as_samples(join_samples(read_matrix(files, expecting), sheet, expecting), context)
     expression = drop_non_features(expression, context.remarks)
     if not sheet and not expression.sample_data:
         expression.sample_data = _default_sample_data(expression, if_undescribed)
@@ -97,6 +99,9 @@ def _as_anndata(
         "matrix_name": expression.name,
         "samples_name": files.samples.name if files.samples else context.source.samples or expression.name,
         "organism": genes.organism,
+        "scale_stated": context.source.scale is not None,
+        "pseudobulk": context.source.pseudobulk or [],
+        "cell_columns": expression.cell_columns,
     }
     data = AnnData(expression.values, obs=obs, var=genes.var, uns=uns)
     if genes.other_names:
@@ -105,12 +110,16 @@ def _as_anndata(
 
 
 def load_dataset(
-    source: DataSource, manifest: dict[str, Any] | None = None, *, ids_tell_groups: bool = False
+    source: DataSource,
+    manifest: dict[str, Any] | None = None,
+    *,
+    ids_tell_groups: bool = False,
+    keep: Mapping[str, list[str]] | None = None,
 ) -> AnnData:
     """Read a data set as samples × features, with values on the file's own scale.
 
     The format is told from the file's content. Nothing is downloaded, filtered, logged or normalised;
-    but estimated counts are rounded, and log₂(count + 1) is turned back into counts.
+    but estimated counts, coverage and log₂(count + 1) are turned into whole counts.
 
     Parameters
     ----------
@@ -121,6 +130,8 @@ def load_dataset(
     ids_tell_groups : bool, default=False
         Whether to accept a matrix with no sample sheet and no sample columns of its own. Its sample
         ids then become a column named `sample`.
+    keep : mapping, optional
+        With ``source.pseudobulk``: columns of the cells, each with the one value whose cells are summed.
 
     Returns
     -------
@@ -128,8 +139,9 @@ def load_dataset(
         `X` is float64, with NaN for a missing intensity. `obs` has the sample columns, as text. `var`
         has `symbol` and, where known, `entrez` and `ensembl`. `uns` has `assay`, `notes`, `warnings`,
         `matrix_name` and `samples_name`; `scale`, a key of `shrinkomics.registry.SCALES`, with its
-        `scale_signs`; `assay_corrected`, whether the values overruled ``source.assay``; and `organism`,
-        empty if unknown. If the species' genes are known, `varm["other_names"]` has their aliases and ids.
+        `scale_signs` and `scale_stated`; `assay_corrected`, whether the values overruled ``source.assay``;
+        `organism`, empty if unknown; and `pseudobulk`, with the `cell_columns` that summing left out. If
+        the species' genes are known, `varm["other_names"]` has their aliases and ids.
 
     Raises
     ------
@@ -153,7 +165,7 @@ def load_dataset(
     """
     downloaded = Manifest.from_dict(manifest or {})
     files = input_files(source, downloaded)
-    context = ReadContext(source)
+    context = ReadContext(source, keep=keep or {})
     context.remarks.warnings += dict.fromkeys(map(printable, downloaded.warnings))
     data = _load(
         files,

@@ -1,12 +1,15 @@
 """An expression matrix with its sample and feature annotation, as read from a file."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from shrinkomics._utils.lazy_matrix import LazyMatrix
 from shrinkomics.io.text.file_names import names_from_paths
 
 Columns = dict[str, list[str]]
@@ -25,8 +28,27 @@ def as_text(values: Iterable[object]) -> list[str]:
     return list(map(_as_cell, values))
 
 
+def distinct_columns(columns: Iterable[tuple[str, list[str]]]) -> Columns:
+    """Equal columns of one heading are one, and different ones are numbered.
+
+    None of these keeps the bare heading, so a config cannot get one of them by accident.
+    """
+    versions: dict[str, list[list[str]]] = defaultdict(list)
+    for heading, cells in columns:
+        if cells not in versions[heading]:
+            versions[heading].append(cells)
+    named = {}
+    for heading, different in versions.items():
+        for number, cells in enumerate(different, 1):
+            name = heading if len(different) == 1 else f"{heading} ({number})"
+            while name != heading and name in versions:
+                name += "'"
+            named[name] = cells
+    return named
+
+
 def text_columns(frame: pd.DataFrame) -> Columns:
-    return {str(name): as_text(column) for name, column in frame.items()}
+    return distinct_columns((str(name), as_text(column)) for name, column in frame.items())
 
 
 def take_rows(columns: Columns, rows: Sequence[int]) -> Columns:
@@ -53,6 +75,7 @@ class Expression:
     sample_data: Columns = field(default_factory=dict)
     feature_data: Columns = field(default_factory=dict)
     id_heading: str = ""
+    sample_id_heading: str = ""  # of a table with its samples in rows
     assay: str | None = None  # set when the file itself says what the values are
     assay_evidence: str = "the file says so"
     assay_is_hint: bool = False  # only a heading or a layer's name says so, and the values may contradict it
@@ -66,6 +89,19 @@ class Expression:
     lengths: np.ndarray | None = None
     layer: str | None = None  # the one that was read, where the file has several
     is_annotated: bool = False  # `feature_data` already holds what `annotation` says
+    lazy: LazyMatrix | None = None  # in place of `values`, which then has no column
+    cell_columns: list[str] = field(default_factory=list)  # left out, as the summed cells differ in them
+
+    def holding(self, matrix: LazyMatrix) -> Self:
+        """With these values. Large ones stay as they are until it is known whether they are cells to sum."""
+        if not matrix.is_large:
+            return replace(self, values=matrix.dense())
+        return replace(self, values=np.empty((len(self.samples), 0)), lazy=matrix)
+
+    def sample_numbers(self, heading: re.Pattern[str]) -> np.ndarray | None:
+        """The first such column that has a positive number for every sample."""
+        named = (cells for name, cells in self.sample_data.items() if heading.fullmatch(name))
+        return next((x for cells in named if ((x := pd.to_numeric(cells, errors="coerce")) > 0).all()), None)
 
     def named_after(self, paths: list[str]) -> Self:
         """With each sample named after its file."""
@@ -78,9 +114,14 @@ class Expression:
             samples=[self.samples[i] for i in positions],
             sample_paths=[self.sample_paths[i] for i in positions] if self.sample_paths else None,
             sample_data=take_rows(self.sample_data, positions),
+            lazy=self.lazy and self.lazy.take(positions),
             abundances=_take(self.abundances, positions, axis=0),
             lengths=_take(self.lengths, positions, axis=0),
         )
+
+    def without_samples(self, positions: Collection[int]) -> Self:
+        kept = [i for i in range(len(self.samples)) if i not in positions]
+        return self.take_samples(kept) if positions else self
 
     def take_features(self, positions: Sequence[int]) -> Self:
         return replace(

@@ -1,7 +1,10 @@
 """What every file reader is given: the settings, the expected ids, and a log of notes and warnings."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from shrinkomics._utils.remarks import Remarks
 from shrinkomics.io.text.barcodes import patient_of
@@ -22,6 +25,19 @@ class ReadContext:
     n_samples: int = 0
     sample_columns: frozenset[str] = frozenset()  # the sheet's headings
     features: frozenset[str] = frozenset()  # a model's, when its new samples are read
+    keep: Mapping[str, list[str]] = field(default_factory=dict)  # the config's, which also selects cells
+    open_files: ExitStack = field(default_factory=ExitStack)  # those that a `LazyMatrix` still needs
+
+    @cached_property
+    def sample_patterns(self) -> dict[str, re.Pattern[str]]:
+        """For each of `sample_columns`. Only `*` and `?` are wildcards, since headings hold brackets."""
+        escaped = {text: re.escape(text) for text in self.source.sample_columns}
+        return {text: re.compile(x.replace(r"\*", "(.*)").replace(r"\?", ".")) for text, x in escaped.items()}
+
+    def ignores(self, heading: str) -> bool:
+        """`--read` splits a heading at its commas, as it does a list."""
+        ignored = self.source.ignore_columns
+        return bool(ignored) and (heading in ignored or all(x.strip() in ignored for x in heading.split(",")))
 
     def is_sample(self, name: str) -> bool:
         return name.casefold() in self.samples or patient_of(name).casefold() in self.samples

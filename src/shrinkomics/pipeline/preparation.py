@@ -37,7 +37,7 @@ def prepare(step: Step) -> None:
     if step.settings["download"]:
         manifest = read_manifest(step.path("downloads.json"), lambda: _download(step))
     data = prepare_data(
-        io.load_dataset(source, manifest, ids_tell_groups=settings.ids_tell_groups),
+        io.load_dataset(source, manifest, ids_tell_groups=settings.ids_tell_groups, keep=settings.keep),
         settings,
         [Contrast(**contrast) for contrast in step.settings["contrasts"]],
         step.threads,

@@ -101,7 +101,7 @@ class AbundanceSamples:
         self._values = values if self._missing is None else np.nan_to_num(values)
         self._totals = self._values.sum(axis=1)
         if not self._totals.all():
-            raise ValueError("A sample has no abundance above 0. Leave it out with `ignore_columns`.")
+            raise ValueError("A sample has no abundance above 0. Leave it out with `exclude`.")
 
     def learn(self, rows: Array, codes: Array, *, for_new_samples: bool = False) -> AbundanceReference:
         """Learn the gene filter, the normalisation and the gene means from training samples.
@@ -206,5 +206,5 @@ def _sizes(kept: Array, profile: Array) -> Array:
     """Each sample's total over the genes kept, times its TMM factor."""
     totals = kept.sum(axis=1)
     if not totals.all():
-        raise ValueError("A sample has no abundance in the genes kept. Leave it out with `ignore_columns`.")
+        raise ValueError("A sample has no abundance in the genes kept. Leave it out with `exclude`.")
     return totals * factors_against(kept, profile)

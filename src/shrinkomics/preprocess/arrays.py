@@ -24,7 +24,7 @@ def log2_intensities(values: Array) -> Array:
     """log₂; a value of 0 or less is below detection and takes its array's lowest positive value."""
     floors = np.min(values, axis=1, keepdims=True, where=values > 0, initial=np.inf)
     if np.isinf(floors).any():
-        raise ValueError("An array has no positive value, so it has no logarithm. Set log to false.")
+        raise ValueError("An array has no positive value, so it has no logarithm. Leave it out.")
     floored = np.maximum(values, floors)
     return np.log2(floored, out=floored)
 
@@ -36,7 +36,7 @@ class ArrayReference:
     Parameters
     ----------
     keep : ndarray of bool of shape (n_genes,)
-        Marks the usable genes: missing in at most a fifth of the training arrays and, for "dudoit",
+        Marks the usable genes: missing in few enough of the training arrays and, for "dudoit",
         passing its filter.
     quantiles : ndarray of shape (2 * n_genes - 1,)
         The target distribution at every half rank. Empty except for quantile normalisation.
@@ -87,6 +87,8 @@ class ArraySamples:
         With "quantile" [1]_, each array gets the mean distribution of the training arrays, and with
         "standardize", mean 0 and variance 1. "dudoit" [2]_ clips to [100, 16000], keeps genes with
         max/min > 5 and max − min > 500, takes log₁₀ and standardises each array.
+    max_missing : float, default=0.2
+        The largest share of the training arrays in which a usable gene may be missing.
 
     Attributes
     ----------
@@ -109,9 +111,16 @@ class ArraySamples:
     [6.0, 3.0]
     """
 
-    def __init__(self, values: Array, *, log: bool = False, normalize: str = "none") -> None:
+    def __init__(
+        self,
+        values: Array,
+        *,
+        log: bool = False,
+        normalize: str = "none",
+        max_missing: float = MAX_MISSING_SHARE,
+    ) -> None:
         require_choice("normalize", normalize, NORMALIZATIONS)
-        self.normalize = normalize
+        self.normalize, self._max_missing = normalize, max_missing
         self.shape = values.shape
         missing = np.isnan(values)
         self._missing = missing if missing.any() else None
@@ -186,7 +195,7 @@ class ArraySamples:
     def _usable_genes(self, rows: Array) -> Array:
         keep = np.ones(self.shape[1], dtype=bool)
         if self._missing is not None:
-            keep = self._missing[rows].sum(axis=0) <= MAX_MISSING_SHARE * len(rows)
+            keep = self._missing[rows].sum(axis=0) <= self._max_missing * len(rows)
         if self.normalize != "dudoit":
             return keep
         low, high = np.full(self.shape[1], np.inf), np.zeros(self.shape[1])
@@ -197,8 +206,7 @@ class ArraySamples:
         if keep.sum() < 2:
             raise ValueError(
                 f"Fewer than 2 genes pass Dudoit's filter (max/min > {DUDOIT_MIN_RATIO}, max − min > "
-                f"{DUDOIT_MIN_SPAN}). It needs raw intensities; for logged values set normalize to none, "
-                "quantile or standardize."
+                f"{DUDOIT_MIN_SPAN}). It needs raw intensities; for logged values remove `normalize`."
             )
         return keep
 

@@ -1,8 +1,9 @@
-"""Tell logs from linear values, and undo the logs of RNA-Seq values."""
+"""Tell logs from linear and standardised values, change their base, and undo the logs of RNA-Seq values."""
 
 import numpy as np
 
 from shrinkomics._utils.arrays import Array
+from shrinkomics.registry import LOG_BASES, SCALES
 
 # log₂ of a billion reads.
 LARGEST_LOG = 30
@@ -46,6 +47,12 @@ def looks_unlogged(values: Array) -> bool:
     return bool(top > _FAR_BEYOND_LOGS or len(np.unique(present[present > LARGEST_LOG])) >= _FEWEST_IN_TAIL)
 
 
+def as_log2(values: Array, scale: str | None) -> Array:
+    """Logs to another base, or Ct values, as log₂; the values of any other scale themselves."""
+    factor = SCALES[scale].log2_per_unit if scale else 1
+    return values if factor == 1 else values * factor
+
+
 def tied_at_lowest(values: Array) -> Array:
     """Mark each sample's lowest values, if enough are tied there to be its undetected genes."""
     lowest = values == np.fmin.reduce(values, axis=1, keepdims=True)
@@ -64,6 +71,27 @@ def without_logs(logs: Array, offset: float) -> Array:
     has_undetected = tied_at_lowest(logs).any(axis=1, keepdims=True)
     values -= np.where(has_undetected, np.fmin.reduce(values, axis=1, keepdims=True), offset)
     return np.maximum(values, 0, out=values)
+
+
+def base_and_total(logs: Array) -> tuple[str, float] | None:
+    """The base other than 2 in which every sample sums to a million or, as in Scanpy, to 10,000."""
+    for scale in LOG_BASES:
+        if np.nanmax(np.abs(converted := as_log2(logs, scale))) <= LARGEST_LOG:
+            totals = np.nansum(without_logs(converted, log_offset(converted)), axis=1)
+            for total in (1e6, 1e4):
+                if np.allclose(totals, total, rtol=0.01):
+                    return scale, total
+    return None
+
+
+def are_z_scores(values: Array) -> bool:
+    """Whether nearly all genes have a mean of 0 and the same standard deviation, of about 1."""
+    genes = values[:, :: 1 + values.shape[1] // 1000]
+    genes = genes[:, np.isfinite(genes).all(axis=0) & genes.any(axis=0)]
+    if len(genes) < 3 or genes.shape[1] < 10:
+        return False
+    low, median, high = np.quantile(genes.std(axis=0, ddof=1), [0.25, 0.5, 0.75])
+    return bool(np.median(np.abs(genes.mean(axis=0))) < 0.05 and 0.9 < median < 1.25 and high < 1.1 * low)
 
 
 def counts_from_logs(values: Array) -> Array:

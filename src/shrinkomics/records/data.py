@@ -1,11 +1,14 @@
 """Records of how a data set was read and prepared, and of its quality control."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import ConfigDict, Field
 
-from shrinkomics._utils.wording import in_words
+from shrinkomics._utils.wording import as_yaml, in_words, listed
+from shrinkomics.errors import InputError
 from shrinkomics.records.base import Record
+from shrinkomics.registry import LOG_BASES
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -28,10 +31,21 @@ class ReadingRecord(Record):
     scale_signs: str = ""
     assay_corrected: bool = False
     organism: str = ""  # Empty if unknown.
+    scale_stated: bool = False  # By the key `scale`.
+    pseudobulk: list[str] = Field(default_factory=list)  # The columns by which cells were summed.
+    cell_columns: list[str] = Field(default_factory=list)  # Those that differed within a sample, and went.
 
     @classmethod
     def of(cls, data: "AnnData") -> Self:
         return cls.checked(dict(data.uns), "The data's `uns`")
+
+    def refuse_cell_columns(self, names: Iterable[str | None]) -> None:
+        """`names` are the columns that the design needs."""
+        if lost := [name for name in dict.fromkeys(names) if name in self.cell_columns]:
+            raise InputError(
+                f"In {self.samples_name}, cells that were summed to one sample differ in {listed(lost)}. To "
+                f"keep them apart, set `pseudobulk: {as_yaml([*self.pseudobulk, *lost])}`."
+            )
 
 
 class SetAside(Record):
@@ -68,14 +82,16 @@ class PreparationRecord(Record):
     log_offset: float | None = None  # The c of abundances that the file held as log₂(x + c).
     excluded: list[str] = Field(default_factory=list)
     hidden_factors: int = 0  # The columns of `obsm["hidden_factors"]`.
+    pseudobulk: list[str] = Field(default_factory=list)  # The columns by which cells were summed.
 
     @classmethod
     def of(cls, data: "AnnData") -> Self:
         return cls.checked(data.uns.get("record"), "The data's `uns['record']`")
 
     def took_logs(self, assay: str) -> bool:
-        """Whether preparation took the logs; otherwise values are in the file's units."""
-        return assay != "microarray" or self.log or self.normalize == "dudoit"
+        """Whether preparation took the logs or changed their base; else values are in the file's units."""
+        is_converted = self.scale in (*LOG_BASES, "ct")
+        return assay != "microarray" or self.log or self.normalize == "dudoit" or is_converted
 
 
 class Shape(Record):
@@ -206,6 +222,13 @@ class Checks(Record):
         return self.preparation.took_logs(self.assay)
 
     @property
+    def why_no_fold_changes(self) -> str:
+        """Empty if differences of the values are log₂ fold changes."""
+        if self.preparation.scale == "z_scores":
+            return "each gene is standardised to z-scores"
+        return "the values look unlogged and no log was taken" if self.unlogged else ""
+
+    @property
     def is_standardised(self) -> bool:
         """Then values are in other units than fold changes."""
         return self.preparation.normalize in ("standardize", "dudoit")
@@ -216,6 +239,7 @@ class Checks(Record):
         if self.assay == "counts":
             return "log₂ counts per million"
         title = "Expression" if self.unlogged else "Log expression"
+        title = {"ct": "−Ct", "z_scores": "z-score"}.get(self.preparation.scale or "", title)
         if self.assay == "abundance":
             title = "log₂(abundance + 1)"
         return title if self.preparation.normalize == "none" else f"{title}, normalised"

@@ -27,8 +27,8 @@ def sheets_of(results: DatasetResults) -> dict[str, pd.DataFrame]:
 
 def _meaning(results: DatasetResults, table: str, column: str) -> str:
     meaning = meaning_of(table, column)
-    if results.checks.unlogged and "log₂" in meaning:
-        return f"{meaning} But these values look unlogged and no log was taken, so it is in the file's units."
+    if (reason := results.checks.why_no_fold_changes) and "log₂" in meaning:
+        return f"{meaning} But {reason}, so it is in the file's units."
     if results.checks.is_standardised and column == "mean_expression":
         return "The mean standardised value in the contrast's samples."
     if not results.checks.took_logs and "log₂" in meaning:

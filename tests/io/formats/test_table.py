@@ -176,5 +176,5 @@ def test_garbage_gives_a_message_or_a_consistent_result(load, garbage, role):
     except InputError as error:
         assert ".tsv" in str(error)
     else:
-        assert data.n_obs == 2
+        assert data.n_obs == 2 or "[skipped-columns]" in " ".join(data.uns["warnings"])
         assert data.var_names.is_unique

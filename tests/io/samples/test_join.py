@@ -40,7 +40,6 @@ def test_names_that_r_changed_are_matched_and_reported(load):
     ("sheet", "message"),
     [
         ("id\tgroup\nA\tx\nC\ty\n", "only in matrix.tsv: 'B'; 1 sample only in samples.tsv: 'C'"),
-        ("id\tgroup\nA\tx\n", "only in matrix.tsv: 'B'.*ignore_columns"),
         ("id,group\nA,x\nB,y,z\n", "line 3, has 3 cells"),
         ("id,group\nA,x,note\nB,y,note\n", "line 2, has 3 cells"),
         ("A\tx\nB\ty\n", "Add a header row"),

@@ -120,7 +120,7 @@ def test_probe_ids_mark_an_array_whatever_its_values(saved):
     [
         ("genes_FPKM.tsv", INTENSITIES, "abundance"),
         ("log2tpm.tsv", np.log2(INTENSITIES), "log_abundance"),
-        ("tpm_zscores.tsv", np.log2(RATIOS), "log_ratios"),
+        ("tpm_zscores.tsv", np.log2(RATIOS), "z_scores"),
         ("gene_counts.tsv", INTENSITIES, "estimated_counts"),
         ("normalized_counts.tsv", FPKM, "abundance"),
     ],

@@ -130,7 +130,12 @@ def test_members_obey_the_size_limits_in_total(load, monkeypatch, pack, inner, l
     for name, size in limit.items():
         monkeypatch.setattr(limits, name, size)
     half = b"g\t1\n" * 5000
-    assert load(pack({"A.txt": inner(half[:400]), "B.txt": inner(half[:400])}), assay="counts").n_obs == 2
+    assert (
+        load(
+            pack({"A.txt": inner(half[:400]), "B.txt": inner(half[:400])}), assay="counts", duplicates="sum"
+        ).n_obs
+        == 2
+    )
     with pytest.raises(InputError, match=f"^matrix.tsv.*{message}, which is the limit"):
         load(pack({"A.txt": inner(half), "B.txt": inner(half)}), assay="counts")
 

@@ -38,6 +38,7 @@ from shrinkomics.evaluate.resampling import AUTO
 from shrinkomics.evaluate.splits import permute_labels, subjects_per_class
 from shrinkomics.evaluate.training import Samples
 from shrinkomics.preprocess import AbundanceSamples, ArraySamples, CountSamples
+from shrinkomics.preprocess.logs import as_log2
 from shrinkomics.records.classification import Choice
 from shrinkomics.records.data import PreparationRecord
 from shrinkomics.settings import MIN_PER_CLASS, PERMUTATION_SPLITS, Classify
@@ -83,6 +84,7 @@ class Classification:
     def __init__(self, data: AnnData, settings: Classify, seed: int, threads: int = 1) -> None:
         self.data, self.settings, self.seed = data, settings, seed
         self.assay, self.record = data.uns["assay"], PreparationRecord.of(data)
+        self.values = as_log2(data.X, self.record.scale)
         self.classes = data.obs["group"].cat.categories.tolist()
         self.codes, self.subjects = class_codes(data), subjects_of(data)
         # From 0, and a number for each sample if no subjects are named.
@@ -105,7 +107,7 @@ class Classification:
         self.splits = [] if self.refusal else self._splits(self.codes, seed)
 
     def _samples(self, threads: int) -> Samples:
-        x, record, size_factors = self.data.X, self.record, self.settings.size_factors
+        x, record, size_factors = self.values, self.record, self.settings.size_factors
         if self.assay == "counts":
             return CountSamples(x, filter=record.filter, size_factors=size_factors, threads=threads)
         if self.assay == "abundance":

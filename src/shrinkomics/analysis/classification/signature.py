@@ -43,7 +43,7 @@ def fit_model(
         normalize=record.normalize,
         reference=training.reference,
         rule=rule,
-        scales=np.array(map_units(lambda row: describe_scale(data.X[row][kept]), rows, threads)),
+        scales=np.array(map_units(lambda row: describe_scale(analysis.values[row][kept]), rows, threads)),
         shares=_mean_shares(data.X, rows) if analysis.assay == "counts" else np.empty(0),
         file_scale=record.scale,
         log_offset=record.log_offset,

@@ -35,9 +35,33 @@ def warn_of_confounding(
     remarks: Remarks,
 ) -> None:
     """`reported` are columns that have had a warning already."""
+    _warn_of_pseudoreplication(data, settings, remarks)
     _warn_of_group(data, settings, reported, remarks)
     for contrast in contrasts if settings.named_contrasts else []:
         _warn_of_contrast(data, settings, contrast, reported, remarks)
+
+
+def _warn_of_pseudoreplication(data: AnnData, settings: Adjustment, remarks: Remarks) -> None:
+    """Summing cells by individual and by cell type gives each individual several samples in its class."""
+    record = PreparationRecord.of(data)
+    compared = [
+        [sheet_name(data.obs, name) for name in one.columns] for one in settings.named_contrasts.values()
+    ]
+    for tested in compared or [["group"]]:
+        repeated = [
+            name
+            for name in record.pseudobulk
+            if data.obs.groupby(tested, observed=True)[sheet_name(data.obs, name)]
+            .agg(lambda cells: 1 < cells.nunique() < len(cells))
+            .any()
+        ]
+        if len(repeated) > 1 and not record.subject:
+            remarks.warn(
+                "pseudoreplication",
+                f"Samples of one class share their values of {listed(repeated)}, so they are not "
+                "independent, and the p-values are too small. Choose one cell type with `keep`, test each "
+                "with `within`, or name the column of individuals as `subject`.",
+            )
 
 
 def _warn_of_group(data: AnnData, settings: Adjustment, reported: Collection[str], remarks: Remarks) -> None:

@@ -47,7 +47,9 @@ class _GeneTests:
     def run(self, test: str, hypothesis: Hypothesis, threshold: float = 0.0) -> pd.DataFrame:
         if test == "moderated_t":
             has_trend = self._data.uns["assay"] != "microarray"
-            return moderated_table(hypothesis, self.logs, has_trend, threshold, self._threads)
+            # Among z-scores a small variance is the result of a large change, and no accident to correct.
+            ordinary = PreparationRecord.of(self._data).scale == "z_scores"
+            return moderated_table(hypothesis, self.logs, has_trend, threshold, self._threads, ordinary)
         if test == "edger":
             groups = hypothesis.two_groups
             assert groups is not None
@@ -97,6 +99,8 @@ def gene_table(
     with blaming(record.matrix_name):
         settings.require_assay(assay)
         tests = _GeneTests(data, threads)
+        if min_fold_change > 1 and record.scale == "z_scores":
+            raise ValueError("z-scores show no fold changes. Remove `genes.min_fold_change`.")
         if min_fold_change > 1 and not record.took_logs(assay) and looks_unlogged(tests.logs):
             raise ValueError("`genes.min_fold_change` needs log values, and these are not. Remove `log`.")
     choice = choose_gene_test([contrast.hypothesis for contrast in contrasts], settings, data, tests.logs)

@@ -8,7 +8,9 @@ from anndata import AnnData
 
 from shrinkomics._utils.arrays import Array
 from shrinkomics.identity.organisms import HUMAN, MOUSE
+from shrinkomics.preprocess.logs import as_log2
 from shrinkomics.records.data import PreparationRecord
+from shrinkomics.registry import RELATIVE_SCALES
 
 _XIST = ("XIST", "Xist")
 # The Y genes are those expressed in nearly every male tissue.
@@ -26,7 +28,7 @@ def inferred_sex(data: AnnData) -> Array:
     record = PreparationRecord.of(data)
     # The expression filter removes the Y genes of a lone male, so `raw` is needed.
     source = data if data.uns["assay"] == "microarray" else data.raw
-    if source is None or record.organism not in (HUMAN, MOUSE) or record.scale in ("ratios", "log_ratios"):
+    if source is None or record.organism not in (HUMAN, MOUSE) or record.scale in RELATIVE_SCALES:
         return np.full(data.n_obs, "")
     symbols = source.var["symbol"]
     is_marker = symbols.isin(SEX_GENES).to_numpy()
@@ -46,7 +48,7 @@ def _above_background(values: Array, data: AnnData, record: PreparationRecord) -
         return (values - medians[:, None]) * record.log2_per_unit
     if data.uns["assay"] == "counts":
         return np.log2(1 + 1e6 * values / data.obsm["depth"]["library_size"].to_numpy()[:, None])
-    return np.log2(1 + values) if record.log else values
+    return np.log2(1 + values) if record.log else as_log2(values, record.scale)
 
 
 def stated_sex(sheet: pd.DataFrame) -> pd.DataFrame:

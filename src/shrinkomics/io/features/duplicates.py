@@ -8,6 +8,7 @@ from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.read_context import ReadContext
 
+_FEWEST_ROWS, _MANY_GENES = 10, 1000
 _WHAT_WAS_DONE = {
     "sum": "their rows were summed",
     "mean": "their rows were averaged",
@@ -32,6 +33,15 @@ def merge_duplicates(expression: Expression, assay: str, context: ReadContext) -
     what = f"{counted(len(repeats), 'feature id')} more than once ({listed(repeats)})"
     rule = context.source.duplicates
     if rule == "auto":
+        # A thousand ids or more are genes, each of which may well have several probes or exons.
+        if len(codes) >= _FEWEST_ROWS and len(ids) < min(len(codes) / 2, _MANY_GENES):
+            others = [name for name, cells in expression.feature_data.items() if len(set(cells)) > len(ids)]
+            remedy = f"Set `id_column` to one of {listed(others)}" if others else "Give each row its own id"
+            raise InputError(
+                f"{expression.name} has only {counted(len(ids), 'different id')} for {len(codes):,} rows "
+                f"({listed(repeats, 3)}). {remedy}; or, to merge the rows, set `duplicates` to `sum` for "
+                "counts or `mean` for other values."
+            )
         rule = "sum" if assay == "counts" else "mean"
     if rule == "error":
         raise InputError(f"{expression.name} has {what}. Make them unique, or set `duplicates: auto`.")

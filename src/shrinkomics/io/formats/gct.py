@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from shrinkomics.errors import InputError
-from shrinkomics.io.expression import Expression
+from shrinkomics.io.expression import Expression, distinct_columns
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.values import Layout, number_format, read_values
 from shrinkomics.io.text import limits
@@ -64,12 +64,12 @@ def read(path: Path, context: ReadContext) -> Expression:
         raise InputError(
             f"{name} declares {sizes.samples} samples, but its header has {len(columns)}. Correct line 2."
         )
-    sample_data = {
-        row.cells[0]: _without_fillers([row.cell(i) for i in columns])
+    sample_data = distinct_columns(
+        (row.cells[0], _without_fillers([row.cell(i) for i in columns]))
         for row in islice(rows, sizes.metadata_rows)
-    }
+    )
     layout = Layout(header, value_columns=columns, text_columns=list(range(1, first_sample)))
-    head = take_head(rows, name)
+    layout, head = replace(layout, ignored=context.source.ignore_columns), take_head(rows, name)
     gct = read_values(chain(head, rows), layout, number_format(head, layout, context.source.decimal), name)
     if len(gct.features) != sizes.features:
         raise InputError(

@@ -12,15 +12,9 @@ from shrinkomics.io.geo.soft import Entity, gds_platform, read_entities
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.values import Layout, read_values
 from shrinkomics.io.text.numbers import NumberFormat
-from shrinkomics.io.text.rows import Row
 
 _SAMPLE_NOTE = re.compile(r"(?:Value for GSM\d+: )?(.*?)(?:; src: (.*))?")
 _GENE_COLUMNS = ("IDENTIFIER", "Gene symbol", "Gene ID")
-
-
-def _padded(row: Row, last_sample: int, width: int) -> Row:
-    """A full GDS file may leave off annotation cells that are empty, but never values."""
-    return Row(row.line, row.cells + [""] * (width - len(row.cells))) if len(row.cells) > last_sample else row
 
 
 def _layout(header: list[str]) -> Layout:
@@ -55,13 +49,10 @@ def read(path: Path, context: ReadContext) -> Expression:
         if entity.kind == "SUBSET":
             subsets.append(entity)
         elif entity.kind == "DATASET" and (header := next(entity.table, None)):
-            layout = _layout(header.trimmed)
+            layout = replace(_layout(header.trimmed), ignored=context.source.ignore_columns)
             if not layout.value_columns:
                 break
-            rows, last_sample, width = entity.table, layout.value_columns[-1], len(layout.header)
-            if last_sample < width - 1:
-                rows = (_padded(row, last_sample, width) for row in rows)
-            table = read_values(rows, layout, NumberFormat(None), path.name)
+            table = read_values(entity.table, layout, NumberFormat(None), path.name)
             sample_data = _sample_data(table.samples, entity, subsets)
             # A GDS whose value type is `count` holds unlogged intensities, not read counts.
             return replace(table, sample_data=sample_data, assay="microarray", has_probe_ids=True)

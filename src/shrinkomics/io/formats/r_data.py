@@ -1,38 +1,36 @@
 """R data files (.RData, .rda, .rds) holding a matrix, a data frame, `x` and `y`, or a whole study."""
 
 import re
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from shrinkomics._utils.wording import listed, printable, quoted
 from shrinkomics.errors import InputError
-from shrinkomics.io.expression import Columns, Expression, as_text, text_columns
+from shrinkomics.io.expression import Expression, as_text, is_whole
 from shrinkomics.io.objects.bioconductor import Study, as_study, read_study
 from shrinkomics.io.objects.r_parser import parse_r_data
+from shrinkomics.io.objects.r_tables import (
+    axis_names,
+    frame_columns,
+    frame_vectors,
+    is_dense_matrix,
+    matrix_values,
+    or_numbered,
+    vector_cells,
+)
 from shrinkomics.io.objects.r_values import RValue
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.text.decompression import first_bytes, open_bytes
 from shrinkomics.io.text.headings import describes_features
+from shrinkomics.preprocess.logs import looks_unlogged
 
 _R_DATA_START = re.compile(rb"RD[XA][23]\n|X\n\0\0\0[\2\3]|A\n[23]\n\d{6}\n")
 
 
-@dataclass(frozen=True)
-class _Matrix:
-    """A matrix as R holds it, before it is known which way round it is."""
-
-    values: np.ndarray
-    row_names: list[str] | None = None
-    column_names: list[str] | None = None
-    row_data: Columns = field(default_factory=dict)  # a data frame's columns of annotation
-
-
 def _load_objects(path: Path) -> dict[str, Any]:
-    """By name: each a `Study`, or what the parser makes of it, or None if it can make nothing."""
+    """By name: each a `Study` or an `RValue`."""
     with open_bytes(path) as stream:
         content = stream.read()
     is_workspace = content.startswith(b"RD")
@@ -52,51 +50,60 @@ def _load_objects(path: Path) -> dict[str, Any]:
 
 def _objects_in(name: str, value: RValue) -> dict[str, Any]:
     """The object itself or, of a list of studies such as GEOquery returns, its members."""
-    converted = None if value.classes else value.converted()
-    if isinstance(converted, dict) and _is_matrix(converted.get("x")):
-        return {name: converted}
+    if _is_matrix(value.member("x")):
+        return {name: value}
     if study := as_study(value):
         return {name: study}
-    if value.classes:
-        return {name: value.converted()}
-    studies = {key: study for key, member in value.members().items() if (study := as_study(member))}
-    return dict(studies) or {name: converted}
+    members = {} if value.classes else value.members()
+    return {key: study for key, member in members.items() if (study := as_study(member))} or {name: value}
 
 
 def _is_matrix(value: Any) -> bool:
-    if isinstance(value, pd.DataFrame):
-        return any(dtype.kind in "iuf" for dtype in value.dtypes)
-    return getattr(value, "ndim", 0) == 2 and value.dtype.kind in "iuf"
+    if not isinstance(value, RValue):
+        return False
+    is_frame = "data.frame" in value.classes
+    return any(x.is_numeric for _, x in frame_vectors(value)) if is_frame else is_dense_matrix(value)
 
 
-def _has_samples_of(value: Any, studies: list[Study], context: ReadContext) -> bool:
+def _rivals(value: RValue, studies: list[Study], context: ReadContext) -> bool:
     """Whether a matrix saved beside whole studies is expression too, not their design or their results."""
-    if isinstance(value, dict):
-        return True
-    matrix = _as_matrix(value, context)
     samples = {sample for study in studies for sample in study.samples}
-    return any(name in samples or context.is_sample(name) for name in matrix.column_names or [])
+    return not _is_matrix(value) or any(x in samples or context.is_sample(x) for x in axis_names(value)[1])
 
 
-def _holds_matrix(value: Any) -> bool:
-    return isinstance(value, Study) or _is_matrix(value.get("x") if isinstance(value, dict) else value)
+def _yields_to_counts(value: Any, assay: str | None) -> bool:
+    """Logs do, such as log-CPM or voom's list; and any other fractions, if `assay` asks for counts."""
+    if isinstance(value, Study):
+        return "E" in value.layers
+    vectors = [vector for _, vector in frame_vectors(value)] if "data.frame" in value.classes else [value]
+    fractions = [x for vector in vectors if vector.is_numeric and not is_whole((x := vector.numbers())[None])]
+    return bool(fractions) and (assay == "counts" or not looks_unlogged(np.concatenate(fractions)))
 
 
 def _evident_object(usable: dict[str, Any], name: str, context: ReadContext) -> str | None:
-    """The only matrix, else the object named like the file, else the only study."""
-    studies = {key: value for key, value in usable.items() if isinstance(value, Study)}
-    matrices = [key for key in usable if key not in studies]
-    if studies:
-        matrices = [key for key in matrices if _has_samples_of(usable[key], [*studies.values()], context)]
+    """The only matrix, else the object named like the file, else the only study. Counts come before logs."""
+    stem, studies = name.partition(".")[0], [value for value in usable.values() if isinstance(value, Study)]
+    if (assay := context.source.assay) in (None, "counts") and any(
+        "counts" in study.layers for study in studies
+    ):
+        usable = {key: x for key, x in usable.items() if key == stem or not _yields_to_counts(x, assay)}
+    whole = [key for key, value in usable.items() if isinstance(value, Study)]
+    matrices = [
+        key for key in usable if key not in whole and (not whole or _rivals(usable[key], studies, context))
+    ]
     if len(matrices) == 1:
         return matrices[0]
-    if (stem := name.partition(".")[0]) in usable:
+    if stem in usable:
         return stem
-    return next(iter(studies)) if len(studies) == 1 and not matrices else None
+    return whole[0] if len(whole) == 1 and not matrices else None
 
 
 def _choose_object(objects: dict[str, Any], name: str, context: ReadContext) -> Any:
-    usable = {key: value for key, value in objects.items() if _holds_matrix(value)}
+    usable = {
+        key: value
+        for key, value in objects.items()
+        if isinstance(value, Study) or _is_matrix(value) or _is_matrix(value.member("x"))
+    }
     wanted = context.source.r_object
     if not usable:
         raise InputError(
@@ -117,57 +124,34 @@ def _choose_object(objects: dict[str, Any], name: str, context: ReadContext) -> 
     return chosen
 
 
-def _from_data_frame(frame: pd.DataFrame, context: ReadContext) -> _Matrix:
-    is_value = [
-        dtype.kind in "iuf" and (context.is_sample(str(name)) or not describes_features(str(name)))
-        for name, dtype in frame.dtypes.items()
-    ]
-    numbers = frame.loc[:, is_value]
-    text = text_columns(frame.loc[:, [not flag for flag in is_value]])
-    row_names = list(map(str, frame.index))
-    # Where the rows are merely numbered, the first column of text holds the ids if it varies enough.
-    first_text = next(iter(text.values()), [])
-    if frame.index.dtype.kind in "iu" and len(set(first_text)) > len(row_names) / 2:
-        row_names = first_text
-    return _Matrix(
-        numbers.to_numpy(np.float64, na_value=np.nan), row_names, list(map(str, numbers.columns)), text
-    )
+def _from_data_frame(frame: RValue, name: str, context: ReadContext) -> Expression:
+    row_names, vectors, ids = frame.attribute("row.names"), frame_vectors(frame), context.source.id_column
+    rows = row_names.strings() or as_text(row_names.numbers())
+    if rows and not rows[0] and row_names.is_numeric:  # R stores 1 to n as NA and −n.
+        rows = [str(row + 1) for row in range(abs(int(rows[1])))]
+    numbers, others = [], {}
+    for heading, vector in vectors:
+        is_value = heading != ids and (context.is_sample(heading) or not describes_features(heading))
+        if is_value and vector.is_numeric and len(vector.numbers()) == len(rows):
+            numbers.append((heading, vector.numbers()))
+        else:
+            others[heading] = vector
+    if others:
+        context.remarks.note(f"{name}: read as annotation, not as measurements: {listed(others, 10)}.")
+    text = {key: cells for key, cells in frame_columns(frame, len(rows)).items() if key in others}
+    # Where the rows are merely numbered, the ids are in the first column of text that varies enough.
+    if ids not in text and row_names.is_numeric:
+        candidates = (key for i, key in enumerate(text) if not i or not others[key].is_numeric)
+        ids = next((key for key in candidates if len(set(text[key])) > len(rows) / 2), None)
+    values = np.array([column for _, column in numbers]).reshape(len(numbers), len(rows))
+    return Expression(name, values, [key for key, _ in numbers], text.get(ids or "", rows), feature_data=text)
 
 
-def _from_array(array: Any) -> _Matrix:
-    """The parser gives an xarray for a matrix with dimnames, and a NumPy array for one without."""
-    if not hasattr(array, "dims"):
-        return _Matrix(np.ma.filled(array.astype(np.float64), np.nan))
-    row_names, column_names = (
-        as_text(array.coords[axis].values) if axis in array.coords else None for axis in array.dims
-    )
-    return _Matrix(np.ma.filled(array.data.astype(np.float64), np.nan), row_names, column_names)
-
-
-def _as_matrix(value: Any, context: ReadContext) -> _Matrix:
-    return _from_data_frame(value, context) if isinstance(value, pd.DataFrame) else _from_array(value)
-
-
-def _oriented(matrix: _Matrix, name: str, labels: list[str] | None, context: ReadContext) -> Expression:
-    label_per_row = labels is not None and len(labels) == len(matrix.values)
-    in_rows = context.samples_are_rows(
-        matrix.row_names or [], matrix.column_names or [], default=label_per_row
-    )
-    if in_rows:
-        values, samples, features = matrix.values, matrix.row_names, matrix.column_names
-    else:
-        values, samples, features = matrix.values.T, matrix.column_names, matrix.row_names
-    if unnamed := [axis for axis, names in (("samples", samples), ("features", features)) if names is None]:
-        context.remarks.note(f"{name} does not name its {' and '.join(unnamed)}, so they were numbered.")
-    n_samples, n_features = values.shape
-    return Expression(
-        name,
-        values,
-        samples or [f"sample_{i + 1}" for i in range(n_samples)],
-        features or [f"feature_{i + 1}" for i in range(n_features)],
-        sample_data=matrix.row_data if in_rows else {},
-        feature_data={} if in_rows else matrix.row_data,
-    )
+def _with_samples_in_columns(x: RValue, name: str, context: ReadContext) -> Expression:
+    if "data.frame" in x.classes:
+        return _from_data_frame(x, name, context)
+    rows, columns = axis_names(x)
+    return Expression(name, matrix_values(x, name).T, columns, rows)
 
 
 def recognises(path: Path) -> bool:
@@ -179,12 +163,17 @@ def read(path: Path, context: ReadContext) -> Expression:
     chosen = _choose_object(_load_objects(path), name, context)
     if isinstance(chosen, Study):
         return read_study(chosen, name, context)
-    x, y = (chosen["x"], chosen.get("y")) if isinstance(chosen, dict) else (chosen, None)
-    matrix = _as_matrix(x, context)
-    labels = None if y is None else as_text(y if np.ndim(y) == 1 else np.ravel(y))
-    expression = _oriented(matrix, name, labels, context)
+    parts = chosen if isinstance(chosen, dict) else {"x": chosen} if _is_matrix(chosen) else chosen.members()
+    y = parts.get("y", RValue())
+    labels = vector_cells(next(iter(y.members().values())) if "data.frame" in y.classes else y)
+    expression = _with_samples_in_columns(parts["x"], name, context)
+    values, columns, rows = expression.values, expression.samples, expression.features
+    if context.samples_are_rows(rows, columns, default=len(labels or ()) == values.shape[1]):
+        expression = Expression(name, values.T, rows, columns, sample_data=expression.feature_data)
+    n_samples, n_features = expression.values.shape
+    expression.samples = or_numbered(expression.samples, n_samples, "sample", name, context.remarks)
+    expression.features = or_numbered(expression.features, n_features, "feature", name, context.remarks)
     if labels is not None:
-        n_samples = len(expression.values)
         if len(labels) != n_samples:
             raise InputError(
                 f"{name} has {len(labels)} labels in `y` for {n_samples} samples in `x`. Give one each."

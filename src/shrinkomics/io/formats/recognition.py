@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from shrinkomics._utils.arrays import gene_blocks
+from shrinkomics._utils.wording import listed, quoted
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.formats import gct, gds, h5ad, r_data, series_matrix, soft_family, table
@@ -50,16 +51,16 @@ def recognise(path: Path) -> Format:
 
 def _read_archive(path: Path, context: ReadContext) -> Expression:
     """Read the per-sample files of an archive, or its one matrix."""
-    with TemporaryDirectory(prefix="shrinkomics-") as folder:
-        members = members_with_values(path, Path(folder), context.remarks)
-        copies, names = [member.path for member in members], [member.name for member in members]
-        if len(members) > 1:
-            try:
-                return read_sample_files(copies, names, path.name, context)
-            except InputError as error:
-                kind = "zip" if is_zip_of_several(path) else "tar"
-                raise InputError(f"In {path.name}, a {kind} archive of {len(names)} files: {error}") from None
-        expression = recognise(copies[0]).read(copies[0], context)
+    folder = context.open_files.enter_context(TemporaryDirectory(prefix="shrinkomics-"))
+    members = members_with_values(path, Path(folder), context.remarks)
+    copies, names = [member.path for member in members], [member.name for member in members]
+    if len(members) > 1:
+        try:
+            return read_sample_files(copies, names, path.name, context)
+        except InputError as error:
+            kind = "zip" if is_zip_of_several(path) else "tar"
+            raise InputError(f"In {path.name}, a {kind} archive of {len(names)} files: {error}") from None
+    expression = recognise(copies[0]).read(copies[0], context)
     if expression.sample_paths == [str(copies[0])]:
         return expression.named_after(names)
     return expression
@@ -109,7 +110,21 @@ def read_matrix(files: InputFiles, context: ReadContext) -> Expression:
         assert source.matrix is not None
         expression = _read_local(source.matrix, context)
     name = source.geo if source.geo and is_accession(source.geo) else expression.name
-    return replace(expression, name=name, values=_row_major(expression.values))
+    expression = replace(expression, name=name, values=_row_major(expression.values))
+    return _with_ids_from(source.id_column, expression) if source.id_column else expression
+
+
+def _with_ids_from(heading: str, expression: Expression) -> Expression:
+    """A table's reader has taken that column already. In an object it is among the features' data."""
+    if heading in (expression.id_heading, expression.sample_id_heading):
+        return expression
+    columns = {expression.id_heading or "id": expression.features} | expression.feature_data
+    if heading not in expression.feature_data:
+        raise InputError(
+            f"{expression.name} has no column {quoted(heading)}. Remove `id_column`, or set it to a column "
+            f"that describes the features: {listed(expression.feature_data, 20) or 'there is none'}."
+        )
+    return replace(expression, features=columns.pop(heading), id_heading=heading, feature_data=columns)
 
 
 def _row_major(values: np.ndarray) -> np.ndarray:

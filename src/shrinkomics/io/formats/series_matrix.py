@@ -28,7 +28,7 @@ def read(path: Path, context: ReadContext) -> Expression:
     header = next(rows).trimmed
     if sorted(header[1:]) != sorted(series.samples):
         raise InputError(f"{path.name}: its table names other samples. Download it again.")
-    layout = Layout(header, value_columns=list(range(1, len(header))))
+    layout = Layout(header, value_columns=list(range(1, len(header))), ignored=context.source.ignore_columns)
     table = read_values(rows, layout, NumberFormat(context.source.decimal), path.name)
     sample_data = sample_columns([series.samples[sample] for sample in table.samples])
     return replace(table, sample_data=sample_data, assay="microarray", has_probe_ids=True)

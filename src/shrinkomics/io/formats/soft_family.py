@@ -26,7 +26,7 @@ class _Sample:
     values: np.ndarray
 
 
-def _read_sample(entity: Entity, name: str, features: _FeatureColumns) -> _Sample | None:
+def _read_sample(entity: Entity, name: str, features: _FeatureColumns, is_ignored: bool) -> _Sample | None:
     """None if the sample has no values. Its ids are added to `features`."""
     header = next(entity.table, None)
     rows = list(entity.table)
@@ -38,7 +38,7 @@ def _read_sample(entity: Entity, name: str, features: _FeatureColumns) -> _Sampl
     value_column = headings.index("VALUE")
     cells = [row.cell(value_column) for row in rows]
     values, unreadable = NumberFormat(None).parse_row(cells)
-    if unreadable:
+    if unreadable and not is_ignored:
         first = unreadable[0]
         raise InputError(not_a_number(name, rows[first].line, entity.accession, cells[first]))
     occurrences: dict[str, int] = {}
@@ -68,7 +68,7 @@ def read(path: Path, context: ReadContext) -> Expression:
             platforms.append(platform)
         if platform != (wanted or platforms[0]):
             continue
-        if sample := _read_sample(entity, path.name, features):
+        if sample := _read_sample(entity, path.name, features, context.ignores(entity.accession)):
             samples.append(sample)
             limits.check_shape(path.name, len(samples), len(features))
         else:

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from functools import cache, partial
 
+import numpy as np
+
+from shrinkomics._utils.lazy_matrix import LazyMatrix
 from shrinkomics._utils.wording import listed, quoted
 from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression
@@ -14,7 +17,9 @@ from shrinkomics.io.objects.r_tables import (
     is_dense_matrix,
     is_matrix_class,
     matrix_values,
+    or_numbered,
     row_names,
+    vector_cells,
 )
 from shrinkomics.io.objects.r_values import RValue
 from shrinkomics.io.read_context import ReadContext
@@ -104,7 +109,7 @@ def as_study(value: RValue) -> Study | None:
 
 def _note_factor_order(study: Study, name: str, context: ReadContext) -> None:
     """R takes a factor's first level as the reference, and a config without `levels` the first by name."""
-    for heading, vector in frame_vectors(study.sample_frame).items():
+    for heading, vector in frame_vectors(study.sample_frame):
         levels = vector.attribute("levels").strings()
         if levels and levels[0] != min(levels) and len(levels) <= _MOST_LEVELS_NOTED:
             context.remarks.note(
@@ -114,34 +119,32 @@ def _note_factor_order(study: Study, name: str, context: ReadContext) -> None:
 
 
 def _as_expression(study: Study, name: str, context: ReadContext) -> Expression:
-    loaders = {layer: cache(partial(matrix_values, matrix, name)) for layer, matrix in study.layers.items()}
-    layer = choose_layer(loaders, name, context)
-    values = loaders[layer]().T
-    n_samples, n_features = values.shape
+    load = cache(lambda layer: LazyMatrix(matrix_values(study.layers[layer], name).T))
+    corners = {layer: partial(lambda key: load(key).corner(), layer) for layer in study.layers}
+    layer = choose_layer(corners, name, context)
+    n_samples, n_features = load(layer).matrix.shape
     in_matrix, _ = axis_names(study.layers[layer])
     samples, features = study.samples, study.feature_names or in_matrix or row_names(study.feature_frame)
-    if unnamed := [axis for axis, names in (("samples", samples), ("features", features)) if not names]:
-        context.remarks.note(f"{name} does not name its {' and '.join(unnamed)}, so they were numbered.")
-    samples = samples or [f"sample_{i + 1}" for i in range(n_samples)]
-    features = features or [f"feature_{i + 1}" for i in range(n_features)]
-    if (len(samples), len(features)) != values.shape:
+    samples = or_numbered(samples, n_samples, "sample", name, context.remarks)
+    features = or_numbered(features, n_features, "feature", name, context.remarks)
+    if (len(samples), len(features)) != (n_samples, n_features):
         raise ValueError("its names and its values differ in number")
     sample_data = frame_columns(study.sample_frame, n_samples)
     described = row_names(study.sample_frame)
-    if described != samples and sorted(described) == sorted(samples):
+    if described != study.samples and sorted(described) == sorted(study.samples):
         raise ValueError("its sample data are not in the order of its samples")
     return Expression(
         name,
-        values,
-        [sample.strip() for sample in samples],
-        [feature.strip() for feature in features],
+        np.empty(0),
+        samples,
+        features,
         sample_data,
         frame_columns(study.feature_frame, n_features),
         assay=assay_named(layer),
         assay_is_hint=True,
-        layer=layer if len(loaders) > 1 else None,
+        layer=layer if len(corners) > 1 else None,
         has_probe_ids=study.has_probe_ids,
-    )
+    ).holding(load(layer))
 
 
 def read_study(study: Study, name: str, context: ReadContext) -> Expression:
@@ -155,6 +158,9 @@ def read_study(study: Study, name: str, context: ReadContext) -> Expression:
             "with write.table, and give those."
         ) from None
     _note_factor_order(study, name, context)
+    columns, n_samples = frame_vectors(study.sample_frame), len(expression.samples)
+    if nested := [heading for heading, vector in columns if len(vector_cells(vector) or ()) != n_samples]:
+        context.remarks.note(f"{name}: left out the sample data {listed(nested)}, which are lists or tables.")
     if study.has_offsets:
         context.remarks.note(f"{name}: its gene-wise offsets or transcript lengths were not used.")
     return expression

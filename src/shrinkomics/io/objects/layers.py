@@ -10,7 +10,7 @@ from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.text.quantities import Kind, Quantity, label_of, preference, quantity_named
 from shrinkomics.preprocess.logs import LARGEST_LOG
 
-# Functions that give each matrix, the object's main one first.
+# Functions that give the first values of each matrix, the object's main one first.
 Layers = Mapping[str, Callable[[], np.ndarray]]
 
 _TXIMPORT_TPM = "abundance"

@@ -16,12 +16,12 @@ _STAND_INS = {
 }
 
 
-def _parse_leniently(content: bytes, is_workspace: bool) -> Any:
+def _parse_leniently(content: bytes, is_workspace: bool, expanders: Any) -> Any:
     """For objects that hold compiled methods, as does a SummarizedExperiment from before Bioconductor 3.10.
 
     It builds on the library's private classes, so it is tried only after the public way has failed.
     """
-    from rdata.parser._parser import BYTECODE_SPECIAL_SET, DEFAULT_ALTREP_MAP
+    from rdata.parser._parser import BYTECODE_SPECIAL_SET
     from rdata.parser._xdr import ParserXDR
 
     byte_code_types = {kind.value for kind in BYTECODE_SPECIAL_SET}
@@ -44,7 +44,7 @@ def _parse_leniently(content: bytes, is_workspace: bool) -> Any:
             return super().parse_R_object(reference_list)
 
     _, _, body = content.partition(b"\nX\n" if is_workspace else b"X\n")
-    parser = Parser(memoryview(body), expand_altrep=True, altrep_constructor_dict=DEFAULT_ALTREP_MAP)
+    parser = Parser(memoryview(body), expand_altrep=True, altrep_constructor_dict=expanders)
     parsed = parser.parse_all()
     parser.check_complete()
     return parsed
@@ -53,10 +53,12 @@ def _parse_leniently(content: bytes, is_workspace: bool) -> Any:
 def parse_r_data(content: bytes, is_workspace: bool) -> RValue:
     import rdata
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    # The library cuts short a descending range of integers, such as 6:1, but not one of real numbers.
+    known, extension = rdata.parser.DEFAULT_ALTREP_MAP, ".rda" if is_workspace else ".rds"
+    expanders = {**known, b"compact_intseq": known[b"compact_realseq"]}
+    with warnings.catch_warnings(action="ignore"):
         try:
-            parsed = rdata.parser.parse_data(content, extension=".rda" if is_workspace else ".rds")
+            parsed = rdata.parser.parse_data(content, altrep_constructor_dict=expanders, extension=extension)
         except (ValueError, NotImplementedError):
-            parsed = _parse_leniently(content, is_workspace)
+            parsed = _parse_leniently(content, is_workspace, expanders)
     return RValue(parsed.object)

@@ -1,17 +1,20 @@
 """R's matrices as arrays, and its data frames as columns of text."""
 
+from typing import Any
+
 import numpy as np
+from scipy import sparse
 
+from shrinkomics._utils.remarks import Remarks
 from shrinkomics.errors import InputError
-from shrinkomics.io.expression import Columns, as_text
+from shrinkomics.io.expression import Columns, as_text, distinct_columns
 from shrinkomics.io.objects.r_values import RValue
-from shrinkomics.io.text import limits
 
 
-def _cells(vector: RValue) -> list[str] | None:
+def vector_cells(vector: RValue) -> list[str] | None:
     """A column as R would write it to a sample sheet; None if it is a list or a table of its own."""
     if "Rle" in vector.classes:
-        runs = _cells(vector.attribute("values"))
+        runs = vector_cells(vector.attribute("values"))
         lengths = vector.attribute("lengths").integers()
         return None if runs is None else np.repeat(np.array(runs, dtype=object), lengths).tolist()
     if vector.type == "STR":
@@ -29,14 +32,16 @@ def _cells(vector: RValue) -> list[str] | None:
     return as_text(numbers.tolist())
 
 
-def frame_vectors(frame: RValue) -> dict[str, RValue]:
-    """The columns of a data.frame, or of Bioconductor's DataFrame."""
-    return (frame.attribute("listData") or frame).members()
+def frame_vectors(frame: RValue) -> list[tuple[str, RValue]]:
+    """The columns of a data.frame, or of Bioconductor's DataFrame. Their headings may repeat."""
+    columns = frame.attribute("listData") or frame
+    members = columns.members()
+    return list(zip(columns.attribute("names").strings() or members, members.values(), strict=True))
 
 
 def frame_columns(frame: RValue, n_rows: int) -> Columns:
-    columns = {heading: _cells(vector) for heading, vector in frame_vectors(frame).items()}
-    return {heading: cells for heading, cells in columns.items() if cells and len(cells) == n_rows}
+    columns = ((heading, vector_cells(vector)) for heading, vector in frame_vectors(frame))
+    return distinct_columns((heading, cells) for heading, cells in columns if cells and len(cells) == n_rows)
 
 
 def row_names(frame: RValue) -> list[str]:
@@ -55,6 +60,12 @@ def axis_names(matrix: RValue) -> tuple[list[str], list[str]]:
     return (names[0], names[1]) if len(names) == 2 else ([], [])
 
 
+def or_numbered(names: list[str], count: int, noun: str, file: str, remarks: Remarks) -> list[str]:
+    if not names:
+        remarks.note(f"{file} does not name its {noun}s, so they were numbered.")
+    return as_text(names) or [f"{noun}_{i + 1}" for i in range(count)]
+
+
 def is_dense_matrix(value: RValue) -> bool:
     shape = value.attribute("dim")
     return value.is_numeric and bool(shape) and len(shape.integers()) == 2
@@ -65,30 +76,27 @@ def is_matrix_class(value: RValue) -> bool:
     return not {"dgCMatrix", "dgRMatrix", "dgTMatrix", "dgeMatrix"}.isdisjoint(value.classes)
 
 
-def _from_matrix_class(matrix: RValue, name: str) -> np.ndarray:
-    from scipy import sparse
-
-    n_features, n_samples = shape = tuple(matrix.attribute("Dim").integers().tolist())
-    limits.check_shape(name, n_samples, n_features)
+def _from_matrix_class(matrix: RValue) -> Any:
+    shape = tuple(matrix.attribute("Dim").integers().tolist())
     values = matrix.attribute("x").numbers()
     rows, columns, starts = (matrix.attribute(slot) for slot in ("i", "j", "p"))
     if rows and columns:
-        return sparse.coo_array((values, (rows.integers(), columns.integers())), shape).toarray()
+        return sparse.coo_array((values, (rows.integers(), columns.integers())), shape).tocsc()
     if not starts:
         return values.reshape(shape, order="F")
     layout = sparse.csc_array if rows else sparse.csr_array
     compressed = layout((values, (rows or columns).integers(), starts.integers()), shape)
     compressed.check_format()
-    return compressed.toarray()
+    return compressed
 
 
-def matrix_values(matrix: RValue, name: str) -> np.ndarray:
-    """Features × samples, from a dense or sparse matrix or a data frame of numbers."""
+def matrix_values(matrix: RValue, name: str) -> Any:
+    """Features × samples, from a matrix or a data frame of numbers. A sparse matrix stays sparse."""
     if is_dense_matrix(matrix):
         return matrix.numbers().reshape(matrix.attribute("dim").integers(), order="F")
     if is_matrix_class(matrix):
-        return _from_matrix_class(matrix, name)
-    vectors = frame_vectors(matrix).values()
+        return _from_matrix_class(matrix)
+    vectors = [vector for _, vector in frame_vectors(matrix)]
     if vectors and all(vector.is_numeric for vector in vectors):
         return np.column_stack([vector.numbers() for vector in vectors])
     kind = next(iter(matrix.classes), "something other than a matrix of numbers")

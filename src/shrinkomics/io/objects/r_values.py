@@ -4,7 +4,6 @@ A study holds formulas, functions and environments that refer to themselves, on 
 library's conversion of a whole object fails.
 """
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,22 +67,11 @@ class RValue:
 
     def numbers(self) -> np.ndarray:
         """A vector of numbers, codes or logicals, with NA as NaN."""
-        return np.ma.filled(self.node.value.astype(np.float64), np.nan)
+        numbers = np.ma.filled(self.node.value.astype(np.float64), np.nan)
+        return np.where(np.isnan(numbers), np.nan, numbers)  # R's own NaN makes NumPy warn.
 
     def integers(self) -> np.ndarray:
         return np.asarray(self.node.value, dtype=np.intp)
-
-    def converted(self) -> Any:
-        """The whole value in NumPy's and pandas' types; None if it has parts that have none."""
-        import rdata
-
-        with warnings.catch_warnings():
-            # The library warns of every class it has no constructor for, wanted or not.
-            warnings.simplefilter("ignore")
-            try:
-                return rdata.conversion.convert(self.node, default_encoding="utf-8")
-            except Exception:  # It has no error class of its own.
-                return None
 
 
 def _text(node: Any) -> str:

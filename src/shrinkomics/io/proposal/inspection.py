@@ -56,7 +56,7 @@ def is_from_geo(target: str) -> bool:
 
 def _from_values(given: dict[str, Any], scale: ScaleGuess, layer: str | None) -> dict[str, str | bool]:
     """The config keys that make a run read the same layer, on the detected scale."""
-    if "matrix" not in given or given.get("assay", scale.assay) != scale.assay:
+    if "matrix" not in given or "scale" in given or given.get("assay", scale.assay) != scale.assay:
         return {}
     # `assay` has a say in the choice of a layer, but whole counts are what is chosen without it.
     if layer and scale.settings != {"assay": "counts"}:
@@ -64,8 +64,13 @@ def _from_values(given: dict[str, Any], scale: ScaleGuess, layer: str | None) ->
     return scale.settings
 
 
-def _inspect_values(given: dict[str, Any], manifest: Manifest, downloader: Downloader) -> Inspection:
-    context = ReadContext(make_source(**given))
+def _inspect_values(
+    given: dict[str, Any],
+    manifest: Manifest,
+    downloader: Downloader,
+    keep: Columns | None = None,
+) -> Inspection:
+    context = ReadContext(make_source(**given), keep=keep or {})
     expression = read_expression(input_files(context.source, manifest), context, if_undescribed="accept")
     scale = guess_scale(expression)
     source = make_source(**(_from_values(given, scale, expression.layer) | given))
@@ -81,13 +86,14 @@ def _inspect_values(given: dict[str, Any], manifest: Manifest, downloader: Downl
     del expression  # One copy of a large matrix is enough.
     try:
         data = load_dataset(
-            source, fetch_gene_info(source, manifest.as_dict(), downloader), ids_tell_groups=True
+            source, fetch_gene_info(source, manifest.as_dict(), downloader), ids_tell_groups=True, keep=keep
         )
     except InputError as error:
         return replace(inspection, run_error=str(error))
     remarks = Remarks(data.uns["notes"], data.uns["warnings"])
-    if data.uns["assay"] != scale.assay:
-        inspection = replace(inspection, scale=f"{SCALES[data.uns['scale']].description}, as `assay` says")
+    if source.scale or data.uns["assay"] != scale.assay:
+        key = "scale" if source.scale else "assay"
+        inspection = replace(inspection, scale=f"{SCALES[data.uns['scale']].description}, as `{key}` says")
     return replace(
         inspection,
         samples=list(data.obs_names),
@@ -127,7 +133,9 @@ def _inspect_series(
     return replace(inspection, name=geo)
 
 
-def inspect_dataset(target: str, downloader: Downloader, source_keys: dict[str, Any]) -> Inspection:
+def inspect_dataset(
+    target: str, downloader: Downloader, source_keys: dict[str, Any], keep: Columns | None = None
+) -> Inspection:
     """`source_keys` are those of `DataSource`, other than `matrix` and `geo`; None means not given."""
     given = {key: value for key, value in source_keys.items() if value is not None}
     given["geo" if is_from_geo(target) else "matrix"] = target
@@ -137,4 +145,4 @@ def inspect_dataset(target: str, downloader: Downloader, source_keys: dict[str, 
     if source.geo and files.geo and not files.counts and has_only_samples(files.geo):
         series = read_series(files.geo, files.more_geo)
         return _inspect_series(source.geo, series, why_no_values, given, downloader)
-    return _inspect_values(given, manifest, downloader)
+    return _inspect_values(given, manifest, downloader, keep)

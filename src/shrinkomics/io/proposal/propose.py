@@ -22,9 +22,9 @@ from shrinkomics.io.proposal.groups import (
     require_values,
 )
 from shrinkomics.io.proposal.inspection import Inspection, has_sample_data, inspect_dataset
-from shrinkomics.io.proposal.stages import propose_classification, propose_gene_sets
 from shrinkomics.io.proposal.subjects import propose_subject, why_no_subject
 from shrinkomics.io.samples.group_hints import suggest_patterns
+from shrinkomics.records.data import ReadingRecord
 from shrinkomics.settings import Config
 
 _LONGEST_NAME = 60
@@ -100,6 +100,9 @@ def _without_group(inspection: Inspection, block: ConfigBlock) -> str:
 
 def _propose_design(inspection: Inspection, choices: Choices, block: ConfigBlock) -> str | None:
     """Returns the error message if no group is found."""
+    # It loads scikit-learn, which a file that is refused should not wait for.
+    from shrinkomics.io.proposal.stages import propose_classification, propose_gene_sets
+
     rows = _select_samples(inspection, choices, block)
     columns, data = take_rows(inspection.columns, rows.tolist()), inspection.data
     column = choices.group or likeliest_group(columns)
@@ -127,7 +130,12 @@ def propose_config(
     target: str, downloader: Downloader, choices: Choices, source_keys: dict[str, Any]
 ) -> Proposal:
     """Read an accession, file, glob or URL, and fill in what `choices` and `source_keys` leave open."""
-    inspection = inspect_dataset(target, downloader, source_keys)
+    keep: dict[str, list[str]] = {}
+    for name, _, value in (pair.partition("=") for pair in choices.keep):
+        keep.setdefault(name, []).append(value)
+    inspection = inspect_dataset(target, downloader, source_keys, keep)
+    if inspection.data is not None:
+        ReadingRecord.of(inspection.data).refuse_cell_columns([choices.group, choices.subject, *keep])
     block = ConfigBlock(dict(inspection.source))
     no_group = _propose_design(inspection, choices, block)
     return Proposal(dataset_name(inspection.name), inspection, block, inspection.run_error or no_group)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.samples.sample_ids import fastq_stem, pair_samples
@@ -57,12 +58,13 @@ def _best_column(sheet: SampleSheet, expression: Expression) -> Pairing:
     pairings += [_pairing(sheet, heading, expression, by_file=True) for heading in sheet.columns]
     pairings = _without_patient_columns(pairings, expression)
     consistent = [pairing for pairing in pairings if pairing.keeps_pairs_of(pairings[0])]
-    return max(consistent, key=lambda pairing: (len(pairing.ids), _names_barcodes(pairing, expression)))
+    return max(consistent, key=lambda pairing: (len(pairing.ids), _likeness(pairing, expression)))
 
 
-def _names_barcodes(pairing: Pairing, expression: Expression) -> bool:
-    """Among columns that pair no barcode, the one that holds some explains best why not."""
-    return any(map(patient_of, expression.samples)) and any(map(patient_of, pairing.rows))
+def _likeness(pairing: Pairing, expression: Expression) -> float:
+    """Among columns that pair no sample, the one most like the matrix's ids explains best why not."""
+    ours, theirs = (" ".join(sorted(ids)[:20]).casefold() for ids in (expression.samples, pairing.rows))
+    return 0 if pairing.ids else SequenceMatcher(None, ours, theirs, autojunk=False).ratio()
 
 
 def best_pairing(sheet: SampleSheet, expression: Expression) -> Pairing:

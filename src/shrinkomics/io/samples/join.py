@@ -6,13 +6,14 @@ from dataclasses import replace
 from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import counted, listed, quoted
 from shrinkomics.errors import InputError
+from shrinkomics.identity.statistics import statistics_among
 from shrinkomics.io.expression import Columns, Expression
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.samples.cls import ClsFile, read_cls
 from shrinkomics.io.samples.id_column import Pairing, best_pairing
 from shrinkomics.io.samples.sample_ids import barcode_matches, repeated
+from shrinkomics.io.samples.selection import chosen_samples, without_ignored, without_statistics
 from shrinkomics.io.samples.sheet import SampleSheet
-from shrinkomics.io.text import limits
 from shrinkomics.io.text.barcodes import gives_sample_type, is_normal_tissue, patient_of
 from shrinkomics.io.text.headings import names_run_ids, names_sample_ids
 from shrinkomics.records.disagreement import has_conflict, merge_cells
@@ -26,36 +27,26 @@ def merge_rows(columns: Columns, rows_of_samples: Sequence[Sequence[int]]) -> Co
     }
 
 
-def _check_sample_names(expression: Expression) -> None:
+def _check_sample_names(expression: Expression, context: ReadContext) -> None:
+    """A column that the sheet does not list will be set aside, and needs no name of its own."""
     name, samples = expression.name, expression.samples
-    limits.check_shape(name, len(samples), len(expression.features))
-    if not samples:
-        raise InputError(f"{name} has no samples left to read. Check the sample ids and `ignore_columns`.")
-    if "" in samples:
+    if "" in samples and not context.samples:
         raise InputError(f"{name} has no name for sample {samples.index('') + 1}. Name it or delete it.")
-    if twice := repeated(samples):
+    if twice := [sample for sample in repeated(samples) if context.is_sample(sample) or not context.samples]:
         raise InputError(
             f"{name} has more than one sample named {listed(twice)}. "
             "Its header must give each sample a name of its own."
         )
 
 
-def _without_ignored(expression: Expression, context: ReadContext) -> Expression:
-    ignored = context.source.ignore_columns
-    unwanted = [sample for sample in expression.samples if sample in ignored]
-    if not unwanted:
-        return expression
-    context.remarks.note(f"{expression.name}: left out as `ignore_columns` asks: {listed(unwanted, 10)}.")
-    return expression.take_samples(
-        [i for i, sample in enumerate(expression.samples) if sample not in ignored]
-    )
-
-
 def _unmatched(pairing: Pairing, matrix: str, only_matrix: list[str], only_sheet: list[str]) -> str:
     sheet = pairing.sheet.name
     sides = [f"{counted(len(only_matrix), 'sample')} only in {matrix}: {listed(only_matrix)}"]
     if only_sheet:
-        sides.append(f"{counted(len(only_sheet), 'sample')} only in {sheet}: {listed(only_sheet)}")
+        sides.append(
+            f"{counted(len(only_sheet), 'sample')} only in {sheet}: {listed(only_sheet)} (in its column "
+            f"{quoted(pairing.heading)})"
+        )
     remedy = (
         "Give each sample the same id in both files, or list unwanted columns of the matrix under "
         "`ignore_columns`"
@@ -83,14 +74,30 @@ def _refuse_ambiguous_barcodes(pairing: Pairing, expression: Expression) -> None
     )
 
 
+def _report_unlisted(
+    pairing: Pairing, expression: Expression, only_sheet: list[str], context: ReadContext
+) -> None:
+    """Columns that the sheet does not list go, unless one may be a listed sample under another name."""
+    unlisted = {i: name for i, name in enumerate(expression.samples) if i not in pairing.ids}
+    statistics = statistics_among(expression.samples, expression.values)
+    if samples := [name for i, name in unlisted.items() if i not in statistics or not pairing.ids]:
+        _refuse_ambiguous_barcodes(pairing, expression)
+        if only_sheet or pairing.heading in samples:
+            raise InputError(_unmatched(pairing, expression.name, samples, only_sheet))
+    context.remarks.warn_if(
+        bool(samples),
+        "skipped-columns",
+        f"{expression.name}: set aside {counted(len(unlisted), 'column')} that {pairing.sheet.name} does not "
+        f"list: {listed(unlisted.values(), 20)}.",
+    )
+
+
 def _check_pairing(pairing: Pairing, expression: Expression, context: ReadContext) -> None:
     sheet = pairing.sheet
     accounted_for = {*pairing.ids.values(), *expression.lost_samples, *context.source.ignore_columns}
-    only_matrix = [name for i, name in enumerate(expression.samples) if i not in pairing.ids]
     only_sheet = [name for name in pairing.rows if name not in accounted_for]
-    if only_matrix:
-        _refuse_ambiguous_barcodes(pairing, expression)
-        raise InputError(_unmatched(pairing, expression.name, only_matrix, only_sheet))
+    if len(pairing.ids) < len(expression.samples):
+        _report_unlisted(pairing, expression, only_sheet, context)
     if only_sheet:
         lacking = f"{counted(len(only_sheet), 'sample')}: {listed(only_sheet)}"
         if sheet.may_have_more:
@@ -119,11 +126,9 @@ def _report_pairing(pairing: Pairing, expression: Expression, remarks: Remarks) 
         )
         remarks.warn_if(not is_expected, "id-column", sentence)
     normals = [
-        name
-        for position, name in enumerate(expression.samples)
-        if is_normal_tissue(name)
-        and patient_of(pairing.ids[position])
-        and not gives_sample_type(pairing.ids[position])
+        expression.samples[position]
+        for position, name in sorted(pairing.ids.items())
+        if is_normal_tissue(expression.samples[position]) and patient_of(name) and not gives_sample_type(name)
     ]
     if normals:
         remarks.warn(
@@ -151,7 +156,8 @@ def _join_sheet(expression: Expression, sheet: SampleSheet, context: ReadContext
     pairing = best_pairing(sheet, expression)
     _check_pairing(pairing, expression, context)
     _report_pairing(pairing, expression, remarks)
-    ids = [pairing.ids[position] for position in range(len(expression.samples))]
+    ids = [pairing.ids[position] for position in sorted(pairing.ids)]
+    expression = expression.without_samples(set(range(len(expression.samples))) - set(pairing.ids))
     columns = _sample_rows(pairing, ids, remarks)
     # A series' title may be the id and still be needed to tell the groups.
     if pairing.heading != "title" and not pairing.by_file:
@@ -176,8 +182,11 @@ def join_samples(
         # It has a label for the ignored samples too.
         classes = read_cls(sheet.path, expression, context)
         expression = replace(expression, sample_data=expression.sample_data | {"class": classes})
-    expression = _without_ignored(expression, context)
-    _check_sample_names(expression)
-    if isinstance(sheet, SampleSheet):
-        expression = _join_sheet(expression, sheet, context)
-    return expression
+    expression = without_ignored(chosen_samples(expression, context), context)
+    if sheet is None:
+        expression = without_statistics(expression, context)
+    _check_sample_names(expression, context)
+    if not isinstance(sheet, SampleSheet):
+        return expression
+    # Later messages name a sample as the sheet does.
+    return without_ignored(_join_sheet(expression, sheet, context), context)

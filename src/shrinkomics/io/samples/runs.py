@@ -5,8 +5,11 @@ from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from shrinkomics._utils.wording import counted, listed, quoted
+from shrinkomics.errors import InputError
+from shrinkomics.identity.sample_sheet import names_no_subject
 from shrinkomics.io.expression import Columns, Expression
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.samples.join import merge_rows
@@ -86,14 +89,20 @@ def _combined(runs: np.ndarray, assay: str) -> np.ndarray:
     return runs.sum(axis=0) if assay == "counts" else np.ma.masked_invalid(runs).mean(axis=0).filled(np.nan)
 
 
-def _merged(expression: Expression, heading: str, assay: str, context: ReadContext) -> Expression:
+def _merged(
+    expression: Expression, heading: str, cells: list[str], assay: str, context: ReadContext
+) -> Expression:
     libraries = defaultdict(list)
-    cells = expression.sample_data[heading]
     for position, (library, run) in enumerate(zip(cells, expression.samples, strict=True)):
         libraries[library, "" if library else run].append(position)  # A run without a library stays alone.
     names = [library or run for library, run in libraries]
     if len(set(names)) < len(names):
         names = [expression.samples[positions[0]] for positions in libraries.values()]
+    if 2 * max(map(len, libraries.values())) > len(cells) > 3 and not _are_runs(expression):
+        raise InputError(
+            f"The column {quoted(heading)} would merge most samples of {expression.name} into one. Give it "
+            "the same value only for runs of one library, or delete it from the sample sheet."
+        )
     verb = "summed" if assay == "counts" else "averaged"
     values = np.stack([_combined(expression.values[runs], assay) for runs in libraries.values()])
     context.remarks.warn(
@@ -108,9 +117,11 @@ def _merged(expression: Expression, heading: str, assay: str, context: ReadConte
 
 def merge_runs(expression: Expression, assay: str, context: ReadContext) -> Expression:
     """Sum counts, and average other values, over the runs that the sample data give to one library."""
-    heading = _library_column(expression)
-    if heading and repeated(list(filter(None, expression.sample_data[heading]))):
-        expression = _merged(expression, heading, assay, context)
-    elif _are_runs(expression):
+    if heading := _library_column(expression):
+        cells = pd.Series(expression.sample_data[heading], dtype=object)
+        libraries = cells.mask(names_no_subject(cells), "").tolist()
+        if repeated(list(filter(None, libraries))):
+            return _merged(expression, heading, libraries, assay, context)
+    if _are_runs(expression):
         _warn_of_shared_source(expression, context)
     return expression

@@ -1,6 +1,5 @@
 """Read whatever describes the samples: a table, a series matrix or a CLS file."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,7 +9,7 @@ import pandas as pd
 
 from shrinkomics._utils.wording import listed, quoted
 from shrinkomics.errors import InputError
-from shrinkomics.io.expression import Columns, as_text, take_rows
+from shrinkomics.io.expression import Columns, as_text, distinct_columns, take_rows
 from shrinkomics.io.geo.files import is_series_matrix
 from shrinkomics.io.geo.series import read_series
 from shrinkomics.io.inputs import MemorySource
@@ -66,32 +65,11 @@ class SampleSheet:
         )
 
 
-def _named_columns(header: list[str], data: list[Row]) -> tuple[Columns, list[str]]:
-    """The columns, and the names given to those that share a heading and differ.
-
-    None of these keeps the bare heading, so a config cannot get one of them by accident.
-    """
-    versions: dict[str, list[list[str]]] = defaultdict(list)
-    for i, heading in enumerate(header):
-        cells = [row.cell(i) for row in data]
-        name = heading or f"column {i + 1}"
-        if (heading or any(cells)) and cells not in versions[name]:
-            versions[name].append(cells)
-    columns, numbered = {}, []
-    for heading, different in versions.items():
-        for number, cells in enumerate(different, 1):
-            name = heading
-            if len(different) > 1:
-                name = f"{heading} ({number})"
-                while name in versions:
-                    name += "'"
-                numbered.append(name)
-            columns[name] = cells
-    return columns, numbered
-
-
 def _as_sheet(name: str, header: list[str], data: list[Row]) -> SampleSheet:
-    columns, numbered = _named_columns(header, data)
+    cells = ([row.cell(i) for row in data] for i in range(len(header)))
+    headings = [heading or f"column {i + 1}" for i, heading in enumerate(header)]
+    columns = distinct_columns((headings[i], each) for i, each in enumerate(cells) if header[i] or any(each))
+    numbered = [heading for heading in columns if heading not in headings]
     first, *others = columns
     if others and is_row_number(header[0], columns[first]) and not repeated(columns[others[0]]):
         columns[first] = columns.pop(first)  # Moved last, where it can still serve as the id.
@@ -150,9 +128,8 @@ def _from_frame(source: MemorySource) -> SampleSheet:
         raise InputError(
             f"{name} needs the sample ids, as its index or first column, and a column of classes."
         )
-    rows = zip(*(as_text(column) for _, column in cells), strict=True)
-    columns, _ = _named_columns([str(heading) for heading, _ in cells], [Row(0, list(row)) for row in rows])
-    return SampleSheet(name, columns)
+    named = ((str(heading) or f"column {i + 1}", as_text(each)) for i, (heading, each) in enumerate(cells))
+    return SampleSheet(name, distinct_columns(named))
 
 
 def read_sheet(

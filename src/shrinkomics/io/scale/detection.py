@@ -32,10 +32,11 @@ class DetectedScale:
     scale: str
     evidence: str
     conclusive: bool = False
+    of_abundances: bool = False  # For logs of which `scale` gives only the base.
 
     @property
     def assay(self) -> str:
-        return SCALES[self.scale].assay
+        return "abundance" if self.of_abundances else SCALES[self.scale].assay
 
     def __str__(self) -> str:
         return f"{SCALES[self.scale].description} ({self.evidence})"
@@ -57,7 +58,7 @@ def detect_scale(expression: Expression) -> DetectedScale:
     elif values.highest > LARGEST_LOG and looks_unlogged(expression.values):
         detected = _linear_rna_seq(values, hints)
     else:
-        detected = _logged_rna_seq(values, hints)
+        detected = logged_rna_seq(values, hints)
     if detected is None:
         return as_array(expression.values)
     enough = len(expression.features) >= FEWEST_FEATURES
@@ -143,7 +144,7 @@ def _estimated_counts(values: Distribution, hints: NameHints) -> DetectedScale |
     return None
 
 
-def _logged_rna_seq(values: Distribution, hints: NameHints) -> DetectedScale | None:
+def logged_rna_seq(values: Distribution, hints: NameHints) -> DetectedScale | None:
     if values.highest > LARGEST_LOG:
         return None
     logs = values.matrix

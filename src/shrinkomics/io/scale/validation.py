@@ -1,4 +1,4 @@
-"""Check counts, abundances and intensities; blank missing-value codes, and round or unlog counts."""
+"""Check counts, abundances and intensities; blank missing-value codes, and make counts whole."""
 
 import numpy as np
 
@@ -8,11 +8,13 @@ from shrinkomics.errors import InputError
 from shrinkomics.io.expression import Expression, is_whole
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.scale.evidence import Distribution, sums_to_a_million, typical_samples, unit_in
+from shrinkomics.io.scale.lookalikes import READ_LENGTH
 from shrinkomics.preprocess.logs import LARGEST_LOG, counts_from_logs
 
 _USE_RAW = (
-    "Give raw read counts, or set `assay` to `abundance` (normalised RNA-Seq, logged or not) or `microarray`."
+    "Give raw read counts, or set `scale` to what they are, such as `log_abundance` or `log_intensities`."
 )
+_LARGEST_CT, _FEWEST_FOR_GAP, _USUAL_READ_LENGTH = 45, 50, 100
 _NINES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 99999, 999999])
 
 
@@ -42,8 +44,11 @@ def missing_codes(expression: Expression) -> np.ndarray:
         lowest, highest = others.min(initial=lowest), others.max(initial=highest)
     if lowest > highest:
         return np.zeros_like(codes)
-    if max(-lowest, highest) <= LARGEST_LOG and not is_whole(values):
-        return codes
+    if max(-lowest, highest) <= _LARGEST_CT and not is_whole(values):
+        # Among logs of proteins, or Ct values, 0 is such a code too.
+        faintest = np.min(values, where=values > 0, initial=np.inf)
+        is_apart = lowest == 0 and values.shape[1] >= _FEWEST_FOR_GAP and faintest > (highest - faintest) / 2
+        return codes | (values == 0) if is_apart else codes
     return codes & (values < 0) if lowest >= 0 else np.zeros_like(codes)
 
 
@@ -84,7 +89,7 @@ def check_abundances(expression: Expression, logged: bool, remarks: Remarks) -> 
     """Refuse negative unlogged abundances, and replace infinite values in place."""
     values = expression.values
     if not logged:
-        remedy = "Abundances are never negative. Set `assay: microarray` to give such values a floor."
+        remedy = "Abundances are never negative. Set `assay: microarray`, and no `scale`, for a floor."
         _refuse_any(expression, np.isfinite(values) & (values < 0), "negative value", remedy)
     elif (undetected := np.isneginf(values)).any():
         lowest = np.min(values, axis=1, keepdims=True, where=np.isfinite(values), initial=np.inf)
@@ -112,7 +117,7 @@ def _why_not_estimates(expression: Expression) -> str | None:
     return None
 
 
-def _refuse_impossible_counts(expression: Expression) -> None:
+def refuse_impossible_counts(expression: Expression) -> None:
     values = expression.values
     fill_in = "Fill in the counts (0 where there were no reads), or remove those features."
     never_negative = f"Counts are never negative, though logged values can be. {_USE_RAW}"
@@ -132,11 +137,16 @@ def _round(expression: Expression, fractional: np.ndarray, remarks: Remarks) -> 
 
 
 def make_whole(expression: Expression, scale: str, remarks: Remarks) -> None:
-    """Turn values that are known to be estimated or logged counts into counts, in place."""
+    """Turn values that are known to be coverage, or estimated or logged counts, into counts, in place."""
     if scale == "counts":
         return
-    _refuse_impossible_counts(expression)
     values = expression.values
+    if scale == "coverage":
+        lengths = expression.sample_numbers(READ_LENGTH)
+        np.rint(values / (_USUAL_READ_LENGTH if lengths is None else lengths[:, None]), out=values)
+        if lengths is None:
+            assumed = f"To turn coverage into reads, these were taken to be {_USUAL_READ_LENGTH} bases long."
+            remarks.warn("scale", f"{assumed} Give their length in a sample column `read_length`.")
     fractional = _fractional(values)
     if not fractional.any():
         return
@@ -155,7 +165,6 @@ def make_whole(expression: Expression, scale: str, remarks: Remarks) -> None:
 def check_counts(expression: Expression, context: ReadContext) -> None:
     """Refuse what is not a count; round estimated counts, in place, if that was asked for."""
     values, name = expression.values, expression.name
-    _refuse_impossible_counts(expression)
     fractional = _fractional(values)
     if not fractional.any():
         if len(values) > 1 and sums_to_a_million(values):
@@ -169,12 +178,12 @@ def check_counts(expression: Expression, context: ReadContext) -> None:
         if context.features:
             remedy = "The model was trained on counts, so give raw read counts."
         else:
-            remedy = "Give raw read counts, or remove `assay` and `round_counts` to have the scale detected."
+            remedy = "Give raw read counts, or remove `assay`, `scale` and `round_counts`."
         raise InputError(f"{found}, and {reason}. Counts are whole numbers. {remedy}")
     if not context.source.round_counts:
         raise InputError(
             f"{found}, but counts are whole numbers. If they are estimated counts (Salmon, kallisto, RSEM), "
             'set `round_counts: true`; if the point separates thousands, set `decimal: ","`; '
-            "if they are normalised (TPM, FPKM), set `assay: abundance`."
+            "if they are normalised (TPM, FPKM), set `scale: abundance`."
         )
     _round(expression, fractional, context.remarks)

@@ -15,9 +15,10 @@ from shrinkomics.classify.rules import Rule
 from shrinkomics.errors import InputError
 from shrinkomics.io.store.arrays import read_arrays, write_arrays
 from shrinkomics.preprocess import AbundanceReference, ArrayReference, CountReference, SizeFactors
+from shrinkomics.registry import CONVERTED_SCALES
 
 # Format 1 lacks the floors, abundances, the training file's scale, the calibration, the profile and
-# `beats_chance`; formats 1 and 2 lack `class_shares`. The fields' defaults stand for that.
+# `beats_chance`; formats 1 and 2 lack `class_shares` and the converted scales. Defaults stand for that.
 MODEL_FORMAT = 3
 _REFERENCES = (AbundanceReference, ArrayReference, CountReference, SizeFactors)
 _PARTS = {
@@ -72,7 +73,7 @@ def save_model(model: Model, path: str | Path) -> None:
     """
     arrays: dict[str, np.ndarray] = {}
     version, parts = MODEL_FORMAT, _describe(model, "model", arrays)
-    if model.class_shares is None:
+    if model.class_shares is None and model.file_scale not in CONVERTED_SCALES:
         # Format 2 holds such a model, and more releases read it.
         version = 2
         del parts["fields"]["class_shares"]

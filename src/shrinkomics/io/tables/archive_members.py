@@ -27,6 +27,8 @@ _TOOL_FILES = [
         r"isoforms\.results(\.txt)?",
         r"quant\.sf(\.txt)?",
         r"abundance\.(tsv|txt)",
+        r"gene_?abund\w*\.(tab|tsv|txt)",
+        r"t_data\.ctab",
         r"ReadsPerGene\.out\.(tab|txt)",
     )
 ]

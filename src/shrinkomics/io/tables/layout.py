@@ -1,14 +1,18 @@
 """Work out from a table's first rows where its header, ids, annotation and values are."""
 
 import re
+from dataclasses import replace
 from statistics import median_high
 from typing import NamedTuple
 
-from shrinkomics._utils.wording import counted, listed
+from shrinkomics._utils.missing import NO_FEATURE_ID
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics._utils.wording import counted, listed, quoted
 from shrinkomics.errors import InputError
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.side_columns import joined_header, lists_quantities, one_column_per_sample
 from shrinkomics.io.tables.values import Layout
+from shrinkomics.io.text import limits
 from shrinkomics.io.text.headings import (
     describes_features,
     heading_key,
@@ -20,6 +24,9 @@ from shrinkomics.io.text.headings import (
 from shrinkomics.io.text.numbers import is_missing_number, is_number_like
 from shrinkomics.io.text.rows import Row
 
+_IDS = re.compile(r"gene|probe|entrez|id$")
+_FEW_DISTINCT = 0.2
+_TELLING = 2000  # So many columns show which way round a table is, in a fraction of the time.
 _ABOUT_SAMPLES = re.compile(r"class|group|label|condition|status|batch|age|sex|patient|subject|y")
 
 
@@ -65,22 +72,40 @@ def _holds_fractions(column: int, data: list[Row]) -> bool:
     return all_numbers and not all(map(str.isdecimal, cells))
 
 
-def _id_column(header: list[str], data: list[Row], context: ReadContext) -> int:
-    """The first column, unless that is a sample, a running number or other measurements."""
+def _variety(column: int, data: list[Row]) -> float:
+    """Different names for each row that has one."""
+    names = [cell for row in data if (cell := row.cell(column)) not in NO_FEATURE_ID]
+    return len(set(names)) / len(names) if names else 1
+
+
+def _id_column(header: list[str], data: list[Row], name: str, context: ReadContext) -> int:
+    """The first column, unless that holds measurements, a few kinds of feature, or a running number."""
+    if wanted := context.source.id_column:
+        if wanted not in header:
+            raise InputError(f"{name} has no {quoted(wanted)}. Choose `id_column` from {listed(header, 20)}.")
+        return header.index(wanted)
+
+    def names_rows(column: int) -> bool:
+        is_named = is_text_column(column, data) or _IDS.search(heading_key(header[column]))
+        return bool(is_named) and _variety(column, data) > 0.5 and not context.is_sample(header[column])
+
     used = [i for i, heading in enumerate(header) if heading or any(row.cell(i) for row in data)]
-    first = used[0]
-    if context.is_sample(header[first]) and not is_text_column(first, data):
-        others = [i for i in used if not context.is_sample(header[i])]
-        return others[-1] if others else first
-    numbered = is_row_number(header[first], [row.cell(first) for row in data])
-    if numbered and len(used) > 2 and not context.is_sample(header[used[1]]):
-        second = used[1]
-        named = re.search(r"gene|probe|id$", heading_key(header[second]))
-        is_id = is_text_column(second, data) and len({row.cell(second) for row in data}) > len(data) / 2
-        if is_id or (named and context.samples and not context.is_sample(data[0].cell(first))):
-            return second
-    if _holds_fractions(first, data):
-        return next((i for i in reversed(used) if is_text_column(i, data)), first)
+    first, variety = used[0], _variety(used[0], data)
+    # With no sheet, a sample shows by a heading numbered like the next, and by numbers that repeat.
+    is_like_next = variety < 1 and len({re.sub(r"\d+", "1", heading) for heading in header[first:][:2]}) == 1
+    is_sample = (context.is_sample(header[first]) or is_like_next) and not is_text_column(first, data)
+    if is_sample or _holds_fractions(first, data):
+        found = next(filter(names_rows, reversed(used)), first)
+        is_modelled = not context.features or data[0].cell(first) in context.features
+        if found == first and (is_sample or not is_modelled):
+            raise InputError(f"{name} has no column of ids. Add one, or name it as `id_column`.")
+        return found
+    if variety <= _FEW_DISTINCT and context.source.duplicates == "auto":
+        return next(filter(names_rows, used), first)
+    if is_row_number(header[first], [row.cell(first) for row in data]) and len(used) > 2:
+        are_not_samples = context.samples and not context.is_sample(data[0].cell(first))
+        if names_rows(used[1]) and (is_text_column(used[1], data) or are_not_samples):
+            return used[1]
     return first
 
 
@@ -93,9 +118,13 @@ def _samples_are_rows(header: list[str], data: list[Row], id_column: int, contex
     return context.samples_are_rows(row_names, headings, default=by_heading)
 
 
-def _divide_columns(header: list[str], data: list[Row], id_column: int, context: ReadContext) -> Layout:
+def _divide_columns(
+    header: list[str], data: list[Row], id_column: int, name: str, context: ReadContext
+) -> Layout:
     """Tell the columns of measurements from those of annotation."""
-    in_rows = _samples_are_rows(header, data, id_column, context)
+    patterns = context.sample_patterns.values()
+    chosen = {heading for pattern in patterns for heading in header if pattern.fullmatch(heading)}
+    in_rows = not chosen and _samples_are_rows(header, data, id_column, context)
 
     def is_annotation(column: int) -> bool:
         heading = header[column]
@@ -108,11 +137,14 @@ def _divide_columns(header: list[str], data: list[Row], id_column: int, context:
             # Gene symbols are in capitals, and AGE or SEX could be one.
             known = not heading.isupper() and _ABOUT_SAMPLES.fullmatch(heading.lower())
             return bool(known) or heading in context.sample_columns or is_text_column(column, data)
-        return describes_features(heading) or is_text_column(column, data)
+        is_named = heading in context.source.sample_columns
+        return not is_named and (describes_features(heading) or is_text_column(column, data))
 
-    ignored = context.source.ignore_columns
-    kept = [i for i, heading in enumerate(header) if i != id_column and heading not in ignored]
+    kept = [i for i, heading in enumerate(header) if i != id_column and not context.ignores(heading)]
     text = {i for i in kept if is_annotation(i)}
+    if chosen and (others := {i: header[i] for i in kept if i not in text and header[i] not in chosen}):
+        context.remarks.note(f"{name}: left out, as not in `sample_columns`: {listed(others.values(), 10)}.")
+        kept = [i for i in kept if i not in others]
     return Layout(
         header,
         value_columns=[i for i in kept if i not in text],
@@ -124,6 +156,10 @@ def _divide_columns(header: list[str], data: list[Row], id_column: int, context:
 
 def find_layout(head: list[Row], name: str, context: ReadContext) -> tuple[Layout, list[Row]]:
     """The layout, and the rows of `head` that are below the header."""
+    if len(head[-1].cells) > max(2 * limits.MAX_SAMPLES, _TELLING):
+        first_columns = [Row(row.line, row.cells[:_TELLING]) for row in head]
+        if not find_layout(first_columns, name, replace(context, remarks=Remarks()))[0].samples_in_rows:
+            limits.check_shape(name, len(head[-1].cells), len(head))
     position = _header_position(head, context)
     if position and lists_quantities(head[position]):
         position -= 1
@@ -141,15 +177,12 @@ def find_layout(head: list[Row], name: str, context: ReadContext) -> tuple[Layou
             f"{name} has only one column. It needs a column of ids and a column per sample, "
             "separated by tabs, commas or semicolons."
         )
-    id_column = _id_column(header, data, context)
-    first_id = data[0].cell(id_column)
-    if context.features and _holds_fractions(id_column, data) and first_id not in context.features:
-        raise InputError(f"{name} has no column of ids. Add the feature ids as its first column.")
+    id_column = _id_column(header, data, name, context)
     if header[id_column] in context.features and _holds_numbers(head[position]):
         raise InputError(f"{name} has no header. Add a first row that names the samples.")
-    layout = one_column_per_sample(_divide_columns(header, data, id_column, context), name, context)
-    known = {*header, *layout.header}
-    if absent := [column for column in context.source.ignore_columns if column not in known]:
+    layout = one_column_per_sample(_divide_columns(header, data, id_column, name, context), name, context)
+    known = {*header, *layout.header, *(part.strip() for heading in header for part in heading.split(","))}
+    if absent := [x for x in context.source.ignore_columns if not (x in known or context.is_sample(x))]:
         context.remarks.warn(
             "ignored-setting", f"`ignore_columns` lists {listed(absent)}, which {name} does not have."
         )

@@ -1,4 +1,4 @@
-"""One sample's table from Salmon, kallisto, RSEM or GDC's STAR pipeline, each known by its header."""
+"""One sample's table from Salmon, kallisto, RSEM, StringTie or GDC's pipeline, each known by its header."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -16,18 +16,23 @@ from shrinkomics.io.text.headings import heading_key
 from shrinkomics.io.text.quantities import Kind, label_of, quantity_named
 from shrinkomics.io.text.rows import Row
 
-_MOST_TITLE_ROWS = 10
+_MOST_TITLE_ROWS, _WIDEST = 10, 1000
 
 
 @dataclass(frozen=True)
 class _Tool:
-    """The headings of a tool's table, as `heading_key` gives them. Only the ids and counts must be there."""
+    """The headings of a tool's table, as `heading_key` gives them. Only the ids and `marks` must be there."""
 
     name: str
     ids: str
     counts: tuple[str, ...]  # STAR has one for each strand
     abundance: str
     transcript_length: str | None = None  # None where the rows are genes
+
+    @property
+    def marks(self) -> tuple[str, ...]:
+        """StringTie counts no reads, and is known by its other columns."""
+        return self.counts or (self.abundance, "fpkm", "strand", "start")
 
 
 _STAR_COUNTS = ("unstranded", "strandedfirst", "strandedsecond")
@@ -38,6 +43,8 @@ _TOOLS = (
     _Tool("RSEM", "geneid", ("expectedcount",), "tpm"),
     _Tool("GDC", "geneid", _STAR_COUNTS, "tpmunstranded"),
     _Tool("GDC", "gene", _STAR_COUNTS, "tpmunstranded"),
+    _Tool("StringTie", "geneid", (), "tpm"),
+    _Tool("StringTie", "tname", (), "fpkm", "length"),
 )
 
 
@@ -53,12 +60,11 @@ class Quantification:
 
 def find_quantification(head: list[Row], context: ReadContext) -> Quantification | None:
     """None for any other table, and if `ignore_columns` picks the column by leaving out the counts."""
-    ignored = context.source.ignore_columns
     for i, row in enumerate(head[:_MOST_TITLE_ROWS]):
-        keys = ["" if heading in ignored else heading_key(heading) for heading in row.cells]
+        keys = ["" if context.ignores(heading) else heading_key(heading) for heading in row.cells[:_WIDEST]]
         for tool in _TOOLS:
             # A repeated heading means that several samples' files were pasted side by side.
-            if all(keys.count(key) == 1 for key in (tool.ids, *tool.counts)):
+            if all(keys.count(key) == 1 for key in (tool.ids, *tool.marks)):
                 positions = {key: column for column, key in enumerate(keys)}
                 return Quantification(tool, row.trimmed, positions, head[i + 1 :])
     return None
@@ -76,12 +82,12 @@ def _abundance_to_read(found: Quantification, name: str, context: ReadContext) -
     """The key of the column of abundances that `layer` or else `assay` asks for; None for the counts."""
     layer, tool = context.source.layer, found.tool
     if not layer:
-        is_wanted = context.source.assay == "abundance" and tool.abundance in found.positions
-        return tool.abundance if is_wanted else None
+        is_wanted = context.source.assay == "abundance" or not tool.counts
+        return tool.abundance if is_wanted and tool.abundance in found.positions else None
     wanted = quantity_named(layer)
-    if wanted and wanted.kind is Kind.COUNTS:
+    if wanted and wanted.kind is Kind.COUNTS and tool.counts:
         return None
-    choices = ["counts"]
+    choices = ["counts"] if tool.counts else []
     for heading in found.header:
         key, label = heading_key(heading), label_of(heading)
         if label and label.quantity.kind is Kind.ABUNDANCE and key in found.positions:

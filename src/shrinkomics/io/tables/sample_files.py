@@ -28,7 +28,7 @@ def _read_one_sample(path: Path, context: ReadContext) -> Expression:
     if is_headerless(head):
         return read_headerless(head, rows, path, context)
     # The header names a quantity rather than a sample, and remarks would repeat for every file.
-    alone = ReadContext(context.source.model_copy(update={"samples_in": "columns"}))
+    alone = ReadContext(context.source.model_copy(update={"samples_in": "columns", "sample_columns": []}))
     table = read_with_header(head, rows, path.name, alone)
     estimates = [i for i, heading in enumerate(table.samples) if heading in _ESTIMATE_HEADINGS]
     if len(estimates) == 1:

@@ -1,7 +1,7 @@
 """Read the values of a table in blocks, so that cells are never all held as text."""
 
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import islice
 
@@ -9,10 +9,10 @@ import numpy as np
 
 from shrinkomics._utils.wording import counted, listed, quoted
 from shrinkomics.errors import InputError
-from shrinkomics.io.expression import Columns, Expression
+from shrinkomics.io.expression import Columns, Expression, distinct_columns
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.text import limits
-from shrinkomics.io.text.numbers import NumberFormat, not_a_number
+from shrinkomics.io.text.numbers import NumberFormat, is_number_like, not_a_number
 from shrinkomics.io.text.rows import Row
 
 _CELLS_PER_BLOCK = 1_000_000
@@ -32,6 +32,7 @@ class Layout:
     samples_in_rows: bool = False
     assay: str | None = None  # set when the headings say what the values are
     layer: str | None = None  # the quantity that was chosen, where `layer` could pick another
+    ignored: Collection[str] = ()  # headings of values that will be left out, and so may be anything
 
 
 def number_format(data: list[Row], layout: Layout, decimal: str | None) -> NumberFormat:
@@ -40,13 +41,12 @@ def number_format(data: list[Row], layout: Layout, decimal: str | None) -> Numbe
     return NumberFormat(decimal, examples)
 
 
-def _check_width(row: Row, width: int, name: str) -> None:
-    if len(row.cells) < width or any(row.cells[width:]):
-        found = len(row.cells) if len(row.cells) < width else row.extent
-        raise InputError(
-            f"{name}, line {row.line} ({quoted(row.cells[0])}), has {counted(found, 'cell')} where the "
-            f"header has {width}. Correct or delete that line; if it is the last, the file may be cut short."
-        )
+def _wrong_width(row: Row, width: int, name: str) -> InputError:
+    found = len(row.cells) if len(row.cells) < width else row.extent
+    return InputError(
+        f"{name}, line {row.line} ({quoted(row.cells[0])}), has {counted(found, 'cell')} where the "
+        f"header has {width}. Correct or delete that line; if it is the last, the file may be cut short."
+    )
 
 
 def _parse_at_once(rows: list[Row], layout: Layout, numbers: NumberFormat) -> np.ndarray | None:
@@ -67,12 +67,14 @@ def _parse_by_row(
     """The careful way: the values, and which `doubtful` columns hold words. Elsewhere a word is an error."""
     header, columns = layout.header, layout.value_columns
     values = np.empty((len(rows), len(columns)))
-    with_words = set()
+    with_words, needed = set(), 1 + max({layout.id_column, *columns} - doubtful)
     for position, row in enumerate(rows):
-        _check_width(row, len(header), name)
-        cells = row.cells
+        # Empty cells after the last sample may be left off.
+        if len(row.cells) < needed or any(row.cells[len(header) :]):
+            raise _wrong_width(row, len(header), name)
+        cells = row.cells + [""] * (len(header) - len(row.cells))
         values[position], unreadable = numbers.parse_row([cells[column] for column in columns])
-        for column in (columns[i] for i in unreadable):
+        for column in (columns[i] for i in unreadable if header[columns[i]] not in layout.ignored):
             if column not in doubtful:
                 raise InputError(not_a_number(name, row.line, header[column], cells[column]))
             with_words.add(column)
@@ -110,6 +112,7 @@ def read_values(
     buffer = array("d")
     doubtful = _doubtful_columns(layout, context)
     not_samples: set[int] = set()
+    short: list[Row] = []
     for block in _blocks(rows, len(header)):
         n_rows = len(ids) + len(block)
         if layout.samples_in_rows:
@@ -120,13 +123,20 @@ def read_values(
         if parsed is None:
             parsed, with_words = _parse_by_row(block, layout, numbers, name, doubtful)
             not_samples |= with_words
+            short = [*short, *(row for row in block if len(row.cells) < len(header))][:2]
         buffer.frombytes(parsed.tobytes())
         for row in block:
             cells = row.leading(n_leading)
+            cells += [""] * (n_leading - len(cells))
             ids.append(cells[layout.id_column])
             for column, kept in text.items():
                 kept.append(cells[column])
 
+    # A lone short row is damaged if it ends the file, or if a number may have moved into a sample's place.
+    if context and len(short) == 1:
+        lacking = filter(None, text.get(len(short[0].cells), []))
+        if short[0] is block[-1] or all(map(is_number_like, lacking)):
+            raise _wrong_width(short[0], len(header), name)
     values = np.frombuffer(buffer, np.float64).reshape(len(ids), len(columns))
     if context and not_samples:
         values = values[:, [column not in not_samples for column in columns]]
@@ -135,11 +145,12 @@ def read_values(
             "skipped-columns", f"{name}: set aside {aside}: not in the sample sheet, and not all numbers."
         )
     headings = [header[column] for column in columns if column not in not_samples]
+    if layout.samples_in_rows:
+        described = distinct_columns((header[column], kept) for column, kept in text.items())
+        return Expression(name, values, ids, headings, described, sample_id_heading=header[layout.id_column])
     annotation: Columns = {}
     for column, kept in text.items():
         annotation.setdefault(header[column], kept)
-    if layout.samples_in_rows:
-        return Expression(name, values, ids, headings, sample_data=annotation)
     return Expression(
         name,
         values.T,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from shrinkomics._utils.wording import listed
+from shrinkomics._utils.wording import listed, quoted
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.layout import find_layout
@@ -20,9 +20,13 @@ def read_with_header(head: list[Row], rest: Iterator[Row], name: str, context: R
     table = read_values(chain(data, rest), layout, numbers, name, context)
     if layout.samples_in_rows:
         context.remarks.note(f"{name} has its samples in rows.")
+    if layout.id_column and layout.header[0]:
+        context.remarks.note(
+            f"{name}: the ids are those of the column {quoted(layout.header[layout.id_column])}."
+        )
     if aside := [layout.header[column] for column in layout.text_columns]:
         context.remarks.note(f"{name}: read as annotation, not as measurements: {listed(aside, 10)}.")
-    if ignored := [column for column in context.source.ignore_columns if column in layout.header]:
+    if ignored := list(filter(context.ignores, layout.header)):
         context.remarks.note(f"{name}: left out as `ignore_columns` asks: {listed(ignored, 10)}.")
     if table.samples and all(map(_ALIGNMENT_FILE.fullmatch, table.samples)):
         return table.named_after(table.samples)

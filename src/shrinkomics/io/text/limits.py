@@ -24,7 +24,7 @@ def check_shape(name: str, n_samples: int, n_features: int) -> None:
         if size > limit:
             raise InputError(
                 f"{name} has more than {limit:,} {unit}, which is the limit. "
-                "Check that it is a bulk expression matrix, or give a subset of it."
+                "Give a subset of it or, if these are single cells, an h5ad file and `pseudobulk`."
             )
 
 

@@ -34,7 +34,7 @@ def figure_functions(results: DatasetResults) -> dict[str, Callable[[], Figure]]
         }
     for number, (contrast, genes) in enumerate(results.genes.by_contrast(), 1):
         drawings[f"volcano_{number}"] = partial(
-            data_figures.volcano, contrast, genes, unlogged=checks.unlogged
+            data_figures.volcano, contrast, genes, unlogged=bool(checks.why_no_fold_changes)
         )
     if results.gene_sets:
         for number, (contrast, sets) in enumerate(results.gene_sets.by_contrast(), 1):

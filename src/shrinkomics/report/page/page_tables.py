@@ -77,7 +77,7 @@ _SIGNATURE_TITLES = {
     "log2_fold_change": "log₂ FC",
     "selection_frequency": "Share of splits",
 }
-# Without a log, the same columns hold plain differences.
+# Without a log, or of z-scores, the same columns hold plain differences.
 _UNLOGGED_TITLES = {
     "log2_fold_change": "Difference",
     "shrunken_log2_fold_change": "Shrunken difference",
@@ -86,7 +86,7 @@ _UNLOGGED_TITLES = {
 
 
 def _titled(results: DatasetResults, titles: dict[str, str]) -> dict[str, str]:
-    changed = _UNLOGGED_TITLES if results.checks.unlogged else {}
+    changed = _UNLOGGED_TITLES if results.checks.why_no_fold_changes else {}
     return {column: changed.get(column, title) for column, title in titles.items()}
 
 

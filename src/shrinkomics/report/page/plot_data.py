@@ -39,7 +39,7 @@ class PlotData:
             "adjustedComponents": _components(checks.batches.removed) if checks.batches else None,
             "contrasts": _contrasts(results),
             "scale": checks.scale_title,
-            "changeTitle": "Difference" if checks.unlogged else "log₂ fold change",
+            "changeTitle": "Difference" if checks.why_no_fold_changes else "log₂ fold change",
             "genes": {name: cells[:named] for name, cells in names.as_dict().items()},
             "tested": checks.genes,
             "withValues": with_values,

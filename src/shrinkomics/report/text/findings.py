@@ -16,7 +16,8 @@ def _overview(results: DatasetResults) -> str:
     checks = results.checks
     sizes = [f"{name}: {checks.codes.count(code)}" for code, name in enumerate(checks.classes)]
     units = {"counts": "genes (read counts)", "abundance": "genes (abundances)"}
-    kind = units.get(checks.assay, "array features")
+    features = {"protein_intensities": "proteins", "ct": "qPCR targets", "z_scores": "features (z-scores)"}
+    kind = units.get(checks.assay) or features.get(checks.preparation.scale or "", "array features")
     pairing = ""
     if checks.paired_contrasts:
         pairing = f", paired{checks.where_paired}" if checks.where_paired else ", in pairs"

@@ -28,6 +28,15 @@ _NORMALIZATIONS = {
 _COUNTS: dict[str | None, str] = {
     "estimated_counts": "Estimated counts were rounded, then",
     "log_counts": "Counts were recovered from log₂(count + 1), then",
+    "coverage": "Base-pair coverage was divided by the read length, and the counts were",
+}
+_ARRAY_VALUES: dict[str | None, str] = {
+    "ratios": "Ratios were",
+    "protein_intensities": "Protein intensities, with 0 taken as missing, were",
+    "log10": "Logs to base 10 were converted to base 2, and",
+    "ln": "Natural logs were converted to base 2, and",
+    "ct": "Ct values were negated to give log₂ amounts, and",
+    "z_scores": "The genes' z-scores were",
 }
 
 
@@ -53,8 +62,10 @@ def _preparation(results: DatasetResults) -> str:
         sentence = _abundances(record)
     else:
         logged = "log₂-transformed and " if record.log else ""
-        values = "Ratios" if record.scale == "ratios" else "Array values"
-        sentence = f"{values} were {logged}{_NORMALIZATIONS[record.normalize]}."
+        opening = _ARRAY_VALUES.get(record.scale, "Array values were")
+        sentence = f"{opening} {logged}{_NORMALIZATIONS[record.normalize]}."
+    if record.pseudobulk:
+        sentence = f"Single cells were summed by {in_words(record.pseudobulk)} (pseudobulk). {sentence}"
     tested = results.genes.table.dropna(subset="p_value")["gene"].nunique()
     if record.gaps:
         sentence += " Genes with missing values were tested on their observed values."
@@ -166,6 +177,8 @@ def _genes(results: DatasetResults) -> list[str]:
     trend = " with a mean-variance trend (Law et al. 2014)" if has_trend else ""
     reason = f", and not with a model of counts, since {summary.reason}" if summary.reason else ""
     sentences = [f"Gene-wise tests used {cited(summary.test, description)}{trend}{reason}."]
+    if results.checks.preparation.scale == "z_scores":
+        sentences = ["Gene-wise tests used ordinary t or F tests, since z-scores do not show the variances."]
     if summary.thresholds:
         where = (
             "" if len(summary.thresholds) == len(contrasts) else f" in {in_words(list(summary.thresholds))}"

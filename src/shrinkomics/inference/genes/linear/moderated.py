@@ -12,7 +12,7 @@ from shrinkomics.inference.design import Hypothesis
 from shrinkomics.inference.design.arguments import DesignArguments
 from shrinkomics.inference.design.strata import sphericity
 from shrinkomics.inference.genes.blocks import map_blocks
-from shrinkomics.inference.genes.linear.variance_prior import fit_prior, fit_trended_prior
+from shrinkomics.inference.genes.linear.variance_prior import VariancePrior, fit_prior, fit_trended_prior
 from shrinkomics.inference.genes.treat import beyond_threshold, log2_threshold
 from shrinkomics.inference.missing_values import fit_observed
 from shrinkomics.inference.result import benjamini_hochberg
@@ -124,9 +124,17 @@ class _GeneFits(NamedTuple):
 
 
 def moderated_table(
-    hypothesis: Hypothesis, x: Array, trend: bool = False, threshold: float = 0.0, threads: int = 1
+    hypothesis: Hypothesis,
+    x: Array,
+    trend: bool = False,
+    threshold: float = 0.0,
+    threads: int = 1,
+    ordinary: bool = False,
 ) -> pd.DataFrame:
-    """`threshold` is the size of effect that a gene must exceed, in the units of `x`."""
+    """`threshold` is the size of effect that a gene must exceed, in the units of `x`.
+
+    With `ordinary`, each gene keeps its own variance, and one that has none is not tested.
+    """
     hypothesis = hypothesis.fitted_to(x)
     parts = gene_blocks(len(x), x.shape[1], cells=_BLOCK_CELLS)
     fit = map_blocks(lambda part: _GeneFits.of(hypothesis, x[:, part]), parts, threads)
@@ -134,10 +142,14 @@ def moderated_table(
         raise ValueError("Every gene is constant within the groups; at least one must vary.")
     variances = fit.within / np.where(fit.df > 0, fit.df, 1)
     df = np.where(fit.varying, fit.sphericity * fit.df, 0)
-    prior = (
-        fit_trended_prior(variances, df, mean_values(hypothesis, x)) if trend else fit_prior(variances, df)
-    )
-    tested, total_df = fit.varying & fit.estimable, prior.total_df(df)
+    tested = fit.varying & fit.estimable
+    if ordinary:
+        prior, tested = VariancePrior(0.0, 0.0), tested & (variances > 0)
+    elif trend:
+        prior = fit_trended_prior(variances, df, mean_values(hypothesis, x))
+    else:
+        prior = fit_prior(variances, df)
+    total_df = prior.total_df(df)
     moderated = np.where(tested, prior.posterior(variances, df), np.nan)
     errors = np.sqrt(moderated) / fit.leverage
     with np.errstate(divide="ignore", invalid="ignore"):
