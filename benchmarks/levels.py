@@ -131,6 +131,21 @@ def as_abundances(data: AnnData, rng: Generator) -> None:
     data.uns |= {"assay": "abundance", "scale": "abundance"}
 
 
+def as_z_scores(data: AnnData, rng: Generator) -> None:
+    is_counts = data.uns["assay"] == "counts"
+    logs = np.log2(1 + 1e6 * data.X / data.X.sum(axis=1, keepdims=True)) if is_counts else data.X
+    deviations = logs.std(axis=0, ddof=1)
+    data.X = (logs - logs.mean(axis=0)) / np.where(deviations > 0, deviations, 1)
+    data.uns |= {"assay": "microarray", "scale": "z_scores"}
+
+
+def as_proteins(data: AnnData, rng: Generator) -> None:
+    """A sixth of the values go missing, the faint ones more often."""
+    faintness = 1 - data.X.argsort(axis=1).argsort(axis=1) / data.n_vars
+    data.X = np.where(rng.random(data.shape) < faintness**2 / 2, np.nan, 2 ** (data.X + 15))
+    data.uns |= {"scale": "protein_intensities"}
+
+
 def shallow_arm(data: AnnData, rng: Generator) -> None:
     data.X = rng.binomial(data.X.astype(int), np.where(data.obs["arm"] == "b", 0.2, 1)[:, None]).astype(float)
 
@@ -182,6 +197,9 @@ def nulls() -> dict[str, Null]:
         "Bladder tumours, arrays, 3 + 20": Null(*bladder, split(3, 20)),
         "Leukaemias, arrays, 3 + 3": Null("leukemia", "diagnosis == 'ALL'", split(3, 3)),
         "Sarcomas, arrays, 5 + 5": Null(*sarcomas, split(5, 5)),
+        "Blood, z-scores, 3 + 3": Null(*blood, split(3, 3), change=as_z_scores),
+        "Lung, z-scores, 8 + 8": Null(*lung, split(8, 8), change=as_z_scores),
+        "Blood, with gaps as in proteins, 4 + 4": Null(*blood, split(4, 4), change=as_proteins),
         "Pairs, arrays": Null("flu", "", paired(6), by_person),
         "Pairs, counts": Null("TCGA_LUAD", "", paired(8), by_person | {"covariates": ["tissue"]}),
         "Paired in part, arrays": Null("flu", "", paired(8, 8), by_person),
