@@ -25,6 +25,7 @@ from shrinkomics.preprocess.logs import LARGEST_LOG, as_log2, counts_from_logs, 
 
 MAX_MISSING_SIGNATURE = 0.1
 MAX_MISSING_GENES = 0.25
+_MAX_MISSING_PROTEINS = 0.6  # Training allows each protein to be missed in 40% of the samples.
 MIN_DEPTH = 0.01
 
 
@@ -338,6 +339,8 @@ class Model:
             (self._deciding, MAX_MISSING_SIGNATURE, "signature genes"),
             (np.flatnonzero(self.reference.keep), MAX_MISSING_GENES, "genes used in training"),
         ):
+            if self.file_scale == "protein_intensities":
+                limit = _MAX_MISSING_PROTEINS
             lacking = self.features[genes[absent[genes]]]
             if len(lacking) > limit * len(genes):
                 listed = ", ".join(lacking[:20]) + (", …" if len(lacking) > 20 else "")

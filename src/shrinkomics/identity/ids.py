@@ -28,6 +28,7 @@ _ACCESSION = re.compile(r"(?<![a-z0-9])(ens[a-z]*[0-9]{6,}(?![a-z0-9])|[nx][mr]_
 SUMMARY_ROW = re.compile(
     r"(__)?(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
     r"|N_(unmapped|multimapping|noFeature|ambiguous)"
+    r"|REV__.+"  # MaxQuant's decoys
 )
 # What people add below a table.
 TOTAL_ROW = re.compile(r"((grand|column) )?totals?:?|[Ss]um|Summe|Gesamt|mean|average", re.IGNORECASE)

@@ -15,29 +15,30 @@ from shrinkomics.identity.sample_sheet import is_missing
 
 _Columns = Mapping[str, list[str]]
 
-_FEWEST_CELLS = 100
-_BARCODE = re.compile(r"[ACGT]{16}")
+_FEWEST_CELLS, _MOST_LIBRARIES = 100, 1000
+_BARCODE = re.compile(r"[ACGT]{12}")
 # Seurat's and Scanpy's measures of a cell's quality.
 _QUALITY = re.compile(r"n(Count|Feature)_\w+|nGene|nUMI|percent.mi?to?|n_genes(_by_counts)?|pct_counts_mt")
 _SUMMED_ALREADY = re.compile(r"(psbulk_)?(n|num)?[._ ]?cells", re.IGNORECASE)
-_SAMPLE = re.compile(
-    r"sample|orig.ident|donor|patient|subject|^ind(ividual|$)|mouse|animal|library|replicate", re.IGNORECASE
-)
+INDIVIDUAL = re.compile(r"donor|patient|subject|^ind(ividual|$)|mouse|animal", re.IGNORECASE)
+_SAMPLE = re.compile(rf"sample|orig.ident|library|replicate|{INDIVIDUAL.pattern}", re.IGNORECASE)
 
 
 def _sign_of_cells(ids: list[str], columns: _Columns, first_values: Callable[[], Array]) -> str | None:
-    if len(ids) < _FEWEST_CELLS or any(map(_SUMMED_ALREADY.fullmatch, columns)):
+    if len(ids) < _FEWEST_CELLS or not (values := first_values()).size:
         return None
-    if all(map(_BARCODE.search, ids)):
+    zeros = (values == 0).mean()
+    # Bulk libraries too may be named by an index, or pass through Seurat. Scaling leaves no zeros.
+    could_be_cells = zeros > 0.5 or (values < 0).mean() > 0.5 or len(ids) > _MOST_LIBRARIES
+    if could_be_cells and all(map(_BARCODE.search, ids)):
         return "they are named by cell barcodes"
-    values = first_values()
-    if not values.size or (zeros := (values == 0).mean()) <= 0.5:
+    if any(map(_SUMMED_ALREADY.fullmatch, columns)):
         return None
-    if heading := next(filter(_QUALITY.fullmatch, columns), None):
-        return f"{zeros:.0%} of the values are 0, and there is a column {quoted(heading)}"
+    if could_be_cells and (heading := next(filter(_QUALITY.fullmatch, columns), None)):
+        return f"the column {quoted(heading)} measures a cell's quality"
     # Scaling and logs leave the genes of a single molecule tied at their cell's lowest positive value.
     singles = values == np.min(values, axis=1, keepdims=True, where=values > 0, initial=np.inf)
-    if (share := singles.sum() / max((values > 0).sum(), 1)) > 1 / 3:
+    if zeros > 0.5 and (share := singles.sum() / max((values > 0).sum(), 1)) > 1 / 3:
         return f"{zeros:.0%} of the values are 0, and {share:.0%} of the others a single read"
     return None
 
@@ -116,4 +117,11 @@ def group_cells(
     )
     if lost := [heading for heading in columns if heading not in sheet]:
         remarks.note(f"{name}: left out the columns {listed(lost, 30)}, which differ within a sample.")
+    if (pooled := [*filter(_SAMPLE.search, lost)]) and not any(map(_SAMPLE.search, sheet)):
+        remarks.warn(
+            "pseudoreplication",
+            f"{name}: each sum mixes cells of several values of {quoted(pooled[0])}. If those are the "
+            "individuals, the sums are no replicates and the p-values are too small. Set "
+            f"`pseudobulk: {as_yaml([pooled[0], *by])}`.",
+        )
     return CellGroups(samples.ngroup(), sheet.set_axis(ids))

@@ -11,19 +11,21 @@ from shrinkomics._utils.arrays import Array
 # FC_1, and the third does so unless it stands alone, as in STAT3 or total_RNA.
 _STATISTIC = re.compile(
     r"log2?.?fc|fold.?change|lfcse|basemean|aveexpr|(?<![a-z])(padj|[pq].?val(ue)?s?)(?![a-z])"
-    r"|(?<![a-z\d])(fdr|l?fc|mean|average|median)(?![a-z\d])(?!.*\d$)"
-    r"|^(stat|statistic|lr|logcpm|avg|sd|stdev|se|variance|total|sum|score|rank)$"
+    r"|(?<![a-z\d])(fdr|l?fc|mean|avg|average|median)(?![a-z\d])(?!.*\d$)|(mean|avg)$"
+    r"|^(stat|statistic|lr|logcpm|sd|stdev|se|variance|total|sum|score|rank|n\.(proteotypic\.)?sequences)$"
 )
 # limma's and edgeR's columns, unless the samples too are named by letters.
 _LETTERED = {"t", "B", "F", "z"}
 _FEWEST_FEATURES, _ENOUGH_FEATURES = 20, 2000
 
 
-def _by_name(names: list[str]) -> set[int]:
+def _by_name(names: list[str], values: Array | None) -> set[int]:
     words = {i: found[0] for i, name in enumerate(names) if (found := _STATISTIC.search(name.casefold()))}
-    # A word that most columns share is their unit, as in the log ratios of two-colour arrays.
-    uses = Counter(words.values())
-    named = {i for i, word in words.items() if 2 * uses[word] <= len(names)}
+    if values is not None:  # Among whole numbers, FC is the frontal cortex or part of an antibody.
+        words = {i: word for i, word in words.items() if word != "fc" or (values[i] % 1).any()}
+    # Where no samples would be left, a word that most columns share is their unit, as in log ratios.
+    uses, has_samples = Counter(words.values()), len(names) - len(words) > 1
+    named = {i for i, word in words.items() if has_samples or 2 * uses[word] <= len(names)}
     letters = {i: name for i, name in enumerate(names) if len(name) == 1}
     return named | set(letters) if named and set(letters.values()) <= _LETTERED else named
 
@@ -43,9 +45,10 @@ def _unlike_most(values: Array) -> Array:
 
 def statistics_among(names: list[str], values: Array | None) -> set[int]:
     """Their positions, by name or by `values`, which have a row for each name."""
-    named = _by_name(names)
-    others = np.array([i for i in range(len(names)) if i not in named])
-    if values is None or values.shape[1] < _FEWEST_FEATURES or not len(others):
+    if values is None or values.shape[1] < _FEWEST_FEATURES:
+        return _by_name(names, None)
+    named = _by_name(names, values)
+    if not len(others := np.array([i for i in range(len(names)) if i not in named])):
         return named
     some = values[others, :: 1 + values.shape[1] // _ENOUGH_FEATURES]
     return named | set(others[_unlike_most(some)].tolist())

@@ -53,7 +53,11 @@ def read_expression(files: InputFiles, context: ReadContext, if_undescribed: _If
     sheet = read_sheet(files.samples, context, files.more_samples)
     with context.open_files:
         expecting = with_sheet_ids(context, sheet)
-        expression = as_samples(join_samples(read_matrix(files, expecting), sheet, expecting), context)
+        expression = read_matrix(files, expecting)
+        if context.source.pseudobulk and sheet and not any(map(expecting.is_sample, expression.samples)):
+            expression = join_samples(as_samples(expression, context), sheet, expecting)  # A sheet of sums.
+        else:
+            expression = as_samples(join_samples(expression, sheet, expecting), context)
     expression = drop_non_features(expression, context.remarks)
     if not sheet and not expression.sample_data:
         expression.sample_data = _default_sample_data(expression, if_undescribed)

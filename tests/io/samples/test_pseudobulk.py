@@ -165,3 +165,34 @@ def test_the_pig_study_runs_as_seven_samples(shared, cli, tmp_path):
     assert "as --read key=value" in cli(*command, cwd=tmp_path, status=1).stderr
     printed = cli(*command, "--read", "pseudobulk=orig.ident", cwd=tmp_path).stdout
     assert "7 samples (WT: 4, CFTRKO: 3)" in printed
+
+
+def test_sums_over_donors_and_sums_within_them_are_doubted(cells):
+    assert is_doubted(run(cells, pseudobulk=["state", "type"]))
+    joined = cells.copy()
+    joined.obs["unit"] = joined.obs.donor.astype(str) + joined.obs.type.astype(str)
+    assert is_doubted(run(joined, pseudobulk="unit"))
+
+
+def test_scaled_cells_are_cells_and_deep_libraries_are_not(cells, tmp_path):
+    values = cells.X.toarray()
+    scaled = anndata.AnnData(
+        (values - values.mean(axis=0)) / values.std(axis=0), cells.obs.assign(nCount_RNA=1)
+    )
+    with pytest.raises(InputError, match="single cells"):
+        load(scaled, tmp_path)
+    indexes = ["".join(bases) for bases in np.random.default_rng(0).choice(list("ACGT"), (120, 16))]
+    libraries = anndata.AnnData(values[:120] + 50, cells.obs[:120].set_axis(indexes))
+    assert load(libraries, tmp_path).n_obs == 120
+
+
+@pytest.mark.filterwarnings("ignore:Observation names are not unique")
+def test_barcodes_may_repeat_and_a_sheet_may_describe_the_sums(cells, tmp_path):
+    repeated = anndata.AnnData(
+        cells.X, cells.obs.set_axis([f"c{k % 100}" for k in range(cells.n_obs)]), cells.var
+    )
+    sheet = pd.DataFrame({"age": list("987654")}, [f"d{k}" for k in range(6)])
+    sheet.to_csv(tmp_path / "donors.csv", index_label="donor")
+    data = load(repeated, tmp_path, pseudobulk="donor", samples=str(tmp_path / "donors.csv"))
+    assert data.to_df().to_dict() == group_by(cells, ["donor"]).to_dict()
+    assert data.obs["age"].to_dict() == sheet["age"].to_dict()

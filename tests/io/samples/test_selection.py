@@ -46,6 +46,8 @@ def remarks(data):
             {"logFC": CHANGES, "AveExpr": LOGS["c_1"], "t": CHANGES, "adj.P.Val": P_VALUES, "F": LOGS["c_2"]},
         ),
         (LOGS, {"mean_c": LOGS["c_1"], "t mean": LOGS["t_1"], "t_vs_c.padj": P_VALUES}),
+        (LOGS, {"c_avg": LOGS["c_1"], "tMean": LOGS["t_1"], "N.Sequences": COUNTS["c_1"]}),
+        (COUNTS, {f"logFC_c{k}": CHANGES + k for k in range(7)}),
         (LOGS, {"t_vs_c": CHANGES, "significance": P_VALUES}),
         (COUNTS, {"c": 0, "treated": LOGS["c_1"], "total": COUNTS.sum(axis=1)}),
     ],
@@ -233,3 +235,64 @@ def test_sample_columns_of_one_heading_both_come_out(read, form):
         data = load_dataset(MemorySource(matrix="data", data=AnnData(COUNTS.T, sheet)))
     assert data.obs.to_dict("list") == {"site (1)": list("xxxyyy"), "site (2)": list("uvuvuv")}
     assert data.X.tolist() == COUNTS.T.to_numpy().tolist()
+
+
+def test_counts_of_the_frontal_cortex_are_no_fold_changes(read):
+    names = ["a_FC", "b_FC", "c_FC", "a_HC", "b_HC", "c_HC"]
+    assert list(read(COUNTS.set_axis(names, axis=1)).obs_names) == names
+
+
+@pytest.mark.parametrize("description", ["", "kinase"])
+def test_rows_that_lost_a_sample_do_not_borrow_from_their_annotation(read, description):
+    table = pd.concat([COUNTS.add_prefix(x, axis=0) for x in "ABCD"]).assign(entrez=1049, about=description)
+    lines = table.to_csv(sep="\t").splitlines()
+    for row in (50, 150):
+        gene, _, rest = lines[row].split("\t", 2)
+        lines[row] = f"{gene}\t{rest}"
+    with pytest.raises(InputError, match="line 51"):
+        read("\n".join(lines) + "\n")
+
+
+def test_a_gene_that_fills_the_first_rows_is_still_the_id(read):
+    ids = pd.Index(["5S_rRNA"] * 250 + [f"Gx{k}" for k in range(350)], name="gene")
+    table = pd.concat([COUNTS] * 10).set_axis(ids).assign(about=[f"text {k}" for k in range(600)])
+    assert list(read(table).var_names) == list(ids.unique())
+
+
+def test_ids_are_found_behind_row_numbers_and_classes(read):
+    table = COUNTS.reset_index(names="Name")
+    table.insert(0, "Code Class", "Endogenous")
+    assert read(table).to_df().T.to_dict() == COUNTS.to_dict()
+
+
+def test_the_tables_of_perseus_dia_nn_and_maxquant_are_read(read):
+    header, rest = LOGS.to_csv(sep="\t").split("\n", 1)
+    assert read(f"{header}\n#!{{Type}}T" + "\tE" * 6 + f"\n{rest}").to_df().T.to_dict() == LOGS.to_dict()
+    assert list(read(LOGS.rename(columns="D:\\runs\\{}.raw".format), SHEET).obs_names) == SAMPLES
+    kinds = {"corrected ": 2 ** (LOGS + 12), "": 2 ** (LOGS + 11), "count ": COUNTS}
+    tmt = pd.concat([x.add_prefix(f"Reporter intensity {kind}") for kind, x in kinds.items()], axis=1)
+    data = read(tmt.rename({"Gx0": "REV__P1"}))
+    assert list(data.obs_names) == SAMPLES and data.uns["scale"] == "protein_intensities"
+    np.testing.assert_allclose(data.X.T, kinds["corrected "][1:])
+
+
+def test_the_loci_of_a_stringtie_gene_are_summed(write):
+    header = "Gene ID\tStrand\tStart\tFPKM\tTPM\n"
+    write("a.tab", header + "g\t+\t1\t1\t200.5\nh\t+\t1\t1\t300\ng\t-\t9\t1\t100\n")
+    path = write("b.tab", header + "h\t+\t1\t1\t7.5\ng\t+\t1\t1\t400\n")
+    data = load_dataset(DataSource(matrix=str(Path(path).parent / "*.tab")), ids_tell_groups=True)
+    assert data.to_df().to_dict() == {"g": {"a": 300.5, "b": 400}, "h": {"a": 300, "b": 7.5}}
+
+
+def test_r_objects_lose_no_samples_and_yield_to_no_excerpt():
+    def load(name):
+        return load_dataset(DataSource(matrix=str(R_FILES / name), assay="counts"), ids_tell_groups=True)
+
+    assert load("numeric_ids.rds").to_df().T.to_dict("index") == {
+        "7157": {"S1": 1, "S2": 4},
+        "4609": {"S1": 2, "S2": 5},
+    }
+    with pytest.raises(InputError, match="a matrix as its column 'treated'"):
+        load("nested.rds")
+    with pytest.raises(InputError, match="Set `r_object`"):
+        load("excerpt.RData")

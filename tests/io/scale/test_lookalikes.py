@@ -94,7 +94,17 @@ def test_a_doubt_gives_both_lines_that_settle_it(saved, name, values, keys, righ
     assert scale_warnings(run(path, scale=taken, **keys)) == []
 
 
-@pytest.mark.parametrize(("name", "values"), [("plate_Cq.tsv", CT), ("qPCR.tsv", CT), ("dCt.tsv", CT - 20)])
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("plate_Cq.tsv", CT),
+        ("qPCR.tsv", CT),
+        ("qPCR.tsv", CT.round()),
+        ("dCt.tsv", CT - 20),
+        ("qpcr_dct.tsv", CT - 20),
+        ("Biomark_Ct.tsv", CT - 12),
+    ],
+)
 def test_named_ct_values_stop_the_run(saved, name, values):
     with pytest.raises(InputError, match="set `scale: ct`"):
         run(saved(values, name))
@@ -102,7 +112,14 @@ def test_named_ct_values_stop_the_run(saved, name, values):
 
 @pytest.mark.parametrize(
     ("name", "values"),
-    [("CT_vs_KO.tsv", LOG2), ("DCT.tsv", LOG2), ("LN_vs_spleen.tsv", LOG2), ("ct_LFQ.tsv", LOG2 + 17)],
+    [
+        ("CT_vs_KO.tsv", LOG2),
+        ("DCT.tsv", LOG2),
+        ("LN_vs_spleen.tsv", LOG2),
+        ("ct_LFQ.tsv", LOG2 + 17),
+        ("analog_10uM.tsv", LOG2 - 4),
+        ("log2_not_log10.tsv", LOG2 - 4),
+    ],
 )
 def test_innocent_names_bring_no_doubt(saved, name, values):
     results = run(saved(values, name))
@@ -161,3 +178,21 @@ def test_every_scale_can_be_stated():
     assert [DataSource(matrix="m.tsv", scale=scale).scale for scale in SCALES] == list(SCALES)
     with pytest.raises(ValueError, match="Did you mean `z_scores`"):
         DataSource(matrix="m.tsv", scale="zscore")
+
+
+@pytest.mark.parametrize("name", ["protein_coding.tsv", "secreted_proteins.tsv"])
+def test_counts_of_protein_coding_genes_are_counts(saved, name):
+    assert run(saved(40 * READS + 20, name)).data.uns["assay"] == "counts"
+
+
+def test_a_failed_well_is_missing_in_a_small_panel(saved):
+    values = CT[:, :20].copy()
+    values[0, :10] = 0
+    assert mean_change(run(saved(values), scale="ct")) == pytest.approx(2, abs=0.15)
+
+
+def test_a_protein_model_takes_samples_with_the_gaps_of_its_training(saved):
+    gaps = np.where(np.random.default_rng(1).uniform(size=PROTEINS.shape) < 0.15, 0, PROTEINS)
+    results = run(saved(gaps), classify={"methods": ["dlda"], "n_genes": [10], "permutations": 0})
+    predicted = results.model.predict(pd.DataFrame(gaps, SHEET.index).add_prefix("Gx"))
+    assert predicted.table["predicted"].tolist() == SHEET["group"].tolist()

@@ -16,6 +16,7 @@ from shrinkomics.analysis.design.contrasts import PlannedContrast
 from shrinkomics.analysis.design.covariates import recorded_covariates
 from shrinkomics.analysis.design.remedies import how_to_adjust
 from shrinkomics.identity.sample_sheet import FREE_TEXT, TECHNICAL, is_missing
+from shrinkomics.identity.single_cells import INDIVIDUAL
 from shrinkomics.inference import bss_wss
 from shrinkomics.records.data import PreparationRecord
 from shrinkomics.settings import Adjustment
@@ -47,15 +48,16 @@ def _warn_of_pseudoreplication(data: AnnData, settings: Adjustment, remarks: Rem
     compared = [
         [sheet_name(data.obs, name) for name in one.columns] for one in settings.named_contrasts.values()
     ]
+    individuals = [*filter(INDIVIDUAL.search, data.obs)] if record.pseudobulk else []
     for tested in compared or [["group"]]:
         repeated = [
             name
-            for name in record.pseudobulk
+            for name in dict.fromkeys([*record.pseudobulk, *individuals])
             if data.obs.groupby(tested, observed=True)[sheet_name(data.obs, name)]
             .agg(lambda cells: 1 < cells.nunique() < len(cells))
             .any()
         ]
-        if len(repeated) > 1 and not record.subject:
+        if (len(repeated) > 1 or set(repeated) & set(individuals)) and not record.subject:
             remarks.warn(
                 "pseudoreplication",
                 f"Samples of one class share their values of {listed(repeated)}, so they are not "

@@ -23,7 +23,7 @@ from shrinkomics.io.objects.r_tables import (
 from shrinkomics.io.objects.r_values import RValue
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.text.decompression import first_bytes, open_bytes
-from shrinkomics.io.text.headings import describes_features
+from shrinkomics.io.text.headings import describes_features, names_feature_ids
 from shrinkomics.preprocess.logs import looks_unlogged
 
 _R_DATA_START = re.compile(rb"RD[XA][23]\n|X\n\0\0\0[\2\3]|A\n[23]\n\d{6}\n")
@@ -72,9 +72,9 @@ def _rivals(value: RValue, studies: list[Study], context: ReadContext) -> bool:
 
 
 def _yields_to_counts(value: Any, assay: str | None) -> bool:
-    """Logs do, such as log-CPM or voom's list; and any other fractions, if `assay` asks for counts."""
+    """Logs do, such as log-CPM or voom's list, and edgeR's fits; other fractions if `assay` says counts."""
     if isinstance(value, Study):
-        return "E" in value.layers
+        return "E" in value.layers or value.kind == "DGEGLM"
     vectors = [vector for _, vector in frame_vectors(value)] if "data.frame" in value.classes else [value]
     fractions = [x for vector in vectors if vector.is_numeric and not is_whole((x := vector.numbers())[None])]
     return bool(fractions) and (assay == "counts" or not looks_unlogged(np.concatenate(fractions)))
@@ -83,15 +83,14 @@ def _yields_to_counts(value: Any, assay: str | None) -> bool:
 def _evident_object(usable: dict[str, Any], name: str, context: ReadContext) -> str | None:
     """The only matrix, else the object named like the file, else the only study. Counts come before logs."""
     stem, studies = name.partition(".")[0], [value for value in usable.values() if isinstance(value, Study)]
-    if (assay := context.source.assay) in (None, "counts") and any(
-        "counts" in study.layers for study in studies
-    ):
+    n_objects, assay = len(usable), context.source.assay
+    if assay in (None, "counts") and any("counts" in study.layers for study in studies):
         usable = {key: x for key, x in usable.items() if key == stem or not _yields_to_counts(x, assay)}
     whole = [key for key, value in usable.items() if isinstance(value, Study)]
     matrices = [
         key for key in usable if key not in whole and (not whole or _rivals(usable[key], studies, context))
     ]
-    if len(matrices) == 1:
+    if len(matrices) == 1 and len(usable) == n_objects:
         return matrices[0]
     if stem in usable:
         return stem
@@ -131,8 +130,10 @@ def _from_data_frame(frame: RValue, name: str, context: ReadContext) -> Expressi
         rows = [str(row + 1) for row in range(abs(int(rows[1])))]
     numbers, others = [], {}
     for heading, vector in vectors:
-        is_value = heading != ids and (context.is_sample(heading) or not describes_features(heading))
-        if is_value and vector.is_numeric and len(vector.numbers()) == len(rows):
+        is_id = names_feature_ids(heading) or describes_features(heading)
+        if vector.is_numeric and heading != ids and (context.is_sample(heading) or not is_id):
+            if len(vector.numbers()) != len(rows):
+                raise InputError(f"{name} has a matrix as its column {quoted(heading)}. Join it with cbind.")
             numbers.append((heading, vector.numbers()))
         else:
             others[heading] = vector

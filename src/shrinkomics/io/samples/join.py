@@ -32,7 +32,8 @@ def _check_sample_names(expression: Expression, context: ReadContext) -> None:
     name, samples = expression.name, expression.samples
     if "" in samples and not context.samples:
         raise InputError(f"{name} has no name for sample {samples.index('') + 1}. Name it or delete it.")
-    if twice := [sample for sample in repeated(samples) if context.is_sample(sample) or not context.samples]:
+    must_differ = not (context.samples or context.source.pseudobulk)  # Barcodes repeat among libraries.
+    if twice := [sample for sample in repeated(samples) if must_differ or context.is_sample(sample)]:
         raise InputError(
             f"{name} has more than one sample named {listed(twice)}. "
             "Its header must give each sample a name of its own."

@@ -30,6 +30,6 @@ def as_samples(expression: Expression, context: ReadContext) -> Expression:
             "or name their `layer`."
         )
     summed = replace(expression, values=matrix.take(cells.index).sums(cells.to_numpy()), lazy=None)
-    summed.assay, summed.assay_is_hint = "counts" if is_whole(summed.values) else None, False
-    summed.cell_columns, summed.sample_paths = [key for key in columns if key not in sheet], None
+    summed = replace(summed, assay="counts", assay_is_hint=False, sample_paths=None)
+    summed.cell_columns = [key for key in columns if key not in sheet]
     return replace(summed, samples=list(sheet.index), sample_data=sheet.to_dict("list"))

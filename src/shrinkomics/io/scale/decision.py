@@ -147,7 +147,8 @@ def _require_values(expression: Expression, assay: str | None, context: ReadCont
 def _check_and_convert(expression: Expression, settled: DetectedScale, context: ReadContext) -> None:
     """Check the values against their scale, and make any kind of counts whole."""
     scale, assay = settled.scale, settled.assay
-    if scale == "protein_intensities":
+    # A failed well may be written as 0, which only a ΔCt can really be.
+    if scale == "protein_intensities" or (scale == "ct" and np.nanmedian(expression.values) > 18):
         expression.values[expression.values == 0] = np.nan
     if assay == "microarray":
         check_intensities(expression, context.remarks)

@@ -15,11 +15,11 @@ from shrinkomics.registry import SCALES
 # As recount3 and recount2 call them: the length of a read, and the coverage of the whole genome.
 READ_LENGTH = re.compile(r".*(average.mapped|read).length", re.IGNORECASE)
 _TOTAL_COVERAGE = re.compile(r"auc|.*auc.all.reads.all.bases", re.IGNORECASE)
-_PROTEINS = r"(?i)lfq|ibaq|protein|proteom|reporter.intensit"
+_PROTEIN = r"(?i)lfq|ibaq|protein(?!.?coding)|proteom|reporter.intensit"
 _CT = r"(?i)(?<![a-z])(c[tq]s?|taqman|target.name)(?![a-z])|q(rt.?)?pcr"
-_DELTA_CT = r"((?i:delta.?c[tq])|([Δ∆]|(?<![A-Za-z])dd?)C[tq])(?![a-z])"
-_LARGEST_PANEL = 1500
-_SHORTEST_READ, _MOST_READS = 30, 1e9
+_SURELY_CT = r"((?i:delta.?c[tq])|([Δ∆]|(?<![A-Za-z])dd?)[Cc][tq]|(?<![A-Za-z])C[tq]s?)(?![a-z])"
+_LN = r"(?<![A-Za-z])(ln|log1p|loge|natural.?log)(?![a-z])"
+_LARGEST_PANEL, _SHORTEST_READ, _MOST_READS = 1500, 30, 1e9
 
 
 class Lookalikes:
@@ -51,8 +51,8 @@ class Lookalikes:
         if is_declared or hints.has_probe_ids or hints.unit or values.lowest < 0 or values.highest < 1000:
             return False
         faint = values.quantile(1 - 0.99 * values.share(0, np.inf))
-        if self._named(_PROTEINS) and not hints.says_counts:
-            return faint >= 10
+        if self._named(_PROTEIN) and not hints.says_counts:
+            return faint >= (1000 if is_whole(values.matrix) else 10)
         has_gaps = values.lowest == 0 or np.isnan(values.matrix).any()
         return bool(self._is_long and faint >= 1000 and (has_gaps or values.quantile(0.5) >= 1e5))
 
@@ -76,7 +76,7 @@ class Lookalikes:
             return DetectedScale("z_scores", "the name says so")
         if self._is_long and (found := base_and_total(values.matrix)):
             return self.in_base(found[0], f"unlogged, every sample sums to {found[1]:,.0f}", "abundance")
-        if values.highest < LARGEST_LOG / 2 and self._named(r"(?i)log[-_. ]?10(?!\d)"):
+        if values.highest < LARGEST_LOG / 2 and self._named(r"(?i)^(?!.*log2).*(?<![a-z])log[-_. ]?10(?!\d)"):
             return self.in_base("log10", "the name says so", assay)
         return None
 
@@ -84,10 +84,10 @@ class Lookalikes:
         """Stop if, taken as `scale`, every direction is probably reversed; warn of weaker signs."""
         name, values, otherwise = self._expression.name, self._values, f"Otherwise set `scale: {scale}`."
         is_panel = len(self._expression.features) <= _LARGEST_PANEL
-        could_be_ct = scale in ("log_intensities", "log_ratios") and not self._named(_PROTEINS)
         like_ct = values.quantile(0.05) > 8 and 18 < values.quantile(0.5) <= 40 and values.quantile(0.9) <= 45
-        are_logs = scale in ("log_intensities", "log_abundance")
-        if could_be_ct and ((like_ct and self._named(_CT)) or self._named(_DELTA_CT)):
+        named_ct = like_ct and self._named(_CT)
+        could_be_ct = (named_ct or scale in ("log_intensities", "log_ratios")) and not self._named(_PROTEIN)
+        if could_be_ct and (named_ct or (is_panel and self._named(_SURELY_CT))):
             raise InputError(
                 f"{name} seems to hold qPCR Ct values. A higher Ct or ΔCt means less, so every direction "
                 f"would be reversed. If so, set `scale: ct`. {otherwise}"
@@ -96,7 +96,7 @@ class Lookalikes:
             other, sign = evident.scale, f"it looks like {evident}"
         elif could_be_ct and like_ct and is_panel:
             other, sign = "ct", "its range is that of qPCR Ct values, for which every direction is reversed"
-        elif are_logs and self._named(r"(?<![A-Za-z])(ln|log1p|loge|natural.?log)(?![a-z])"):
+        elif scale in ("log_intensities", "log_abundance") and self._named(_LN):
             other, sign = "ln", "its name suggests natural logs, which make changes seem smaller"
         elif scale == "counts" and np.median(values.totals) > _MOST_READS:
             other, sign = "coverage", "its totals exceed a billion, as those of base-pair coverage do"

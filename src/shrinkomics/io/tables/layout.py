@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 from statistics import median_high
 from typing import NamedTuple
 
@@ -19,13 +20,13 @@ from shrinkomics.io.text.headings import (
     is_row_number,
     is_short_header,
     is_text_column,
+    names_feature_ids,
     names_sample_ids,
 )
 from shrinkomics.io.text.numbers import is_missing_number, is_number_like
 from shrinkomics.io.text.rows import Row
 
 _IDS = re.compile(r"gene|probe|entrez|id$")
-_FEW_DISTINCT = 0.2
 _TELLING = 2000  # So many columns show which way round a table is, in a fraction of the time.
 _ABOUT_SAMPLES = re.compile(r"class|group|label|condition|status|batch|age|sex|patient|subject|y")
 
@@ -100,12 +101,12 @@ def _id_column(header: list[str], data: list[Row], name: str, context: ReadConte
         if found == first and (is_sample or not is_modelled):
             raise InputError(f"{name} has no column of ids. Add one, or name it as `id_column`.")
         return found
-    if variety <= _FEW_DISTINCT and context.source.duplicates == "auto":
+    if variety <= 0.2 and context.source.duplicates == "auto" and not names_feature_ids(header[first]):
         return next(filter(names_rows, used), first)
     if is_row_number(header[first], [row.cell(first) for row in data]) and len(used) > 2:
         are_not_samples = context.samples and not context.is_sample(data[0].cell(first))
-        if names_rows(used[1]) and (is_text_column(used[1], data) or are_not_samples):
-            return used[1]
+        leading = takewhile(lambda i: is_text_column(i, data) or (i == used[1] and are_not_samples), used[1:])
+        return next(filter(names_rows, leading), first)
     return first
 
 

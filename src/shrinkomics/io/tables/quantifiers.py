@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
 from shrinkomics._utils.wording import listed, quoted
 from shrinkomics.errors import InputError
-from shrinkomics.identity.ids import ENSEMBL_GENE, SUMMARY_ROW, mostly
+from shrinkomics.identity.ids import ENSEMBL_GENE, mostly
 from shrinkomics.io.expression import Expression
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.tables.strands import choose_strand
@@ -70,14 +72,6 @@ def find_quantification(head: list[Row], context: ReadContext) -> Quantification
     return None
 
 
-def _padded(row: Row, width: int) -> Row:
-    """GDC's summary rows end in empty cells, which editors remove."""
-    (feature,) = row.leading(1)
-    if not SUMMARY_ROW.fullmatch(feature):
-        return row
-    return Row(row.line, row.cells + [""] * (width - len(row.cells)))
-
-
 def _abundance_to_read(found: Quantification, name: str, context: ReadContext) -> str | None:
     """The key of the column of abundances that `layer` or else `assay` asks for; None for the counts."""
     layer, tool = context.source.layer, found.tool
@@ -116,8 +110,8 @@ def _read_columns(
         ],
         id_column=positions[tool.ids],
     )
-    rows = chain((_padded(row, len(found.header)) for row in found.first_rows), rest)
-    return read_values(rows, layout, number_format(found.first_rows, layout, context.source.decimal), name)
+    head = found.first_rows
+    return read_values(chain(head, rest), layout, number_format(head, layout, context.source.decimal), name)
 
 
 def read_quantification(
@@ -138,6 +132,9 @@ def read_quantification(
         sample = choose_strand(columns(*tool.counts), context)
     else:
         sample = replace(columns(*tool.counts), assay="counts")
+    if not tool.counts and len(set(ids := sample.features)) < len(ids):  # StringTie lists a gene's loci.
+        _, first, gene = np.unique(ids, return_index=True, return_inverse=True)
+        sample = replace(sample.take_features(first.tolist()), values=np.bincount(gene, *sample.values)[None])
     context.remarks.note(f"The values are {tool.name}'s column `{sample.samples[0]}`.")
 
     # Salmon writes its sums by gene under the same header.

@@ -9,6 +9,7 @@ import numpy as np
 
 from shrinkomics._utils.wording import counted, listed, quoted
 from shrinkomics.errors import InputError
+from shrinkomics.identity.ids import SUMMARY_ROW
 from shrinkomics.io.expression import Columns, Expression, distinct_columns
 from shrinkomics.io.read_context import ReadContext
 from shrinkomics.io.text import limits
@@ -69,8 +70,9 @@ def _parse_by_row(
     values = np.empty((len(rows), len(columns)))
     with_words, needed = set(), 1 + max({layout.id_column, *columns} - doubtful)
     for position, row in enumerate(rows):
-        # Empty cells after the last sample may be left off.
-        if len(row.cells) < needed or any(row.cells[len(header) :]):
+        # Empty cells may be left off after the last sample, and at the end of a summary row.
+        is_short = len(row.cells) < needed and not SUMMARY_ROW.fullmatch(row.cells[0])
+        if is_short or any(row.cells[len(header) :]):
             raise _wrong_width(row, len(header), name)
         cells = row.cells + [""] * (len(header) - len(row.cells))
         values[position], unreadable = numbers.parse_row([cells[column] for column in columns])
@@ -123,7 +125,7 @@ def read_values(
         if parsed is None:
             parsed, with_words = _parse_by_row(block, layout, numbers, name, doubtful)
             not_samples |= with_words
-            short = [*short, *(row for row in block if len(row.cells) < len(header))][:2]
+            short += (row for row in block if len(row.cells) < len(header))
         buffer.frombytes(parsed.tobytes())
         for row in block:
             cells = row.leading(n_leading)
@@ -132,11 +134,13 @@ def read_values(
             for column, kept in text.items():
                 kept.append(cells[column])
 
-    # A lone short row is damaged if it ends the file, or if a number may have moved into a sample's place.
-    if context and len(short) == 1:
-        lacking = filter(None, text.get(len(short[0].cells), []))
-        if short[0] is block[-1] or all(map(is_number_like, lacking)):
-            raise _wrong_width(short[0], len(header), name)
+    # A rare short row is damaged if it ends the file, or if a number may have moved into a sample's place.
+    if context and 0 < len(short) <= 1 + len(ids) // 100:
+        beside = text.get(after := 1 + max({layout.id_column, *columns} - doubtful), [])
+        are_numbers = 2 * sum(map(is_number_like, beside)) >= sum(map(bool, beside))
+        for row in (row for row in short if not SUMMARY_ROW.fullmatch(row.cells[0])):
+            if short == block[-1:] or (are_numbers and not is_number_like(row.cell(after))):
+                raise _wrong_width(row, len(header), name)
     values = np.frombuffer(buffer, np.float64).reshape(len(ids), len(columns))
     if context and not_samples:
         values = values[:, [column not in not_samples for column in columns]]

@@ -11,7 +11,7 @@ from shrinkomics.io.tables.layout import find_layout
 from shrinkomics.io.tables.values import number_format, read_values
 from shrinkomics.io.text.rows import Row
 
-_ALIGNMENT_FILE = re.compile(r".*\.(bam|sam|cram)", re.IGNORECASE)
+_ALIGNMENT_FILE = re.compile(r".*\.(bam|sam|cram|raw|mzml|wiff)", re.IGNORECASE)
 
 
 def read_with_header(head: list[Row], rest: Iterator[Row], name: str, context: ReadContext) -> Expression:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 _FILE_ENDING = re.compile(
     r"([._-]?(ReadsPerGene|Aligned)\..*|\.rna_seq\..*|^(quant\.sf|abundance\.tsv).*"
-    r"|(\.(bam|sam|cram|txt|tsv|csv|tab|counts?|htseq|gz|bz2|xz|zip))+)$",
+    r"|(\.(bam|sam|cram|raw|mzml|wiff|txt|tsv|csv|tab|counts?|htseq|gz|bz2|xz|zip))+)$",
     re.IGNORECASE,
 )
 GEO_SAMPLE_PREFIX = re.compile(r"(?P<accession>GSM[0-9]+)[._-]")

@@ -30,7 +30,8 @@ class Quantity:
 # Within a kind, the preferred come first.
 QUANTITIES = (
     Quantity("LFQ intensity", Kind.SIGNAL, "(max )?lfq( intensity)?"),
-    Quantity("signal", Kind.SIGNAL, "(avg )?signal|intensity"),
+    Quantity("reporter intensity", Kind.SIGNAL, "reporter intensity corrected"),
+    Quantity("signal", Kind.SIGNAL, "(avg )?signal|(reporter )?intensity"),
     Quantity("iBAQ", Kind.SIGNAL, "ibaq"),
     Quantity("counts", Kind.COUNTS, "(raw )?(read )?counts?|(raw|num) reads"),
     Quantity("expected counts", Kind.COUNTS, "(expected|est|estimated) counts?"),
@@ -44,7 +45,7 @@ QUANTITIES = (
     Quantity("log abundance", Kind.ABUNDANCE, "log2? (tpm|fpkm|rpkm|cpm)"),
     Quantity("log counts", Kind.SIGNAL, "log2? (norm(ali[sz]ed)? )?counts?"),
     Quantity("detection p-value", Kind.QUALITY, "detection( p( val(ue)?s?)?| score)?|p val(ue)?s?"),
-    Quantity("peptides", Kind.QUALITY, r"(razor \+ )?(unique )?peptides"),
+    Quantity("peptides", Kind.QUALITY, r"(razor \+ )?(unique )?peptides|reporter intensity count"),
     Quantity("bead count", Kind.QUALITY, "(avg )?n beads|bead count"),
     Quantity("error", Kind.QUALITY, "(bead |array )?(std err(or)?|std? dev)"),
     Quantity("array summary", Kind.QUALITY, "n arrays|(min|max) signal"),

@@ -12,9 +12,9 @@ from shrinkomics.io.text.rows import Row
 
 
 def _is_comment(row: Row) -> bool:
-    """A `#` also starts many headers, which have more than one cell; so has featureCounts' comment."""
+    """A `#` also starts many headers, which have more than one cell; so have some tools' comments."""
     (first,) = row.leading(1)
-    return first.startswith("#") and (row.filled == 1 or "Program:" in first)
+    return first.startswith("#") and (row.filled == 1 or "Program:" in first or first.startswith("#!{"))
 
 
 def _is_prose(line: str) -> bool:

@@ -16,3 +16,11 @@ saveRDS(list(counts = counts, samples = sheet), "descending.rds")
 probes <- data.frame(class = "Endogenous", name = rownames(counts), number = 9:7, counts[, 1:2], row.names = NULL)
 probes$S3 <- c("1", "2", "low")
 saveRDS(probes, "probes.rds")
+saveRDS(data.frame(gene = c(7157, 4609), counts[1:2, 1:2], row.names = NULL), "numeric_ids.rds")
+nested <- data.frame(counts[, 1:3])
+nested$treated <- counts[, 4:6]
+saveRDS(nested, "nested.rds")
+dge <- list(counts = counts)
+logs <- log2(counts + 0.5)
+top <- counts[1:2, ]
+save(dge, logs, top, file = "excerpt.RData")
