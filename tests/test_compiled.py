@@ -2,7 +2,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 from scipy import special
 
-from shrinkomics._utils.compilation import log, power32
+from shrinkomics._utils.compilation import log, raise_to
 from shrinkomics.inference.genes.counts.exact_kernels import log_gamma_sums, match_gamma_quantile
 
 
@@ -14,7 +14,9 @@ def test_log_has_double_precision(rng):
 def test_power_has_single_precision(rng):
     bases, exponents = np.float32(10 ** rng.uniform(-7, 0, 2000)), np.float32(rng.uniform(-1, 0, 2000))
     expected = bases.astype(float) ** exponents.astype(float)
-    assert_allclose(list(map(power32, bases, exponents)), expected, rtol=3e-6)
+    for value, exponent in zip(bases[:, None], exponents, strict=True):
+        raise_to(value, exponent)
+    assert_allclose(bases, expected, rtol=3e-6)
 
 
 def test_log_gamma_matches_scipy(rng):

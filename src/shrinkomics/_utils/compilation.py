@@ -15,6 +15,8 @@ import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 
+from shrinkomics._utils.arrays import Array
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parents[1]
 # Fused multiply-adds are allowed; reordering sums is not, so results follow the source.
@@ -97,18 +99,24 @@ def log(x: float) -> float:
 
 
 @inlined
-def power32(x: np.float32, exponent: np.float32) -> np.float32:
-    """x to the `exponent` in single precision, for positive x and a result from 1 to 10³⁰."""
+def raise_to(values: Array, exponent: np.float32) -> None:
+    """In place and in single precision, for positive values and results from 1 to 10³⁰.
+
+    In one loop, the chain of steps would be too long for the processor to overlap several values'.
+    """
     one = np.float32(1)
-    shifted = np.int32(_bits32(x) - _ROOT_HALF_32)
-    mantissa = _float32(np.int32((shifted & ((1 << 23) - 1)) + _ROOT_HALF_32))
-    s = (mantissa - one) / (mantissa + one)
-    square, series = s * s, np.float32(0)
-    for coefficient in _ARTANH_32:
-        series = series * square + coefficient
-    log2_result = exponent * (np.float32(np.int32(shifted >> 23)) + s * series)
-    whole = np.int32(log2_result + np.float32(0.5))
-    fraction, series = log2_result - np.float32(whole), np.float32(0)
-    for coefficient in _EXP2_32:
-        series = series * fraction + coefficient
-    return _float32(np.int32(_bits32(series) + (whole << 23)))
+    for i in range(len(values)):
+        shifted = np.int32(_bits32(values[i]) - _ROOT_HALF_32)
+        mantissa = _float32(np.int32((shifted & ((1 << 23) - 1)) + _ROOT_HALF_32))
+        s = (mantissa - one) / (mantissa + one)
+        square, series = s * s, np.float32(0)
+        for coefficient in _ARTANH_32:
+            series = series * square + coefficient
+        values[i] = np.float32(np.int32(shifted >> 23)) + s * series
+    for i in range(len(values)):
+        log2_result = exponent * values[i]
+        whole = np.int32(log2_result + np.float32(0.5))
+        fraction, series = log2_result - np.float32(whole), np.float32(0)
+        for coefficient in _EXP2_32:
+            series = series * fraction + coefficient
+        values[i] = _float32(np.int32(_bits32(series) + (whole << 23)))

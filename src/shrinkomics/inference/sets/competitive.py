@@ -74,7 +74,7 @@ class CompetitiveTest:
         self.universe, self.draws = universe, draws
         self.sets = [universe.searchsorted(genes.varying(members)) for members in sets]
         self.sizes = np.array([len(members) for members in self.sets])
-        self._members = Members.of(self.sets, np.arange(len(universe)))
+        self._members = Members.of(self.sets, len(universe))
         self._df, self._exponent = genes.df, (genes.weight - 1) / 2
         self.has_direction = genes.dimensions == 1
         self.n_tests = 2 if self.has_direction else 1
@@ -175,7 +175,7 @@ class CompetitiveTest:
         return sums
 
     def _sums_for(self, sets: Array) -> SumDraws:
-        members = Members.of([self.sets[index] for index in sets], np.arange(len(self.universe)))
+        members = Members.of([self.sets[index] for index in sets], len(self.universe))
         return partial(self._sum_draws, members, self.statistic[sets], slice(None), len(self.universe))
 
     def pvalues(self, null: NullSums, max_draws: int, threads: int = 1) -> DrawnPValues:
@@ -185,7 +185,7 @@ class CompetitiveTest:
             # Standardising on a sample of the genes adds a little noise to the null, which is conservative.
             sampled = len(members.genes) + n_background < n_genes
             if not sampled:
-                members, n_background = Members.of(chosen, np.arange(n_genes)), n_genes
+                members, n_background = Members.of(chosen, n_genes), n_genes
 
             def count_block(directions: Array, rng: np.random.Generator) -> Array:
                 genes: Array | slice = slice(None)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from shrinkomics._utils.arrays import Array
-from shrinkomics._utils.compilation import compiled, power32
+from shrinkomics._utils.compilation import compiled, raise_to
 
 # Single precision adds this many genes without loss; the subtotals are then added in double.
 _SUBTOTAL = 256
@@ -27,12 +27,15 @@ def _absolute_scores(
     cosines: Array, scales: Array, effects: Array, offsets: Array, exponent: np.float32, floor: np.float32
 ) -> None:
     n_genes, n_draws = cosines.shape
+    factors = np.empty(n_draws, np.float32)
     for gene in range(n_genes):
         row, scale = cosines[gene], scales[gene]
         gene_effects = effects[offsets[gene] : offsets[gene] + n_draws]
         for draw in range(n_draws):
-            residual = max(np.float32(1) - row[draw] * row[draw], floor)
-            row[draw] = abs(scale * row[draw] * power32(residual, exponent) + gene_effects[draw])
+            factors[draw] = max(np.float32(1) - row[draw] * row[draw], floor)
+        raise_to(factors, exponent)
+        for draw in range(n_draws):
+            row[draw] = abs(scale * row[draw] * factors[draw] + gene_effects[draw])
 
 
 @compiled
@@ -49,7 +52,9 @@ def _score_lengths(
                 factors[draw] -= row[draw] * row[draw]
         scale, squares = scales[gene], lengths[gene]
         for draw in range(n_draws):
-            factors[draw] = scale * power32(max(factors[draw], floor), exponent)
+            factors[draw] = max(factors[draw], floor)
+        raise_to(factors, exponent)
+        factors *= scale
         for dimension in range(dimensions):
             row, gene_effects = cosines[gene, dimension], effects[dimension, offsets[gene] :]
             for draw in range(n_draws):

@@ -65,11 +65,11 @@ class Members:
     starts: Array
 
     @classmethod
-    def of(cls, sets: Sequence[Array], genes: Array | None = None) -> Self:
-        """`genes`, which must be sorted, may hold more than the sets do."""
+    def of(cls, sets: Sequence[Array], n_genes: int = 0) -> Self:
+        """The first `n_genes` are among the `genes`, whether or not a set holds them."""
         members = np.concatenate(sets)
-        genes = np.unique(members) if genes is None else genes
-        return cls(genes, genes.searchsorted(members), np.cumsum([0, *map(len, sets)]))
+        is_used = np.bincount(np.append(members, np.arange(n_genes))) > 0
+        return cls(np.flatnonzero(is_used), is_used.cumsum()[members] - 1, np.cumsum([0, *map(len, sets)]))
 
 
 def draws_per_batch(unit_genes: Array) -> int:
@@ -88,6 +88,14 @@ def rotated(unit_genes: Array, directions: Array, buffer: Array) -> Array:
     cosines = buffer[: len(unit_genes) * dimensions * n_draws].reshape(-1, dimensions * n_draws)
     np.matmul(unit_genes, directions.transpose(1, 0, 2).reshape(-1, length).T, out=cosines)
     return cosines.reshape(-1, dimensions, n_draws)
+
+
+def _touch_blas_memory() -> None:
+    """OpenBLAS can take three times as long over narrow products until a wide one has used its work space.
+
+    Threads at work together each have such a space, so every block of draws begins with this.
+    """
+    np.ones((64, 320), np.float32) @ np.ones((320, 400), np.float32)
 
 
 class NullDraws:
@@ -110,6 +118,7 @@ class NullDraws:
         self.blocks = range(-(-self.count // BLOCK))
 
     def _directions(self, rng: np.random.Generator, start: int, stop: int, dtype: type = np.float64) -> Array:
+        _touch_blas_memory()
         if self._permutations:
             return self._permutations.directions(rng, start, stop)[:, None]
         # Few at a time, so that they are made unit vectors while still in the processor's cache.

@@ -3,17 +3,21 @@
 import numpy as np
 
 from shrinkomics._utils.arrays import Array
-from shrinkomics._utils.compilation import compiled, power32
+from shrinkomics._utils.compilation import compiled, raise_to
 
 
 @compiled
 def rotated_terms(cosines: Array, scales: Array, exponent: np.float32, floor: np.float32) -> None:
     """Turn genes × draws cosines r into scale·r²·(1 − r²)^exponent, in place and in single precision."""
+    factors = np.empty(cosines.shape[1], np.float32)
     for gene in range(len(cosines)):
         row, scale = cosines[gene], scales[gene]
         for draw in range(len(row)):
             square = row[draw] * row[draw]
-            row[draw] = scale * square * power32(max(np.float32(1) - square, floor), exponent)
+            row[draw], factors[draw] = scale * square, max(np.float32(1) - square, floor)
+        raise_to(factors, exponent)
+        for draw in range(len(row)):
+            row[draw] *= factors[draw]
 
 
 @compiled
