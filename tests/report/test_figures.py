@@ -1,4 +1,5 @@
 import pickle
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.text import Text
 
 from shrinkomics.records.differences import GeneSetSummary, Matching, Theme
 from shrinkomics.report.figures.data_figures import volcano
-from shrinkomics.report.figures.style import as_svg, draw_figure
+from shrinkomics.report.figures.style import as_svg, draw_figure, draw_svg
 from shrinkomics.report.set_tables import leading_themes
 
 
@@ -36,7 +37,8 @@ def test_volcano_labels_overlap_neither_each_other_nor_the_frame(spread, rng):
 def test_labels_are_placed_silently_and_alike_on_every_run(rng, capfd, caplog):
     genes = crowded_genes(0, rng).assign(symbol="基因")  # Coinciding labels get random shifts.
     state = pickle.dumps(np.random.get_state())  # noqa: NPY002
-    first, second = (as_svg(draw_figure(lambda: volcano("b vs a", genes))) for _ in range(2))
+    draw = partial(volcano, "b vs a", genes)
+    first, second = as_svg(draw_figure(draw)), draw_svg(draw)
     assert first == second and pickle.dumps(np.random.get_state()) == state  # noqa: NPY002
     assert capfd.readouterr() == ("", "") and not caplog.records
 

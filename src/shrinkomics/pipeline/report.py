@@ -12,7 +12,7 @@ from shrinkomics.pipeline.step import Step
 from shrinkomics.records.run import ResultListing
 from shrinkomics.records.studies import StudySummary
 from shrinkomics.report.figures.catalogue import FIGURE_NAMES, figure_functions
-from shrinkomics.report.figures.style import as_svg, draw_figure, load_fonts
+from shrinkomics.report.figures.style import draw_svg, load_fonts
 from shrinkomics.report.page.main_page import render_report, terminal_summary
 from shrinkomics.report.page.templating import load_templates
 from shrinkomics.report.results import DatasetResults
@@ -22,7 +22,7 @@ from shrinkomics.settings import Config
 
 def _draw_figures(step: Step, results: DatasetResults) -> None:
     folder = step.folder / results.name / "figures"
-    figures = {f"{name}.svg": as_svg(draw_figure(draw)) for name, draw in figure_functions(results).items()}
+    figures = {f"{name}.svg": draw_svg(draw) for name, draw in figure_functions(results).items()}
     ledger = step.folder / place_of(results.name, "drawn.json")
     step.write_figures(figures, folder, ledger, FIGURE_NAMES)
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from shrinkomics.report.figures.palette import COLOURS
@@ -94,6 +95,17 @@ def as_svg(figure: Figure) -> bytes:
         return svg.getvalue()
 
 
+def draw_svg(draw: Callable[[], Figure]) -> bytes:
+    """The same as `as_svg` gives, which would draw the whole figure once more only to lay it out."""
+    with _style():
+        figure = FigureCanvasSVG(draw()).figure
+        if layout := figure.get_layout_engine():
+            figure.set_dpi(FigureCanvasSVG.fixed_dpi)
+            layout.execute(figure)
+            figure.set_layout_engine(None)
+    return as_svg(figure)
+
+
 def saved_figures(folder: Path, names: Sequence[str]) -> list[str]:
     """The files whose name fits a pattern and that `as_svg` wrote, as their lack of metadata shows."""
     named = [file for file in folder.glob("*.svg") if re.fullmatch("|".join(names), file.stem)]
@@ -103,4 +115,4 @@ def saved_figures(folder: Path, names: Sequence[str]) -> list[str]:
 
 def load_fonts() -> None:
     """The first figure of a process takes far longer than the others."""
-    as_svg(draw_figure(lambda: single_plot("x", "y")[0]))
+    draw_svg(lambda: single_plot("x", "y")[0])

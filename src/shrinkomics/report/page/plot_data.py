@@ -50,7 +50,7 @@ class PlotData:
         }
         values = np.append(profiles.values[:with_values], profiles.boxes[with_values:covered])
         # The gaps between sorted members are small numbers, and so compress well.
-        gaps = np.concatenate([np.empty(0, int), *(np.diff(genes, prepend=0) for genes in sets)])
+        gaps = np.concatenate([np.empty(0, int), *(np.diff(np.concatenate([[0], genes])) for genes in sets)])
         return cls(
             metadata=encode_json(metadata),
             values=encode_integers(values, 2),

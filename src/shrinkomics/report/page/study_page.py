@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from shrinkomics.records.studies import StudySummary
 from shrinkomics.report.figures.palette import GREY
-from shrinkomics.report.figures.style import add_legend, as_svg, draw_figure, series_styles, shortened
+from shrinkomics.report.figures.style import add_legend, draw_svg, series_styles, shortened
 from shrinkomics.report.page.searchable import searchable_table
 from shrinkomics.report.page.templating import render
 
@@ -109,9 +109,7 @@ def _plotted(study: "Study", table: pd.DataFrame) -> list[tuple["Plot", pd.DataF
 
 def study_figures(study: "Study", table: pd.DataFrame) -> dict[str, bytes]:
     plotted = _plotted(study, table)
-    return {
-        f"{plot.measure}.svg": as_svg(draw_figure(partial(_figure, rows, plot))) for plot, rows in plotted
-    }
+    return {f"{plot.measure}.svg": draw_svg(partial(_figure, rows, plot)) for plot, rows in plotted}
 
 
 def render_study(
