@@ -42,8 +42,9 @@ class GeneTable:
     @cached_property
     def by_alias(self) -> dict[str, Gene]:
         """Only the aliases that one gene has, and that are no gene's current symbol."""
-        pairs = ((alias, gene) for gene in self.genes for alias in gene.aliases)
-        return _unambiguous((alias, gene) for alias, gene in pairs if alias not in self.by_symbol)
+        return _unambiguous(
+            (alias, gene) for gene in self.genes for alias in gene.aliases if alias not in self.by_symbol
+        )
 
     @cached_property
     def by_capitals(self) -> dict[str, Gene]:
@@ -60,8 +61,9 @@ class GeneTable:
 
 def _unambiguous(pairs: Iterable[tuple[str, Gene]]) -> dict[str, Gene]:
     found: dict[str, Gene] = {}
-    shared = {name for name, gene in pairs if found.setdefault(name, gene) is not gene}
-    return {name: gene for name, gene in found.items() if name not in shared}
+    for shared in {name for name, gene in pairs if found.setdefault(name, gene) is not gene}:
+        del found[shared]
+    return found
 
 
 def _several(cell: str) -> Sequence[str]:
