@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that --help is instant."""
 
+import atexit
+import gc
 import re
 import sys
 from collections.abc import Iterator
@@ -443,6 +445,8 @@ def reproduce(
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # Searching new modules for garbage would take a sixth of the start.
+    atexit.register(gc.freeze)
     try:
         app(prog_name="shrinkomics")
     except (InputError, OSError) as error:

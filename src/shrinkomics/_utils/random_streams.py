@@ -1,9 +1,10 @@
 """Random number streams derived from the seed and the unit of work, whichever job or thread runs it."""
 
-import hashlib
 from typing import TypeAlias
 
 import numpy as np
+
+from shrinkomics._utils.seeds import derive_seed
 
 Seed: TypeAlias = int | np.random.Generator | None
 
@@ -13,12 +14,6 @@ def as_seed(rng: Seed) -> int:
     if isinstance(rng, int | np.integer):
         return int(rng)
     return int(np.random.default_rng(rng).integers(2**63))
-
-
-def derive_seed(seed: int, *identity: object) -> int:
-    """A 128-bit seed that depends only on `seed` and the text of `identity`."""
-    text = "\0".join(map(str, (seed, *identity)))
-    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:16], "big")
 
 
 def stream(seed: int, *identity: object) -> np.random.Generator:

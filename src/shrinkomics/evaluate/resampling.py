@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shrinkomics._utils.arrays import Array, require_choice
-from shrinkomics._utils.random_streams import derive_seed
+from shrinkomics._utils.seeds import derive_seed
 from shrinkomics._utils.threads import Progress, map_units
 from shrinkomics.classify import Calibration, Classifier, make_classifier
 from shrinkomics.classify.calibration import balanced_calls, class_shares, fit_calibrations

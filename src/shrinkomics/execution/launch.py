@@ -5,11 +5,9 @@ import os
 import sys
 
 if __name__ == "__main__":
-    gc.disable()
+    gc.set_threshold(1_000_000)  # Most of its objects are modules' and stay.
     from snakemake.cli import main
 
-    gc.freeze()
-    gc.enable()
     try:
         main()
     except SystemExit as stop:

@@ -15,7 +15,7 @@ from typing import IO
 from shrinkomics._utils.threads import available_cores
 from shrinkomics.errors import InputError
 from shrinkomics.execution.freshness import is_optional, reasons_to_redo, tidy_work
-from shrinkomics.execution.job_server import job_server
+from shrinkomics.execution.job_server import ONE_THREAD, job_server
 from shrinkomics.execution.lock import lock_output, ownership
 from shrinkomics.execution.options import NO_DEFAULT_PROFILE, profile_options, read_options
 from shrinkomics.execution.states import first_failure, read_states
@@ -110,7 +110,7 @@ def _run(config: Config, arguments: list[str], explanation: str, is_local: bool,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            env=os.environ | ownership() | served,
+            env=os.environ | ownership() | served | ONE_THREAD,
             encoding="utf-8",
             errors="replace",
         ) as process,

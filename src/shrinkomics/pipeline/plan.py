@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from shrinkomics._utils.random_streams import derive_seed
+from shrinkomics._utils.seeds import derive_seed
 from shrinkomics._utils.wording import printable
 from shrinkomics.errors import InputError
 from shrinkomics.identity.organisms import HUMAN

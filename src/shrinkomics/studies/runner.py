@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from shrinkomics._utils.random_streams import derive_seed, stream
+from shrinkomics._utils.random_streams import stream
+from shrinkomics._utils.seeds import derive_seed
 from shrinkomics._utils.threads import Progress, map_units
 from shrinkomics.registry import SIMULATED
 from shrinkomics.studies.declaration import Cell, Part, Row, Study, StudySet

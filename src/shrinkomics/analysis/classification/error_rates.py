@@ -9,8 +9,9 @@ import pandas as pd
 from anndata import AnnData
 
 from shrinkomics._utils.arrays import Array
-from shrinkomics._utils.random_streams import derive_seed, stream
+from shrinkomics._utils.random_streams import stream
 from shrinkomics._utils.remarks import Remarks, coded
+from shrinkomics._utils.seeds import derive_seed
 from shrinkomics._utils.threads import Progress, map_units, shard_of
 from shrinkomics._utils.wording import listed, quoted
 from shrinkomics.analysis.design.classes import (
