@@ -16,7 +16,7 @@ import yaml
 pytestmark = pytest.mark.slow
 
 PAGES = {"workbook", "report"}
-GENE_SETS = {"rotation_shard", "gene_sets", *PAGES}
+GENE_SETS = {"match_sets", "rotation_shard", "gene_sets", *PAGES}
 ANALYSES = {"prepare", "genes", *GENE_SETS}
 EVERYTHING = {"fetch_collections", *ANALYSES}
 
@@ -281,7 +281,11 @@ def test_new_times_and_a_cleared_cache_redo_no_more_than_a_new_setting(project):
     assert jobs_run(project) == {"genes", *PAGES} and project.requests == []
     project.configure(covariates=["batch"])
     assert "Report:" in project.run()
-    assert jobs_run(project) == ANALYSES - {"prepare"} and project.requests == ["/sets.gmt"]
+    assert jobs_run(project) == ANALYSES - {"prepare", "match_sets"} and project.requests == []
+    sets = yaml.safe_load(project.config.read_text())["datasets"]["d"]["gene_sets"]
+    project.configure(gene_sets=sets | {"max_size": 400})
+    assert "Report:" in project.run()
+    assert jobs_run(project) == GENE_SETS and project.requests == ["/sets.gmt"]
 
 
 def test_files_dated_in_the_future_do_no_harm(project):
@@ -350,7 +354,7 @@ def test_dry_runs_and_queries_report_nothing_and_touch_nothing(project):
 
     project.configure(covariates=["batch"])
     outputs += [project.run("--profile", project.folder / "profile"), project.run("--dag")]
-    assert rules_in(outputs[1]) == ANALYSES - {"prepare"}
+    assert rules_in(outputs[1]) == ANALYSES - {"prepare", "match_sets"}
     assert outputs[2].startswith("digraph")
     outputs += [project.run("--summary"), project.run("--list-changes", "params")]
     assert all("d/genes.tsv" in output for output in outputs[3:])

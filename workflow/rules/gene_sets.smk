@@ -4,10 +4,30 @@
 include: "functions/gene_sets.smk"
 
 
-rule rotation_shard:
+# Apart, because it can use only one core and the tests can use many.
+rule match_sets:
     input:
         prepared,
         collection_inputs,
+    output:
+        outputs_of("match_sets"),
+    log:
+        out("logs/{dataset}/match_sets.log"),
+    params:
+        **parameters_of("match_sets"),
+    priority: 1
+    threads: 1
+    resources:
+        mem_mb=gene_set_memory,
+        runtime=runtime_for(1e-6),
+    shell:
+        command("match_sets")
+
+
+rule rotation_shard:
+    input:
+        prepared,
+        outputs_of("match_sets"),
     output:
         out(".work/{dataset}/rotations/{digest}/{shard}-of-{shards}.npz"),
     log:
@@ -26,7 +46,7 @@ rule rotation_shard:
 rule gene_sets:
     input:
         prepared,
-        collection_inputs,
+        outputs_of("match_sets"),
         rotation_shards,
     output:
         outputs_of("gene_sets"),
@@ -35,7 +55,7 @@ rule gene_sets:
     params:
         **parameters_of("gene_sets"),
     priority: 1
-    threads: threads_for
+    threads: 4
     resources:
         mem_mb=gene_set_memory,
         runtime=gene_set_runtime,
@@ -46,7 +66,7 @@ rule gene_sets:
 rule gene_set_covariance:
     input:
         prepared,
-        collection_inputs,
+        outputs_of("match_sets"),
     output:
         outputs_of("gene_set_covariance"),
     log:

@@ -35,7 +35,7 @@ from shrinkomics.source import DataSource
 _STAGES_IN = {
     "preparation": ("fetch_dataset", "prepare"),
     "genes": ("genes",),
-    "gene_sets": ("fetch_collections", "gene_sets", "gene_set_covariance"),
+    "gene_sets": ("fetch_collections", "match_sets", "gene_sets", "gene_set_covariance"),
     "classification": ("classify", "holdout", "by_batch", "model"),
 }
 # These name the values of sample columns, which are compared as text.

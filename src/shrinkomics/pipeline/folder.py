@@ -30,6 +30,7 @@ STAGE_FILES = {
         "gene_profiles.npz",
     ],
     "fetch_collections": ["collections.json"],
+    "match_sets": ["matched_sets.json", "matched_sets.npz"],
     "gene_sets": ["gene_sets.json", "gene_sets.tsv", "enrichment.tsv", "set_members.npz"],
     "gene_set_covariance": ["gene_set_covariance.json", "gene_set_covariance.tsv"],
     "classify": ["classify.json", "classification.tsv", "predictions.tsv.gz"],

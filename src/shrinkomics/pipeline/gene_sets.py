@@ -1,4 +1,4 @@
-"""The stages that download and test gene sets."""
+"""The stages that download, match and test gene sets."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from shrinkomics import inference, io
 from shrinkomics.analysis.differential.gene_sets import GeneSetAnalysis
+from shrinkomics.identity.set_matching import MatchedSets
 from shrinkomics.io.collections import load_collections, set_titles
 from shrinkomics.io.named_collections import credit_for, depends_on_organism
 from shrinkomics.io.store.arrays import read_arrays, write_arrays
@@ -14,10 +15,12 @@ from shrinkomics.io.store.data import read_data
 from shrinkomics.io.store.files import write_json
 from shrinkomics.pipeline.step import Step, read_manifest
 from shrinkomics.records.data import PrepareSummary
-from shrinkomics.records.differences import CollectionMatch, Matching
+from shrinkomics.records.differences import CollectionMatch, MatchedNames, Matching
 from shrinkomics.settings import Adjustment, GeneSets
 from shrinkomics.shipped import collection_file
 from shrinkomics.source import is_remote_collection
+
+_MATCHED_ARRAYS = "positions", "ends", "covered", "everyone"
 
 
 def _download(step: Step) -> dict[str, Any]:
@@ -31,8 +34,7 @@ def fetch_collections(step: Step) -> None:
     write_json(_download(step), step.path("collections.json"))
 
 
-def _analysis(step: Step) -> tuple[GeneSetAnalysis, Matching]:
-    """The analysis, and how its collections matched."""
+def match_sets(step: Step) -> None:
     data, settings = read_data(step.path("data.h5ad"), "expression"), GeneSets(**step.settings["gene_sets"])
     downloaded = {}
     if step.settings["download"]:
@@ -53,8 +55,27 @@ def _analysis(step: Step) -> tuple[GeneSetAnalysis, Matching]:
         inputs=checksums(files),
         titles={name: set_titles(file) for name, file in zip(matched, files.values(), strict=True)},
     )
+    arrays: dict[str, Any] = {}
+    for number, sets in enumerate(matched.values()):
+        members = list(sets.members.values())
+        parts = np.concatenate(members), np.cumsum(list(map(len, members))), sets.covered, sets.everyone
+        arrays |= {f"{number}.{name}": part for name, part in zip(_MATCHED_ARRAYS, parts, strict=True)}
+    write_arrays(arrays, step.path("matched_sets.npz"), compress=False)
+    names = {name: list(sets.members) for name, sets in matched.items()}
+    step.write({"matched_sets.json": MatchedNames(matching=matching, names=names)})
+
+
+def _analysis(step: Step) -> tuple[GeneSetAnalysis, Matching]:
+    """The analysis, and how its collections matched."""
+    record = MatchedNames.read(step.path("matched_sets.json"))
+    arrays, matched = read_arrays(step.path("matched_sets.npz")), {}
+    for number, (collection, names) in enumerate(record.names.items()):
+        positions, ends, covered, everyone = (arrays[f"{number}.{name}"] for name in _MATCHED_ARRAYS)
+        members = dict(zip(names, np.split(positions, ends[:-1]), strict=True))
+        matched[collection] = MatchedSets(members, {}, [], covered, everyone)
+    data, settings = read_data(step.path("data.h5ad"), "expression"), GeneSets(**step.settings["gene_sets"])
     adjustment = Adjustment(**step.settings["adjustment"])
-    return GeneSetAnalysis(data, matched, adjustment, settings, step.settings["seed"]), matching
+    return GeneSetAnalysis(data, matched, adjustment, settings, step.settings["seed"]), record.matching
 
 
 def rotation_shard(step: Step) -> None:

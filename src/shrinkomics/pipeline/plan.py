@@ -35,6 +35,7 @@ _LABELS = {
     "prepare": "reading and normalising",
     "genes": "checking the samples and testing genes",
     "fetch_collections": "downloading gene sets",
+    "match_sets": "matching gene sets",
     "rotation_shard": "rotating",
     "gene_sets": "testing gene sets",
     "gene_set_covariance": "testing variances and correlations",
@@ -132,6 +133,8 @@ class DatasetPlan:
                 yield "fetch_dataset"
             if stage == "gene_sets" and self.remote_collections:
                 yield "fetch_collections"
+            if stage == "gene_sets":
+                yield "match_sets"
             yield stage
         yield from with_model(self.analyses, folder, self.name)[len(self.analyses) :]
 
@@ -159,6 +162,10 @@ class DatasetPlan:
                 return adjustment | self._order() | {"genes": dataset.genes.model_dump(mode="json")}
             case "fetch_collections":
                 return {"gene_sets": {"collections": self.remote_collections}} | _download_settings(config)
+            case "match_sets":
+                assert dataset.gene_sets
+                keys = dataset.gene_sets.model_dump(include={"collections", "min_size", "max_size"})
+                return {"gene_sets": keys} | _download_settings(config, self.remote_collections)
             case "workbook":
                 return {"stages": self.analyses}
         if stage in _UNUSED_SET_KEYS:
@@ -167,7 +174,6 @@ class DatasetPlan:
             return {
                 **adjustment,
                 **self._order(),
-                **_download_settings(config, self.remote_collections),
                 "gene_sets": dataset.gene_sets.model_dump(mode="json", exclude=_UNUSED_SET_KEYS[stage]),
                 "seed": derive_seed(config.seed, self.name, purpose),
             }

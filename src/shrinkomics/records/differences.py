@@ -57,6 +57,11 @@ class Matching(Record):
         return self.titles.get(collection, {}).get(gene_set, gene_set)
 
 
+class MatchedNames(Record):
+    matching: Matching
+    names: dict[str, list[str]]  # By collection, the sets to test.
+
+
 Movement = Literal["up", "down", "both ways", "changed"]  # The last, where a contrast has no direction.
 
 
