@@ -38,7 +38,7 @@ include: "workflow/rules/common.smk"
 rule all:
     input:
         out("report.html"),
-        expand(out("{dataset}/results.xlsx"), dataset=PLANS),
+        expand(out("{dataset}/results.xlsx"), dataset=[*PLANS, *COMBINED]),
     default_target: not IS_MODULE
 
 
@@ -46,5 +46,6 @@ include: "workflow/rules/fetch.smk"
 include: "workflow/rules/prepare.smk"
 include: "workflow/rules/gene_sets.smk"
 include: "workflow/rules/classify.smk"
+include: "workflow/rules/combined.smk"
 include: "workflow/rules/studies.smk"
 include: "workflow/rules/report.smk"

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from shrinkomics.config import blocks_in
 from shrinkomics.registry import CLASSIFIERS
-from shrinkomics.settings import Config, Dataset, RankingData, StudyData
+from shrinkomics.settings import Combined, Config, Dataset, RankingData, StudyData
 from shrinkomics.source import DataSource
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -52,7 +52,7 @@ def key_tables(block: type[BaseModel], path: str) -> Iterator[str]:
         yield f"| `{name}` | {default} | {field.description}{listed} |\n"
     for name, field in block.model_fields.items():
         for inner in set(blocks_in(field.annotation)) - {StudyData, RankingData}:
-            yield from key_tables(inner, "datasets.NAME" if inner is Dataset else name)
+            yield from key_tables(inner, f"{name}.NAME" if inner in (Dataset, Combined) else name)
 
 
 def config_reference() -> Iterator[str]:

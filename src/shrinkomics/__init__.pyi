@@ -1,5 +1,6 @@
-__all__ = ["Results", "analyze", "load_results"]
+__all__ = ["Results", "analyze", "combine", "load_results"]
 __version__: str
 
 from .api.analysis import analyze
+from .api.combination import combine
 from .api.results import Results, load_results

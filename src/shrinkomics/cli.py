@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, fields
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
@@ -206,16 +207,40 @@ def _propose(target: str, flags: _DataFlags) -> "Proposal":
         return propose_config(target, Downloader(None, flags.mirror, progress), choices, source_keys)
 
 
-def _write_proposed_config(target: str, flags: _DataFlags, output: Path | None, seed: int | None) -> Path:
-    """The proposal holds the whole matrix, which must not stay in memory while the workflow runs."""
+def _write_proposed_config(
+    targets: list[str], flags: _DataFlags, classes: list[str], output: Path | None, seed: int | None
+) -> Path:
+    """A proposal holds the whole matrix, which must not stay in memory while the workflow runs."""
     from shrinkomics.execution.terminal import say
     from shrinkomics.io.describe import summary_lines
+    from shrinkomics.io.proposal.combination import propose_combination
     from shrinkomics.io.proposal.config_file import write_config
 
+    if targets[1:] and (flags.samples or flags.exclude or flags.platform):
+        raise InputError(
+            "--samples, --exclude and --platform are for one data set. For several, write a config."
+        )
+    if classes and not targets[1:]:
+        raise InputError("--classes matches the classes of several data sets. For one, give --levels.")
+    blocks: dict[str, dict[str, Any]] = {}
+    lines, combined = [], None
     with _explaining_read():
-        proposal = _propose(target, flags)
-        path = write_config(proposal, output, flags.mirror, seed)
-    say("\n".join([*summary_lines(proposal.inspection), *proposal.block.reasons, f"Config: {path}"]))
+        for target in targets:
+            proposal = _propose(target, flags)
+            if proposal.run_error:
+                raise InputError(f"{target}: " * (len(targets) > 1) + proposal.run_error)
+            if proposal.name in blocks:
+                raise InputError(
+                    f"Two data sets would be named {proposal.name}. Rename one, or write a config."
+                )
+            blocks[proposal.name] = proposal.block.settings
+            lines += [*summary_lines(proposal.inspection), *proposal.block.reasons]
+            del proposal
+        if targets[1:]:
+            combined, reason = propose_combination(blocks, classes)
+            lines.append(reason)
+        path = write_config(blocks, combined, output, flags.mirror, seed)
+    say("\n".join([*lines, f"Config: {path}"]))
     return path
 
 
@@ -232,13 +257,18 @@ def _names_data(target: str, has_flags: bool) -> bool:
     return has_flags or is_remote(target) or is_pattern(target)
 
 
-def _refuse_stray_files(options: list[str]) -> None:
-    """A second file would go to Snakemake as a target, and the first be analysed alone."""
-    if options and Path(options[0]).is_file():
+def _more_cohorts(options: list[str]) -> list[str]:
+    """The data sets after the first. Any other file would go to Snakemake as a target, unanalysed."""
+    from shrinkomics.io.proposal.inspection import describes_itself
+
+    cohorts = list(takewhile(describes_itself, options))
+    if (rest := options[len(cohorts) :]) and Path(rest[0]).is_file():
         raise InputError(
-            f"One matrix is expected, but {options[0]} follows it. Give a sample sheet with --samples, and "
-            "put a pattern of per-sample files in quotes, as in 'counts/*.txt'."
+            f"One matrix is expected, but {rest[0]} follows it. Give a sample sheet with --samples, and "
+            "put a pattern of per-sample files in quotes, as in 'counts/*.txt'. To combine matrices that "
+            "each have a sheet, write a config with `combined`."
         )
+    return cohorts
 
 
 @app.command()
@@ -306,7 +336,9 @@ def inspect(
 @app.command(epilog=f"Classifiers for the config: {', '.join(CLASSIFIERS)}.")
 def run(
     config: Annotated[str, typer.Argument(metavar="CONFIG|ACCESSION|MATRIX")],
-    options: Annotated[list[str] | None, typer.Argument(metavar="[-- SNAKEMAKE OPTIONS]")] = None,
+    options: Annotated[
+        list[str] | None, typer.Argument(metavar="[MORE ACCESSIONS] [-- SNAKEMAKE OPTIONS]")
+    ] = None,
     group: Group = None,
     samples: Samples = None,
     levels: Levels = None,
@@ -332,21 +364,29 @@ def run(
     cores: Cores = None,
     profile: Profile = None,
     verbose: Verbose = False,
+    classes: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=A,B", help="A class's names in several cohorts; repeat it, the reference first."
+        ),
+    ] = None,
 ) -> None:
     """Analyse a GEO accession or a matrix, or run a config, redoing only what changed.
 
     For an accession or a matrix, the config is written first. The flags from --group to --seed fill it in.
+    Several accessions are each analysed, and then combined as cohorts.
     """
     from shrinkomics.config import load_config
     from shrinkomics.execution.runner import run_workflow
 
     flags = _DataFlags.among(locals())
-    values = asdict(flags) | {"output": output, "seed": seed}
+    values = asdict(flags) | {"output": output, "seed": seed, "classes": classes}
     given = [name for name, value in values.items() if value is not None and value is not False]
     path = Path(config)
     if _names_data(config, has_flags=bool(given)):
-        _refuse_stray_files(options or [])
-        path = _write_proposed_config(config, flags, output, seed)
+        more = _more_cohorts(options := options or [])
+        path = _write_proposed_config([config, *more], flags, classes or [], output, seed)
+        options = options[len(more) :]
     elif given:
         shown = in_words([f"--{name.replace('_', '-')}" for name in given])
         raise InputError(
@@ -368,6 +408,7 @@ def predict(
 ) -> None:
     """Classify new samples; prints each one's class, scores and probabilities, and marks the unusual."""
     from shrinkomics._utils.remarks import without_codes
+    from shrinkomics.classify import CohortModel
     from shrinkomics.errors import blaming
     from shrinkomics.execution.terminal import say
     from shrinkomics.io import load_samples
@@ -377,15 +418,15 @@ def predict(
     from shrinkomics.report.text.prediction_notes import prediction_notes, prediction_warnings
 
     fitted, options = load_model(model), _reading_options(read)
-    if "scale" in options:
+    if isinstance(fitted, CohortModel):
+        samples = load_samples(matrix, assay=None, features=fitted.names.tolist(), **options)
+    elif "scale" in options:
         raise InputError("New samples are read on the scale of the training file. Remove `scale`.")
-    samples = load_samples(
-        matrix,
-        assay=fitted.assay,
-        scale=fitted.file_scale,
-        features=fitted.features.tolist(),
-        **options,
-    )
+    else:
+        features = fitted.features.tolist()
+        samples = load_samples(
+            matrix, assay=fitted.assay, scale=fitted.file_scale, features=features, **options
+        )
     with blaming(matrix):
         prediction = fitted.predict(samples, center=center)
     reading = ReadingRecord.of(samples)

@@ -480,6 +480,27 @@ class Studies(Settings):
     )
 
 
+class Combined(Settings):
+    """Data sets that are analysed together as cohorts, each after its own preparation and with its design."""
+
+    datasets: Annotated[List[str], Field(min_length=2)] = Field(
+        description="The names of the cohorts, among `datasets` ([more](cohorts.md))."
+    )
+    classes: Annotated[dict[str, List[str]], Field(min_length=2)] | None = Field(
+        default=None,
+        description="Each class, the reference first, with its names in the cohorts, as in `{normal: "
+        "[control, healthy], tumour: [cancer]}`. Default: the classes of the first cohort.",
+    )
+    classify: bool = Field(
+        default=True, description="Predict each cohort from the others, and save a model of all."
+    )
+
+    @model_validator(mode="after")
+    def _check_classes(self) -> Self:
+        _distinct([name for names in (self.classes or {}).values() for name in names])
+        return self
+
+
 class Config(Settings):
     """The checked settings of a run. It cannot be changed, and an unknown key is an error.
 
@@ -502,6 +523,8 @@ class Config(Settings):
         The data sets, by name.
     studies : Studies or None, default=None
         The published studies to reproduce. A config needs these or a data set.
+    combined : dict of str to Combined, default={}
+        Combinations of the data sets as cohorts, by name.
 
     Examples
     --------
@@ -535,16 +558,21 @@ class Config(Settings):
     studies: Studies | None = Field(
         default=None, description="Reproduce the published studies: `all`, a list of names, or a block."
     )
+    combined: dict[str, Combined] = Field(
+        default={}, description="Combinations of the data sets as cohorts, by name; each gets a folder."
+    )
 
     @field_validator("studies", mode="before")
     @classmethod
     def _allow_names(cls, studies: Any) -> Any:
         return expand_shorthand("studies", studies)
 
-    @field_validator("datasets")
+    @field_validator("datasets", "combined")
     @classmethod
-    def _check_names(cls, datasets: dict[str, Dataset]) -> dict[str, Dataset]:
+    def _check_names(cls, blocks: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        datasets = info.data.get("datasets", {})
         taken = {
+            *map(str.lower, datasets),
             "logs",
             "studies",
             "report.html",
@@ -554,7 +582,7 @@ class Config(Settings):
             "config.json",
             "findings.json",
         }
-        for name in datasets:
+        for name, block in blocks.items():
             if not re.fullmatch(r"\w([\w .+-]{0,78}[\w+-])?", name):
                 raise ValueError(
                     f"{name!r} cannot name a folder; use up to 80 letters, digits, spaces and . _ + -"
@@ -562,7 +590,11 @@ class Config(Settings):
             if name.lower() in taken:
                 raise ValueError(f"the name {name!r} is already used in the output folder; choose another")
             taken.add(name.lower())
-        return datasets
+            # Faulty data sets have their own message.
+            for cohort in block.datasets if isinstance(block, Combined) and "datasets" in info.data else []:
+                if cohort not in datasets:
+                    raise ValueError(f"{name!r} lists {cohort!r}, which is not under `datasets`; correct it")
+        return blocks
 
     @model_validator(mode="after")
     def _require_work(self) -> Self:

@@ -14,17 +14,19 @@ from shrinkomics.execution import sizing
 from shrinkomics.execution.receipts import downloaded
 from shrinkomics.io.store.provenance import current_code
 from shrinkomics.pipeline.folder import files_of
-from shrinkomics.pipeline.plan import DatasetPlan, source_paths
+from shrinkomics.pipeline.plan import CombinedPlan, DatasetPlan, source_paths
 from shrinkomics.records.data import PrepareSummary, Shape
 from shrinkomics.shipped import BUNDLE
 
 PLANS = {name: DatasetPlan(CONFIG, name) for name in CONFIG.datasets}
+COMBINED = {name: CombinedPlan(CONFIG, name) for name in CONFIG.combined}
 # Commands name these through the environment, so that moving an installation does not change them.
 os.environ.update(SHRINKOMICS_PYTHON=sys.executable, SHRINKOMICS_START=str(BUNDLE / "scripts" / "start.py"))
 
 
 wildcard_constraints:
     dataset="|".join(map(re.escape, PLANS)) or "(?!)",
+    combined="|".join(map(re.escape, COMBINED)) or "(?!)",
     digest="[0-9a-f]+",
     shard=r"\d+",
     shards=r"\d+",

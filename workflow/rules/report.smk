@@ -27,6 +27,7 @@ rule report:
     input:
         [file for name in PLANS for file in analyses(name)],
         [lambda wildcards, name=name: model_if_any(name) for name in PLANS],
+        [out(file) for name, plan in COMBINED.items() for file in files_of(name, plan.analyses)],
         STUDY_RESULTS,
     output:
         out("report.html"),

@@ -37,17 +37,20 @@ _STAGES_IN = {
     "genes": ("genes",),
     "gene_sets": ("fetch_collections", "match_sets", "gene_sets", "gene_set_covariance"),
     "classification": ("classify", "holdout", "by_batch", "model"),
+    "combined": ("cohort", "combine_genes", "combine_sets", "by_cohort"),
 }
 # These name the values of sample columns, which are compared as text.
-_CELL_KEYS = ("levels", "level", "keep", "exclude", "within", "between")
+_CELL_KEYS = ("levels", "level", "keep", "exclude", "within", "between", "classes")
 
 
-def _plain(value: Any, key: str = "") -> Any:
+def as_configured(value: Any, key: str = "") -> Any:
     """Python's values as a config file would give them."""
     if isinstance(value, Mapping):
-        return {str(name): _plain(item, key if key in _CELL_KEYS else name) for name, item in value.items()}
+        return {
+            str(name): as_configured(item, key if key in _CELL_KEYS else name) for name, item in value.items()
+        }
     if isinstance(value, list | tuple | range | np.ndarray | pd.Index | pd.Series | pd.Categorical):
-        return [_plain(item, key) for item in value]
+        return [as_configured(item, key) for item in value]
     if isinstance(value, pd.DataFrame):
         raise InputError(
             f"`{key}` cannot be a DataFrame. Give a file; an AnnData may also have symbols in `var`."
@@ -72,11 +75,13 @@ def _origin(data: object, samples: object) -> tuple[dict[str, str], dict[str, An
         )
     if isinstance(samples, pd.DataFrame | pd.Series):
         return keys | {"samples": "`samples`"}, objects | {"sample_table": pd.DataFrame(samples)}
-    return keys | ({} if samples is None else {"samples": _plain(samples)}), objects
+    return keys | ({} if samples is None else {"samples": as_configured(samples)}), objects
 
 
 def _config(name: str, block: dict[str, Any], objects: dict[str, Any], **run: Any) -> Config:
-    config = parse_config(_plain(run | {"datasets": {name: block}}), Path.cwd(), "analyze", check_files=False)
+    config = parse_config(
+        as_configured(run | {"datasets": {name: block}}), Path.cwd(), "analyze", check_files=False
+    )
     # What is in memory has a name, which was taken for a path.
     keys = {"data": "matrix", "sample_table": "samples"}
     labels = {keys[field]: block[keys[field]] for field in objects}
@@ -86,7 +91,7 @@ def _config(name: str, block: dict[str, Any], objects: dict[str, Any], **run: An
     return config.model_copy(update={"datasets": {name: dataset}})
 
 
-def _run(task: Task, step: Step, show: Callable[[list[JobState]], None]) -> None:
+def run_stage(task: Task, step: Step, show: Callable[[list[JobState]], None]) -> None:
     state, started = JobState(label=task.label, log=task.stage), time.monotonic()
     module = next(module for module, stages in _STAGES_IN.items() if task.stage in stages)
     stage = getattr(import_module(f"shrinkomics.pipeline.{module}"), task.stage)
@@ -179,7 +184,7 @@ def analyze(
     ):
         folder = Path(scratch)
         for task in map(plan.task, plan.stages(folder)):
-            _run(task, Step(folder, name, task.settings, threads, in_memory=objects), show)
+            run_stage(task, Step(folder, name, task.settings, threads, in_memory=objects), show)
         files = [file.relative_to(folder) for file in analysis_files(plan.analyses, folder, name).values()]
         code_versions = {
             file.as_posix(): current_code("prepare") for file in files if WORK not in file.parents

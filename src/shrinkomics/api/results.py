@@ -1,17 +1,18 @@
-"""A data set's results as Python objects."""
+"""The results of a data set, or of combined cohorts, as Python objects."""
 
 import io
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from anndata import AnnData
 
 from shrinkomics._utils.wording import listed, printable, quoted
+from shrinkomics.config import parse_config
 from shrinkomics.errors import InputError
 from shrinkomics.execution.lock import lock_output
 from shrinkomics.io.store.checksums import quick_checksum
@@ -27,19 +28,29 @@ from shrinkomics.pipeline.folder import (
     refuse_results_as_inputs,
     result_names,
 )
-from shrinkomics.pipeline.plan import DatasetPlan, report_task
+from shrinkomics.pipeline.plan import CombinedPlan, DatasetPlan, report_task
 from shrinkomics.pipeline.step import Step
 from shrinkomics.records.run import CodeVersion, ResultListing
+from shrinkomics.report.combined import JointResults
 from shrinkomics.report.page.templating import render
 from shrinkomics.report.results import TEXT_COLUMNS, DatasetResults
 from shrinkomics.report.set_tables import theme_table
+from shrinkomics.report.text import combined_findings
 from shrinkomics.report.text.findings import Findings
 from shrinkomics.settings import Config
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from shrinkomics.classify import Model
+    from shrinkomics.classify import CohortModel, Model
+
+
+def _model_in(files: Mapping[str, Path]) -> "Model | CohortModel | None":
+    if "model.npz" not in files:
+        return None
+    from shrinkomics.io.store.model import load_model  # It loads scikit-learn.
+
+    return load_model(files["model.npz"])
 
 
 class Results:
@@ -97,11 +108,8 @@ class Results:
         self.classification, self.predictions = map(self.tables.get, ("classification", "predictions"))
         self.signature = self.tables.get("signature")
         self.themes = theme_table(stored.gene_sets.summary, self.enrichment) if stored.gene_sets else None
-        self.model: Model | None = None
-        if "model.npz" in files:
-            from shrinkomics.io.store.model import load_model  # It loads scikit-learn.
-
-            self.model = load_model(files["model.npz"])
+        self.model = _model_in(files)
+        self._contrasts, self._inputs = [summary.name for summary in stored.checks.contrasts], stored.inputs
 
     @cached_property
     def data(self) -> AnnData:
@@ -116,9 +124,12 @@ class Results:
     @property
     def plots(self) -> list[str]:
         """The names that `plot` takes for these results."""
+        return list(dict.fromkeys(re.sub(r"_\d+$", "", name) for name in self._drawings()))
+
+    def _drawings(self) -> "dict[str, Callable[[], Figure]]":
         from shrinkomics.report.figures.catalogue import figure_functions
 
-        return list(dict.fromkeys(re.sub(r"_\d+$", "", name) for name in figure_functions(self._stored)))
+        return figure_functions(self._stored)
 
     def plot(self, name: str, contrast: str | None = None) -> "Figure":
         """Draw one of the report's figures.
@@ -135,13 +146,12 @@ class Results:
         matplotlib.figure.Figure
             A new figure, to show, change or save with `savefig`.
         """
-        from shrinkomics.report.figures.catalogue import figure_functions
         from shrinkomics.report.figures.style import draw_figure
 
-        contrasts = [summary.name for summary in self._stored.checks.contrasts]
+        contrasts = self._contrasts
         if contrast is not None and contrast not in contrasts:
             raise InputError(f"There is no contrast {quoted(contrast)}. Give one of {listed(contrasts, 20)}.")
-        number, drawings = contrasts.index(contrast or contrasts[0]), figure_functions(self._stored)
+        number, drawings = contrasts.index(contrast or contrasts[0]), self._drawings()
         if draw := drawings.get(f"{name}_{number + 1}") or (name in self.plots and drawings.get(name)):
             return draw_figure(draw)
         if name == "themes" and self.themes is not None:
@@ -167,19 +177,27 @@ class Results:
             The report.
         """
         from shrinkomics.pipeline.report import report
-        from shrinkomics.pipeline.workbook import workbook
+        from shrinkomics.pipeline.workbook import combined_workbook, workbook
 
         output, name = Path(folder).expanduser().absolute(), self.name
         config = self._config.model_copy(update={"output": str(output)})
-        refuse_results_as_inputs(config, self._stored.inputs)
+        refuse_results_as_inputs(config, self._inputs)
         with lock_output(output), TemporaryDirectory(prefix="shrinkomics-") as scratch:
             made = Path(scratch)
-            for stored, content in self._files.items():
-                write_bytes(content, made / place_of(name, stored))
-            workbook(Step(made, name, DatasetPlan(config, name).task("workbook").settings))
+            self._write_stored(made, name)
+            for dataset in config.datasets:
+                workbook(Step(made, dataset, DatasetPlan(config, dataset).task("workbook").settings))
+            if config.combined:
+                combined_workbook(
+                    Step(made, name, CombinedPlan(config, name).task("combined_workbook").settings)
+                )
             report(Step(made, name, report_task(config).settings, code_versions=self._code_versions))
-            contents, drawn = {}, read_json_or_nothing(output / place_of(name, "drawn.json"))
-            former = [*map(Path.as_posix, result_names(config)), *(f"{name}/figures/{svg}" for svg in drawn)]
+            contents, former = {}, list(map(Path.as_posix, result_names(config)))
+            for each in (*config.datasets, *config.combined):
+                former += [
+                    f"{each}/figures/{svg}"
+                    for svg in read_json_or_nothing(output / place_of(each, "drawn.json"))
+                ]
             for file in (file.relative_to(made) for file in made.rglob("*") if file.is_file()):
                 if WORK in file.parents:
                     write_bytes((made / file).read_bytes(), output / file)
@@ -187,6 +205,10 @@ class Results:
                     contents[file.as_posix()] = (made / file).read_bytes()
             replace_files(output, contents, output / place_of(name, "saved.json"), former)
         return output / "report.html"
+
+    def _write_stored(self, folder: Path, name: str) -> None:
+        for stored, content in self._files.items():
+            write_bytes(content, folder / place_of(name, stored))
 
     def __repr__(self) -> str:
         lines = [*(f"Warning: {warning}" for warning in self.warnings), *self.findings]
@@ -196,18 +218,69 @@ class Results:
         return render("notebook.html", results=self, overview=self._overview)
 
 
+def joint_config(cohorts: Mapping[str, Results], name: str, block: dict[str, Any]) -> Config:
+    """The first cohort's run, with all of them as its data sets and `block` as their combination."""
+    datasets = {cohort: one._config.datasets[one.name] for cohort, one in cohorts.items()}
+    # What was in memory has a name in place of a path, so the data sets are not checked again.
+    stand_ins = {cohort: {"geo": "GSE1", "group": "group"} for cohort in cohorts}
+    checked = parse_config({"datasets": stand_ins, "combined": {name: block}}, Path.cwd(), "combine")
+    first = next(iter(cohorts.values()))._config
+    return first.model_copy(update={"datasets": datasets, "combined": checked.combined})
+
+
+class CombinedResults(Results):
+    """What `combine` returns: `Results` of all `cohorts` together, which have no one `data` or `samples`."""
+
+    def __init__(self, folder: Path, config: Config, cohorts: Mapping[str, Results]) -> None:
+        [self.name], self.cohorts, self._config = config.combined, dict(cohorts), config
+        files = analysis_files(CombinedPlan(config, self.name).analyses, folder, self.name)
+        self._files = {name: path.read_bytes() for name, path in files.items()}
+        self._joint = joint = JointResults.read(self.name, files)
+        self._contrasts, self._overview = joint.contrasts, combined_findings.overview(joint)
+        self._inputs = {file: checksum for one in cohorts.values() for file, checksum in one._inputs.items()}
+        self._code_versions = {
+            f"{cohort}/{Path(file).name}": maker
+            for cohort, one in cohorts.items()
+            for file, maker in one._code_versions.items()
+        }
+        self.findings, self.warnings, self.themes = (
+            combined_findings.findings(joint),
+            joint.warnings,
+            joint.themes,
+        )
+        self.tables = {name: table.copy() for name, table in joint.tables.items()}
+        self.genes, self.enrichment = self.tables["genes"], self.tables.get("enrichment")
+        self.classification, self.predictions = map(self.tables.get, ("by_cohort", "predictions"))
+        self.signature, self.model = self.tables.get("signature"), _model_in(files)
+        self.samples = self.gene_sets = None  # type: ignore[assignment]
+
+    @property
+    def data(self) -> AnnData:
+        raise AttributeError("The cohorts' values are never merged. Each of `cohorts` has its own `data`.")
+
+    def _drawings(self) -> "dict[str, Callable[[], Figure]]":
+        from shrinkomics.report.figures.combined_figures import figure_functions
+
+        return figure_functions(self._joint)
+
+    def _write_stored(self, folder: Path, name: str) -> None:
+        super()._write_stored(folder, name)
+        for cohort, one in self.cohorts.items():
+            one._write_stored(folder, cohort)
+
+
 def load_results(folder: str | os.PathLike[str]) -> Results:
     """Open the results of a finished run, or those that `Results.save` wrote.
 
     Parameters
     ----------
     folder : str or path
-        A data set's folder, such as "results/NAME", in its output folder.
+        A data set's or a combination's folder, such as "results/NAME", in its output folder.
 
     Returns
     -------
     Results
-        As from `analyze`.
+        As from `analyze` or `combine`.
 
     Raises
     ------
@@ -237,4 +310,9 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     for name, recorded in listing.checksums.items():
         if not (file := output / place_of(given.name, name)).is_file() or quick_checksum(file) != recorded:
             raise InputError(f"{file} is missing, or has changed since the report was written. {remedy}")
-    return Results(output, Config(**listing.config), listing.code_versions)
+    config = Config(**listing.config)
+    if config.combined:
+        return CombinedResults(
+            output, config, {name: load_results(output / name) for name in config.datasets}
+        )
+    return Results(output, config, listing.code_versions)

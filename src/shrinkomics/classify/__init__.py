@@ -2,6 +2,7 @@
 
 from shrinkomics.classify.base import Classifier, make_classifier
 from shrinkomics.classify.calibration import Calibration
+from shrinkomics.classify.cohort_model import CohortModel
 from shrinkomics.classify.counts import NBLDA, PLDA
 from shrinkomics.classify.gaussian import DLDA, DQDA, ShrinkageLDA, ShrinkageQDA
 from shrinkomics.classify.generic import KNN, SVM
@@ -18,6 +19,7 @@ __all__ = [
     "SVM",
     "Calibration",
     "Classifier",
+    "CohortModel",
     "HigherCriticism",
     "Model",
     "NearestShrunkenCentroids",

@@ -64,6 +64,11 @@ class Calibration:
         return softmax(self.slope * np.tanh(margins / self.unit) + self.intercepts, axis=1)
 
 
+def slope_penalty(slope: float) -> float:
+    """Minus the log of the slope's prior."""
+    return _SLOPE_PENALTY * slope**2 / 2 - _SLOPE_BARRIER * np.log(slope)
+
+
 def _weights(codes: Array, subjects: Array | None) -> Array:
     """A subject's samples of one class are together worth one."""
     if subjects is None:

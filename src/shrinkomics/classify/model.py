@@ -9,7 +9,7 @@ import pandas as pd
 
 from shrinkomics._utils.arrays import Array, Data, densify
 from shrinkomics.classify.calibration import Calibration, balanced_calls
-from shrinkomics.classify.profile import MIN_COHORT, TrainingProfile
+from shrinkomics.classify.profile import TrainingProfile, require_cohort
 from shrinkomics.classify.rules import CountRule, Rule, deciding_genes, margins
 from shrinkomics.preprocess import (
     AbundanceReference,
@@ -277,11 +277,7 @@ class Model:
                 "The model was saved without the class means that centring needs, as those of format 1 are. "
                 "Run its analysis again, or predict without centring."
             )
-        if len(values) < MIN_COHORT:
-            raise ValueError(
-                f"Centring needs a cohort of at least {MIN_COHORT} samples, and there are {len(values)}. "
-                "Give all the samples that were processed together, or predict without centring."
-            )
+        require_cohort(len(values))
         cohort = np.array([self._observed(sample, self._normalized(sample)) for sample in values])
         shift = np.zeros(len(self.features))
         shift[self.reference.keep], mix = self.profile.cohort_shift(cohort)

@@ -21,6 +21,14 @@ _NEGLIGIBLE = 0.1
 _MARKERS_PER_CLASS = 100
 
 
+def require_cohort(n_samples: int) -> None:
+    if n_samples < MIN_COHORT:
+        raise ValueError(
+            f"Centring needs a cohort of at least {MIN_COHORT} samples, and there are {n_samples}. "
+            "Give all the samples that were processed together, or predict without centring."
+        )
+
+
 class Departure(NamedTuple):
     """How one sample differs from the nearest class mean."""
 

@@ -10,7 +10,7 @@ from shrinkomics.execution.receipts import Receipt, fingerprint, read_receipts
 from shrinkomics.io.store.files import read_json_or_nothing
 from shrinkomics.io.store.replacing import set_aside
 from shrinkomics.pipeline.folder import WORK, files_of, is_shard, result_names
-from shrinkomics.pipeline.plan import DatasetPlan, tasks_of
+from shrinkomics.pipeline.plan import CombinedPlan, DatasetPlan, tasks_of
 from shrinkomics.settings import Config
 
 
@@ -90,6 +90,8 @@ def set_aside_unplanned(config: Config) -> None:
     folder, planned = Path(config.output), set()
     for name in config.datasets:
         planned |= set(files_of(name, [*DatasetPlan(config, name).stages(folder), "workbook"]))
+    for name in config.combined:
+        planned |= set(files_of(name, [*CombinedPlan(config, name).analyses, "combined_workbook"]))
     for file in result_names(config):
-        if file.parts[0] in config.datasets and file not in planned:
+        if file.parts[0] in (*config.datasets, *config.combined) and file not in planned:
             set_aside(folder / file)

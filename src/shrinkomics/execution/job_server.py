@@ -38,8 +38,9 @@ def _stages_of(config: Config) -> list[str]:
     is_needed = {
         "gene_sets": any(dataset.gene_sets for dataset in datasets),
         "classification": config.studies or any(dataset.classify for dataset in datasets),
+        "combined": config.combined,
     }
-    order = "preparation", "gene_sets", "genes", "classification", "workbook", "report"
+    order = "preparation", "gene_sets", "genes", "classification", "combined", "workbook", "report"
     return [module for module in order if is_needed.get(module, True)]
 
 

@@ -21,7 +21,7 @@ class Translation:
 
 
 @cache
-def _orthologues() -> dict[Gene, list[Gene]]:
+def orthologues() -> dict[Gene, list[Gene]]:
     """Of each human gene in the mouse, and of each mouse gene in humans."""
     human, pairs = shipped_genes(HUMAN), defaultdict(list)
     for mouse_gene in shipped_genes(MOUSE).genes:
@@ -56,7 +56,7 @@ def translate(
     crosses = set_organism != organism
     positions = {}
     for name, gene in _genes_named(names, set_organism).items():
-        counterparts = _orthologues().get(gene, []) if crosses else [gene]
+        counterparts = orthologues().get(gene, []) if crosses else [gene]
         if found := [ranks[counterpart] for counterpart in counterparts if counterpart in ranks]:
             positions[name] = ranked[min(found)]
     return Translation(positions, feature_genes, set_organism if crosses else None)

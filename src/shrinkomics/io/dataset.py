@@ -187,7 +187,7 @@ def load_dataset(
 def load_samples(
     path_or_glob: str,
     *,
-    assay: str,
+    assay: str | None,
     features: Sequence[str],
     scale: str | None = None,
     **reading_options: Any,
@@ -198,8 +198,8 @@ def load_samples(
     ----------
     path_or_glob : str
         A local matrix, or a glob of files with one sample each.
-    assay : {"microarray", "counts", "abundance"}
-        What the values are. It is never corrected.
+    assay : {"microarray", "counts", "abundance"} or None
+        What the values are. It is never corrected. For a model of cohorts it is None, and is detected.
     features : sequence of str
         The model's feature ids, which tell which way round the matrix is. They select nothing.
     scale : str, optional
@@ -231,5 +231,5 @@ def load_samples(
         files,
         context,
         if_undescribed="accept",
-        scale_of=lambda expression: use_model_scale(expression, scale, context),
+        scale_of=lambda x: use_model_scale(x, scale, context) if assay else decide_scale(x, files, context),
     )

@@ -39,6 +39,17 @@ STAGE_FILES = {
     "model": ["model.json", "model.npz", "signature.tsv"],
     "workbook": ["results.xlsx"],
 }
+# And of a combination of data sets.
+COMBINED_FILES = {
+    "combine_genes": ["combined.json", "genes.tsv"],
+    "combine_sets": ["themes.json", "enrichment.tsv"],
+    "by_cohort": ["by_cohort.json", "by_cohort.tsv", "predictions.tsv.gz", "model.npz", "signature.tsv"],
+    "combined_workbook": ["results.xlsx"],
+}
+
+
+def cohort_files(dataset: str) -> list[str]:
+    return [f"cohorts/{dataset}.cohort.json", f"cohorts/{dataset}.cohort.npz"]
 
 
 def place_of(name: str, file: str) -> Path:
@@ -71,7 +82,7 @@ def with_model(stages: list[str], folder: Path, name: str) -> list[str]:
 
 
 def files_of(name: str, stages: Iterable[str]) -> list[Path]:
-    return [place_of(name, file) for stage in stages for file in STAGE_FILES[stage]]
+    return [place_of(name, file) for stage in stages for file in (STAGE_FILES | COMBINED_FILES)[stage]]
 
 
 def analysis_files(stages: list[str], folder: Path, name: str) -> dict[str, Path]:
@@ -82,6 +93,7 @@ def analysis_files(stages: list[str], folder: Path, name: str) -> dict[str, Path
 def result_names(config: Config) -> list[Path]:
     """Every file outside the work folder that some stage could write, but for the figures."""
     files = [file for name in config.datasets for file in files_of(name, STAGE_FILES)]
+    files += [file for name in config.combined for file in files_of(name, COMBINED_FILES)]
     for study in config.studies.names if config.studies else []:
         files += [Path("studies", f"{study}.tsv"), Path("studies", f"{study}.html")]
     return [Path("report.html"), Path("provenance.json"), *(f for f in files if not f.is_relative_to(WORK))]

@@ -17,7 +17,15 @@ from shrinkomics.identity.organisms import HUMAN
 from shrinkomics.io.named_collections import depends_on_organism
 from shrinkomics.io.store.checksums import checksum, digest
 from shrinkomics.io.study_sources import SHIPPED_PATHWAYS, ranking_source, study_source
-from shrinkomics.pipeline.folder import STAGE_FILES, WORK, analyses_of, place_of, with_model
+from shrinkomics.pipeline.folder import (
+    STAGE_FILES,
+    WORK,
+    analyses_of,
+    cohort_files,
+    files_of,
+    place_of,
+    with_model,
+)
 from shrinkomics.registry import NO_RANKING_DATA, PATHWAY_RANKING, SIMULATED, STUDIES
 from shrinkomics.settings import Adjustment, Config, Preparation, StudyData
 from shrinkomics.shipped import SHIPPED_COLLECTIONS
@@ -45,6 +53,10 @@ _LABELS = {
     "by_batch": "leaving out each batch",
     "model": "fitting the final model",
     "workbook": "writing the workbook",
+    "combine_genes": "pooling genes",
+    "combine_sets": "pooling gene sets",
+    "by_cohort": "leaving out each cohort",
+    "combined_workbook": "writing the workbook",
 }
 _COVARIANCE_KEYS = {"covariance", "covariance_permutations", "max_covariance_permutations", "log_determinant"}
 _UNUSED_SET_KEYS = {
@@ -189,6 +201,61 @@ class DatasetPlan:
         return {"order": list(self.dataset.named_contrasts)}
 
 
+class CombinedPlan:
+    def __init__(self, config: Config, name: str) -> None:
+        self._config, self.name, self._block = config, name, config.combined[name]
+        self._with_sets = [cohort for cohort in self._block.datasets if config.datasets[cohort].gene_sets]
+        is_wanted = {
+            "combine_genes": True,
+            "combine_sets": self._with_sets[1:],
+            "by_cohort": self._block.classify,
+        }
+        self.analyses = [stage for stage, wanted in is_wanted.items() if wanted]
+
+    def tasks(self) -> list[Task]:
+        """In an order in which they can run, without the workbook."""
+        return [*(self.task("cohort", name) for name in self._block.datasets), *map(self.task, self.analyses)]
+
+    def task(self, stage: str, dataset: str = "") -> Task:
+        if stage == "cohort":
+            target = str(place_of(self.name, cohort_files(dataset)[0]))
+            return Task(stage, self.name, f"{self.name}: taking in {dataset}", self._cohort(dataset), target)
+        settings: dict[str, Any] = {
+            "combine_sets": {"with_sets": self._with_sets},
+            "by_cohort": {"seed": derive_seed(self._config.seed, self.name, "classify")},
+            "combined_workbook": {"stages": self.analyses},
+        }
+        own, target = settings.get(stage, {}), str(files_of(self.name, [stage])[0])
+        return Task(
+            stage,
+            self.name,
+            f"{self.name}: {_LABELS[stage]}",
+            own | {"datasets": self._block.datasets},
+            target,
+        )
+
+    def _cohort(self, name: str) -> dict[str, Any]:
+        """Only this cohort's names of the classes, where they are known, so that another's change nothing."""
+        dataset = self._config.datasets[name]
+        classes = [
+            [key, [alias for alias in names if alias in (dataset.levels or names)]]
+            for key, names in (self._block.classes or {}).items()
+        ]
+        adjustment = _keys_of(Adjustment, dataset)
+        return {"dataset": name, "classes": classes or self._block.datasets[0], "adjustment": adjustment}
+
+    def inputs(self, stage: str) -> list[Path]:
+        """For `cohort`, what it needs beside its own data set."""
+        if stage == "cohort":
+            return [] if self._block.classes else [place_of(self._block.datasets[0], "checks.json")]
+        if stage == "combined_workbook":
+            return files_of(self.name, self.analyses)
+        files = [place_of(self.name, file) for name in self._block.datasets for file in cohort_files(name)]
+        if stage == "combine_sets":
+            files += [file for name in self._with_sets for file in files_of(name, ["gene_sets"])]
+        return files if stage == "combine_genes" else [*files, place_of(self.name, "combined.json")]
+
+
 class StudyPlan:
     """A source is the name of a data set, or `SIMULATED`. For downloads it may also be "pathways".
 
@@ -292,6 +359,9 @@ def tasks_of(config: Config) -> Iterator[Task]:
     for name in config.datasets:
         plan = DatasetPlan(config, name)
         yield from map(plan.task, [*plan.stages(Path(config.output)), "workbook"])
+    for name in config.combined:
+        combined = CombinedPlan(config, name)
+        yield from [*combined.tasks(), combined.task("combined_workbook")]
     for study in config.studies.names if config.studies else []:
         studies = StudyPlan(config)
         for source in studies.sources(study):

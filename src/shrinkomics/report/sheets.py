@@ -1,10 +1,14 @@
-"""The sheets of results.xlsx: a data set's tables, and what each column means."""
+"""The sheets of results.xlsx: the tables, and what each column means."""
+
+from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 
+from shrinkomics.report.combined import JointResults
 from shrinkomics.report.results import DatasetResults
 from shrinkomics.report.set_tables import single_gene_table, theme_table
-from shrinkomics.report.text.column_meanings import TABLES, meaning_of
+from shrinkomics.report.text.column_meanings import TABLES, combined_meaning, meaning_of
 
 
 def sheets_of(results: DatasetResults) -> dict[str, pd.DataFrame]:
@@ -17,15 +21,32 @@ def sheets_of(results: DatasetResults) -> dict[str, pd.DataFrame]:
         sheets["themes"] = theme_table(results.gene_sets.summary, results.enrichment)
         if len(singles := single_gene_table(results.gene_sets.summary)):
             sheets["single_genes"] = singles
-    sheets |= results.tables
+    return _explained(sheets | results.tables, partial(_meaning, results))
+
+
+def combined_sheets(results: JointResults) -> dict[str, pd.DataFrame]:
+    sheets = {"warnings": pd.DataFrame({"warning": results.warnings})} if results.warnings else {}
+    if (themes := results.themes) is not None:
+        sheets["themes"] = themes
+    for name, table in results.tables.items():
+        if name != "predictions":
+            sheets[name] = table.astype({"replicated": str}) if "replicated" in table else table
+    return _explained(sheets, combined_meaning)
+
+
+def _explained(
+    sheets: dict[str, pd.DataFrame], meaning: Callable[[str, str], str]
+) -> dict[str, pd.DataFrame]:
     explained = []
     for name, table in sheets.items():
-        explained.append((name, "", TABLES[name]))
-        explained += [(name, column, _meaning(results, name, column)) for column in table]
+        explained.append((name, "", meaning(name, "")))
+        explained += [(name, column, meaning(name, column)) for column in table]
     return {"columns": pd.DataFrame(explained, columns=["sheet", "column", "meaning"])} | sheets
 
 
 def _meaning(results: DatasetResults, table: str, column: str) -> str:
+    if not column:
+        return TABLES[table]
     meaning = meaning_of(table, column)
     if (reason := results.checks.why_no_fold_changes) and "log₂" in meaning:
         return f"{meaning} But {reason}, so it is in the file's units."

@@ -27,8 +27,8 @@ from shrinkomics.inference.small_pvalues import FDR, significance_columns
 
 LEADING_SHOWN = 10
 # A set's leading genes are those among this share of the genes that changed most.
-_LEADING_SHARE = 0.2
-_FEWEST_LEADING = 3
+LEADING_SHARE = 0.2
+FEWEST_LEADING = 3
 
 
 def enrichment_test(
@@ -173,7 +173,7 @@ def enrichment_table(
     )
     table["undecided"] &= table["q_overall"] > FDR
     magnitudes, scores = test.lengths, test.scores[0]
-    is_strong = magnitudes >= np.quantile(magnitudes, 1 - _LEADING_SHARE)
+    is_strong = magnitudes >= np.quantile(magnitudes, 1 - LEADING_SHARE)
     for column, has_sign in (("genes_up", scores > 0), ("genes_down", scores < 0)):
         counts = [np.count_nonzero(is_strong[genes] & has_sign[genes]) for genes in test.sets]
         table[column] = counts if test.has_direction else np.nan
@@ -181,7 +181,7 @@ def enrichment_table(
     (_, directional), leading = tests_passed(table), []
     for genes, sign in zip(test.sets, np.sign(direction.z) * directional.where(directional), strict=True):
         contributions = magnitudes[genes] if np.isnan(sign) else sign * test.capped[0, genes]
-        count = max(_FEWEST_LEADING, np.count_nonzero(is_strong[genes] & (contributions > 0)))
+        count = max(FEWEST_LEADING, np.count_nonzero(is_strong[genes] & (contributions > 0)))
         leading.append(genes[np.argsort(-contributions, kind="stable")[:count]])
     top = np.array([genes[0] if len(genes) else 0 for genes in leading])
     single = _rest_on_one_gene(test, null, table, top)

@@ -8,7 +8,6 @@ from typing import Any
 from shrinkomics._utils.wording import as_yaml
 from shrinkomics.config import parse_config
 from shrinkomics.errors import InputError
-from shrinkomics.io.proposal.propose import Proposal
 from shrinkomics.io.store.files import write_text
 from shrinkomics.settings import Dataset
 
@@ -56,18 +55,30 @@ def _with_absolute_paths(settings: dict[str, Any], dataset: Dataset) -> dict[str
     return settings
 
 
-def write_config(proposal: Proposal, output: Path | None, mirror: str | None, seed: int | None) -> Path:
-    """Save the config in `output` if that is given, else here."""
-    if proposal.run_error:
-        raise InputError(proposal.run_error)
-    name, settings = proposal.name, proposal.block.settings
+def write_config(
+    blocks: dict[str, dict[str, Any]],
+    combined: dict[str, Any] | None,
+    output: Path | None,
+    mirror: str | None,
+    seed: int | None,
+) -> Path:
+    """Save the config of these data sets and their combination in `output` if that is given, else here."""
+    name = "combined" if combined else next(iter(blocks))
     run_keys = {"seed": seed, "output": "." if output else "results", "mirror": mirror}
     run_keys = {key: value for key, value in run_keys.items() if value is not None}
     # Checked first, so that a mistaken flag leaves no file.
-    config = parse_config(run_keys | {"datasets": {name: settings}}, Path.cwd(), "The command")
-    if output:
-        settings = _with_absolute_paths(settings, config.datasets[name])
-    lines = [*(f"{key}: {as_yaml(value)}" for key, value in run_keys.items()), *config_lines(name, settings)]
+    joint = {"combined": {name: combined}} if combined else {}
+    config = parse_config(run_keys | {"datasets": blocks} | joint, Path.cwd(), "The command")
+    lines = [*(f"{key}: {as_yaml(value)}" for key, value in run_keys.items()), "datasets:"]
+    for dataset, settings in blocks.items():
+        located = _with_absolute_paths(settings, config.datasets[dataset]) if output else settings
+        lines += config_lines(dataset, located)[1:]
+    if combined:
+        lines += [
+            "combined:",
+            f"  {name}:",
+            *(f"    {key}: {as_yaml(value)}" for key, value in combined.items()),
+        ]
     folder = output or Path()
     try:
         path = _free_path(folder, name)

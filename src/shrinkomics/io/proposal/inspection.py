@@ -47,6 +47,13 @@ def has_sample_data(columns: Columns) -> bool:
     return bool(set(columns) - {SAMPLE_IDS})
 
 
+def describes_itself(target: str) -> bool:
+    """Whether it is a data set that needs no sample sheet."""
+    if (path := Path(target)).is_file():
+        return is_geo_file(path) or path.suffix.lower() in (".h5ad", ".rds")
+    return is_accession(target)
+
+
 def is_from_geo(target: str) -> bool:
     """A bare word counts too, so that it is refused as a mistaken accession."""
     if Path(target).is_file():

@@ -87,12 +87,16 @@ def _likeness_to_control(level: str) -> tuple[int, int, bool]:
     return len(_CONTROL.findall(level)), len(_USUAL_CONTROL.findall(level)), bool(_ABSENCE.search(level))
 
 
+def is_control(level: str) -> bool:
+    return any(_likeness_to_control(level))
+
+
 def reference_first(levels: Iterable[str]) -> list[str]:
     """Levels named like controls first, numbers in their order, and otherwise as they come."""
     levels = list(levels)
     if _differ_only_in_numbers(levels):
         return sorted(levels, key=_numbers_in)
-    controls = [level for level in levels if any(_likeness_to_control(level))]
+    controls = list(filter(is_control, levels))
     others = [level for level in levels if level not in controls]
     if _differ_only_in_numbers(others):
         others.sort(key=_numbers_in)

@@ -10,7 +10,8 @@ from zipfile import BadZipFile
 import numpy as np
 
 from shrinkomics import __version__
-from shrinkomics.classify import Calibration, Model, TrainingProfile
+from shrinkomics.classify import Calibration, CohortModel, Model, TrainingProfile
+from shrinkomics.classify.cohort_model import RankRule
 from shrinkomics.classify.rules import Rule
 from shrinkomics.errors import InputError
 from shrinkomics.io.store.arrays import read_arrays, write_arrays
@@ -19,10 +20,12 @@ from shrinkomics.registry import CONVERTED_SCALES
 
 # Format 1 lacks the floors, abundances, the training file's scale, the calibration, the profile and
 # `beats_chance`; formats 1 and 2 lack `class_shares` and the converted scales. Defaults stand for that.
-MODEL_FORMAT = 3
+# Format 4 adds the model of several cohorts. Each model is saved in the oldest format that holds it.
+MODEL_FORMAT = 4
 _REFERENCES = (AbundanceReference, ArrayReference, CountReference, SizeFactors)
 _PARTS = {
-    part.__name__: part for part in (Model, Calibration, TrainingProfile, *_REFERENCES, *get_args(Rule))
+    part.__name__: part
+    for part in (Model, CohortModel, RankRule, Calibration, TrainingProfile, *_REFERENCES, *get_args(Rule))
 }
 
 
@@ -49,12 +52,12 @@ def _build(description: Any, arrays: dict[str, np.ndarray]) -> Any:
     )
 
 
-def save_model(model: Model, path: str | Path) -> None:
+def save_model(model: Model | CohortModel, path: str | Path) -> None:
     """Write a model as `model.npz`, which holds arrays and JSON but no pickle.
 
     Parameters
     ----------
-    model : shrinkomics.classify.Model
+    model : shrinkomics.classify.Model or CohortModel
         A classifier with its preprocessing.
     path : str or Path
         The file to write. It appears whole or not at all; missing folders are made.
@@ -72,16 +75,15 @@ def save_model(model: Model, path: str | Path) -> None:
     'nblda'
     """
     arrays: dict[str, np.ndarray] = {}
-    version, parts = MODEL_FORMAT, _describe(model, "model", arrays)
-    if model.class_shares is None and model.file_scale not in CONVERTED_SCALES:
-        # Format 2 holds such a model, and more releases read it.
+    version, parts = 3 if isinstance(model, Model) else 4, _describe(model, "model", arrays)
+    if isinstance(model, Model) and model.class_shares is None and model.file_scale not in CONVERTED_SCALES:
         version = 2
         del parts["fields"]["class_shares"]
     description = json.dumps({"written_by": f"shrinkomics {__version__}", "model": parts})
     write_arrays({"format_version": np.array(version), "description": np.array(description), **arrays}, path)
 
 
-def load_model(path: str | Path) -> Model:
+def load_model(path: str | Path) -> Model | CohortModel:
     """Read a model that this or any earlier release saved.
 
     No code from the file is run.
@@ -93,8 +95,8 @@ def load_model(path: str | Path) -> Model:
 
     Returns
     -------
-    shrinkomics.classify.Model
-        The classifier with its preprocessing, ready to `predict`.
+    shrinkomics.classify.Model or CohortModel
+        The classifier with its preprocessing, ready to `predict`. The second is that of `combined`.
 
     Raises
     ------

@@ -21,7 +21,8 @@ _PACKAGES = (
     "h5py", "rdata", "python-calamine", "jinja2", "mpld3", "xlsxwriter", "adjusttext",
 )  # fmt: skip
 # The files of the package that cannot change what a stage makes. The analyses use nothing of report/.
-_UNUSED_CODE = {"report": "$", "study": "$", "workbook": "report/(figures|page)/"}
+_DRAWING = "report/(figures|page)/"
+_UNUSED_CODE = {"report": "$", "study": "$", "workbook": _DRAWING, "combined_workbook": _DRAWING}
 
 
 def source_files(local: Iterable[Path], manifest: Mapping[str, Any] | None) -> dict[str, Path]:

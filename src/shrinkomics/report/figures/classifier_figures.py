@@ -116,7 +116,7 @@ def _draw_confusion(axes: Axes, counts: np.ndarray, classes: list[str]) -> None:
     axes.set(xlabel="Predicted class", ylabel="True class", ylim=(len(classes), 0))
 
 
-def _percent_plot(xlabel: str, ylabel: str) -> tuple[Figure, Axes]:
+def percent_plot(xlabel: str, ylabel: str) -> tuple[Figure, Axes]:
     figure, axes = single_plot(xlabel, ylabel)
     axes.set(xlim=_RATE_LIMITS, ylim=_RATE_LIMITS)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
@@ -125,7 +125,7 @@ def _percent_plot(xlabel: str, ylabel: str) -> tuple[Figure, Axes]:
 
 
 def precision_recall(rates: ErrorRates) -> Figure:
-    figure, axes = _percent_plot("Recall (sensitivity)", "Precision (positive predictive value)")
+    figure, axes = percent_plot("Recall (sensitivity)", "Precision (positive predictive value)")
     performance, handles, labels = rates.performance, [], []
     styles = series_styles(len(performance.measures))
     classes = zip(performance.measures, performance.precision_curves, styles, strict=True)
@@ -140,7 +140,7 @@ def precision_recall(rates: ErrorRates) -> Figure:
 
 
 def reliability_plot(reliability: Reliability) -> Figure:
-    figure, axes = _percent_plot("Probability given to the call", "Calls that were right")
+    figure, axes = percent_plot("Probability given to the call", "Calls that were right")
     axes.plot([0, 1], [0, 1], color=GREY, linestyle=":", linewidth=1)
     handles = []
     for bins, colour, marker in (

@@ -11,7 +11,9 @@ from shrinkomics._utils.wording import in_words
 from shrinkomics.records.run import Provenance
 from shrinkomics.records.studies import StudySummary
 from shrinkomics.registry import NEEDS_COUNTS
+from shrinkomics.report.combined import JointResults
 from shrinkomics.report.figures.palette import COLOURS, GREY, MOVEMENT_COLOURS
+from shrinkomics.report.page.combined_page import CombinedSection
 from shrinkomics.report.page.page_tables import SetRows, gene_rows, signature_rows
 from shrinkomics.report.page.plot_data import PlotData
 from shrinkomics.report.page.searchable import SearchableTable
@@ -19,6 +21,7 @@ from shrinkomics.report.page.size_budget import SizeBudget
 from shrinkomics.report.page.templating import d3_source, render
 from shrinkomics.report.results import DatasetResults
 from shrinkomics.report.set_tables import LeadingTheme, leading_themes
+from shrinkomics.report.text import combined_findings
 from shrinkomics.report.text.findings import Findings
 from shrinkomics.report.text.methods import methods_paragraph
 from shrinkomics.settings import Config
@@ -102,13 +105,17 @@ def render_report(
     config: Config,
     provenance: Provenance,
     output: Path,
+    combined: Sequence[JointResults] = (),
 ) -> str:
     """The page; figures are read from below the `output` folder."""
-    budget = SizeBudget().shared_among(len(datasets))
+    budget = SizeBudget().shared_among(len(datasets) + len(combined))
     return render(
         "report.html",
         title="shrinkomics report",
         sections=[_section(results, findings[results.name], config, budget) for results in datasets],
+        combined=[
+            CombinedSection.of(results, SizeBudget().shared_among(2 * len(combined))) for results in combined
+        ],
         output=output,
         d3=d3_source(),
         palette={"colours": COLOURS, "grey": GREY, "movements": MOVEMENT_COLOURS},
@@ -120,13 +127,20 @@ def render_report(
 
 
 def terminal_summary(
-    datasets: Sequence[DatasetResults], findings: Mapping[str, Findings], studies: Sequence[StudySummary]
+    datasets: Sequence[DatasetResults],
+    findings: Mapping[str, Findings],
+    studies: Sequence[StudySummary],
+    combined: Sequence[JointResults] = (),
 ) -> list[str]:
     lines = []
     for results in datasets:
         lines.append(f"{results.name}: {findings[results.name].overview}")
         lines += [f"  Warning: {warning}" for warning in results.warnings]
         lines += [f"  {sentence}" for sentence in findings[results.name].sentences]
+    for joint in combined:  # Last, where a terminal leaves it in view.
+        lines.append(f"{joint.name}: {combined_findings.overview(joint)}")
+        lines += [f"  Warning: {warning}" for warning in joint.warnings]
+        lines += [f"  {sentence}" for sentence in combined_findings.findings(joint)]
     for study in studies:
         lines.append(f"{study.name}: {study.verdict}")
         lines += [f"  {reason}" for reason in study.not_run]

@@ -136,3 +136,41 @@ def meaning_of(table: str, column: str) -> str:
         return meanings[column]
     prefix, _, name = column.partition("_")
     return _BY_PREFIX[f"{prefix}_"].format(name)
+
+
+# Where a combination of cohorts differs from a data set. The empty key stands for the table itself.
+_OF_COMBINED = {
+    "": "The error rates in each cohort, of a classifier that was chosen and trained on the others.",
+    "contrast": "The class, and the reference that it is set against.",
+    "gene": "The gene's Entrez id, or for a mouse's its Ensembl id; else its name in the data.",
+    "cohorts": "How many of the pooled cohorts tested it.",
+    "cohorts_agreeing": "How many of those have the sign of the pooled effect.",
+    "effect_size": "The difference of the classes in standard deviations (Hedges' g).",
+    "standard_error": "The uncertainty of the effect size.",
+    "i_squared": "The share of the spread of the cohorts' effects that chance does not explain, from 0 to 1.",
+    "replicated": "Whether it is significant, and stays so without the cohort in which it is clearest.",
+    "q_replication": "The false discovery rate of the test without that cohort.",
+    "cohort": "The cohort that was left out.",
+    "samples": "Its number of samples.",
+    "unlike_training": "The share of its samples whose highest genes are low in the training cohorts.",
+    "log_loss": "Of the probabilities, with equal weight for each class; lower is better.",
+    "brier": "The probabilities' mean squared error, with equal weight for each class; lower is better.",
+    "chosen_method": "The method that the other cohorts chose.",
+    "chosen_n_genes": "The number of genes that they chose.",
+    "weight": "What one more unit of the gene's normal score adds to the class's score.",
+}
+_BY_ENDING = {
+    "_low": "The lower end of the 95% interval of {}.",
+    "_high": "The upper end of the 95% interval of {}.",
+    "_within": "The {} of cross-validation inside this cohort alone.",
+}
+
+
+def combined_meaning(table: str, column: str) -> str:
+    """Of the table itself, if `column` is empty. A cohort's own figure has its name after a colon."""
+    name, _, cohort = column.partition(":")
+    if not column and table != "by_cohort":
+        return TABLES[table]
+    if ending := next(filter(name.endswith, _BY_ENDING), None):
+        return _BY_ENDING[ending].format(name.removesuffix(ending))
+    return (_OF_COMBINED.get(name) or meaning_of(table, name)) + (f" In {cohort} alone." if cohort else "")

@@ -6,7 +6,7 @@ import pandas as pd
 
 from shrinkomics._utils.remarks import Code, coded
 from shrinkomics._utils.wording import in_words, listed, quoted
-from shrinkomics.classify import Model, Prediction
+from shrinkomics.classify import CohortModel, Model, Prediction
 from shrinkomics.classify.model import probability_columns
 from shrinkomics.classify.profile import MIN_COHORT
 
@@ -73,11 +73,21 @@ def _probabilities(model: Model, table: pd.DataFrame) -> list[str]:
     ]
 
 
-def prediction_notes(model: Model, prediction: Prediction) -> list[str]:
+def prediction_notes(model: Model | CohortModel, prediction: Prediction) -> list[str]:
+    if isinstance(model, CohortModel):
+        share = f"{len(prediction.lacking)} of the {len(model.rule.signature)} signature genes"
+        lacking = [f"Left out of the scores, as missing: {share} ({listed(prediction.lacking, 20)})."]
+        if model.calibration:
+            probabilities = "The probabilities assume that the classes are equally common."
+        else:
+            probabilities = (
+                "The probabilities are empty, because the cohorts were too small to calibrate them."
+            )
+        return [*(lacking if prediction.lacking else []), *_centring(prediction), probabilities]
     return _missing_genes(prediction) + _centring(prediction) + _probabilities(model, prediction.table)
 
 
-def prediction_warnings(model: Model, prediction: Prediction) -> list[str]:
+def prediction_warnings(model: Model | CohortModel, prediction: Prediction) -> list[str]:
     sentences: dict[Code, str] = {
         "chance-model": _chance(model),
         "hidden-by-centring": _hidden_by_centring(prediction),
@@ -86,11 +96,12 @@ def prediction_warnings(model: Model, prediction: Prediction) -> list[str]:
     return [coded(code, sentence) for code, sentence in sentences.items() if sentence]
 
 
-def _chance(model: Model) -> str:
+def _chance(model: Model | CohortModel) -> str:
     if model.beats_chance is not False:
         return ""
+    where = "study" if isinstance(model, Model) else "cohorts"
     return (
-        "In cross-validation on its own study, this classifier was not clearly better than guessing. Do "
+        f"In cross-validation on its own {where}, this classifier was not clearly better than guessing. Do "
         "not rely on its calls, however high their probabilities."
     )
 
@@ -106,13 +117,19 @@ def _hidden_by_centring(prediction: Prediction) -> str:
     )
 
 
-def _unlike(model: Model, prediction: Prediction) -> str:
+def _unlike(model: Model | CohortModel, prediction: Prediction) -> str:
     """Which samples are unlike the training samples, in what, and what to do; empty if none is."""
     counts = Counter(kind for found in prediction.differences for kind in found)
     if not counts:
         return ""
     table = prediction.table
     names = table.loc[table["unlike_training"], "sample"].tolist()
+    if isinstance(model, CohortModel):
+        return (
+            f"Unlike the training samples: {len(names):,} of {len(table):,} ({listed(names)}). Their highest "
+            "genes are low in the training cohorts, as in another tissue, to which the model does not apply. "
+            "Another kind of platform, or ratios, can look so too."
+        )
     kinds = [f"{counts[kind]:,} in {words}" for kind, words in _DIFFERENCES.items() if counts[kind]]
     sentences = [
         f"Unlike the training samples: {len(names):,} of {len(table):,} ({listed(names)}); "

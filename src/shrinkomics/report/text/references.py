@@ -2,11 +2,14 @@
 
 REFERENCES = {
     "Bai et al. 2009": "Bai Z, Jiang D, Yao JF, Zheng S. Annals of Statistics 37:3822–3840 (2009).",
+    "Benjamini and Heller 2008": "Benjamini Y, Heller R. Biometrics 64:1215–1222 (2008).",
     "Benjamini and Hochberg 1995": (
         "Benjamini Y, Hochberg Y. Journal of the Royal Statistical Society B 57:289–300 (1995)."
     ),
     "Bolstad et al. 2003": "Bolstad BM, Irizarry RA, Åstrand M, Speed TP. Bioinformatics 19:185–193 (2003).",
     "Chen et al. 2016": "Chen Y, Lun ATL, Smyth GK. F1000Research 5:1438 (2016).",
+    "DerSimonian and Laird 1986": "DerSimonian R, Laird N. Controlled Clinical Trials 7:177–188 (1986).",
+    "Hedges 1981": "Hedges LV. Journal of Educational Statistics 6:107–128 (1981).",
     "Dong 2015": (
         "Dong K. High-dimensional covariance matrix estimation with application to Hotelling's tests. PhD "
         "thesis, Hong Kong Baptist University (2015)."

@@ -25,6 +25,10 @@ def _themes(contrast: str, enrichment: pd.DataFrame, summary: GeneSetSummary) ->
             f"{contrast}: no gene set changed more than other genes at a false discovery rate of "
             f"{FDR:.0%}{but}."
         ]
+    return theme_sentences(contrast, summary)
+
+
+def theme_sentences(contrast: str, summary: GeneSetSummary) -> list[str]:
     sentences = []
     for movement, verb in _MOVEMENTS.items():
         themes = summary.best_first(contrast, movement)

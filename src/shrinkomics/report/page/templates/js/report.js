@@ -67,4 +67,6 @@ async function showDataset(article) {
   article.ariaBusy = "false";
 }
 
-start(() => Promise.all([...document.querySelectorAll("article")].map(showDataset)));
+const showArticle = (article) => (article.matches(".combined") ? showCombined : showDataset)(article);
+
+start(() => Promise.all([...document.querySelectorAll("article")].map(showArticle)));
