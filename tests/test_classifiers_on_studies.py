@@ -1,10 +1,12 @@
-"""The claims of docs/classification.md, by the benchmark's own code on fewer splits."""
+"""The claims of docs/classification.md, by the benchmark's own code on fewer splits, and of cohorts.md."""
 
 import runpy
 from types import SimpleNamespace
 
 import pandas as pd
 import pytest
+
+from shrinkomics import analyze, combine
 
 pytestmark = pytest.mark.slow
 
@@ -47,3 +49,23 @@ def test_other_laboratories_are_marked_and_centring_lowers_their_error(benchmark
     assert len(found) == 6 and found["marked"].min() >= 0.9
     assert found["--center"].mean() < found["as given"].mean()
     assert found["--center, one class"].mean() < found["plain centring, one class"].mean()
+
+
+def test_thirteen_cohorts_are_each_predicted_from_the_rest_of_their_family(shared):
+    tables = []
+    for _, rows in pd.read_csv(shared / "cohorts/families.tsv", sep="\t").groupby("family"):
+        cohorts = [
+            analyze(
+                f"{shared / files}.tsv.gz",
+                samples=f"{shared / files}.samples.tsv",
+                group="group",
+                progress=False,
+            )
+            for files in rows["files"]
+        ]
+        classes = {side: rows[side].unique() for side in ("reference", "case")}
+        results = combine(cohorts, classes=classes, progress=False)
+        assert results.warnings == []
+        tables.append(results.classification)
+    means = pd.concat(tables)[["auc", "balanced_error"]].mean(skipna=False)
+    assert sum(map(len, tables)) == 13 and means["auc"] >= 0.9 and means["balanced_error"] <= 0.17

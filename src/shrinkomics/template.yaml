@@ -39,3 +39,7 @@ datasets:
       n_genes: [20, 100, 500]
       splits: 100
       test_fraction: 0.25
+# combined: # with two or more data sets: what replicates, and a classifier for the next laboratory
+#   all:
+#     datasets: [first, second]
+#     classes: {normal: [control, healthy], tumour: [cancer]} # only if their names differ

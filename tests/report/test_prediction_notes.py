@@ -91,3 +91,14 @@ def test_a_call_for_a_rare_class_that_is_not_the_likeliest_is_explained(predict,
     unlikely = table[(table.predicted == "b") & (table.probability_b.astype(float) < 0.5)]
     assert f"For '{unlikely['sample'].iloc[0]}'" in said and "undecided" not in said
     assert "its share of the training samples (83% 'a' and 17% 'b')" in said
+
+
+def test_a_model_of_cohorts_takes_a_file_on_any_scale(predict, root):
+    model = root / "tests/stored/format4/cohorts.npz"
+    logs = pd.read_csv(model.with_suffix(".tsv"), sep="\t", index_col=0).T
+    table, said = predict(model, logs)
+    assert table.predicted.tolist() == ["well"] * 3 + ["sick"] * 3 and "equally common" in said
+    assert predict(model, 2**logs)[0].equals(table)
+    assert predict(model, 40 - logs, "--read", "scale=ct")[0].equals(table)
+    assert predict(model, (2 ** logs[5:]).round().astype(int))[0].predicted.tolist() == ["sick"]
+    assert "centred as one cohort" in predict(model, logs, "--center")[1]

@@ -252,7 +252,7 @@ class CombinedResults(Results):
         self.genes, self.enrichment = self.tables["genes"], self.tables.get("enrichment")
         self.classification, self.predictions = map(self.tables.get, ("by_cohort", "predictions"))
         self.signature, self.model = self.tables.get("signature"), _model_in(files)
-        self.samples = self.gene_sets = None  # type: ignore[assignment]
+        self.samples = self.gene_sets = None
 
     @property
     def data(self) -> AnnData:

@@ -9,7 +9,7 @@ from scipy.linalg import solve
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from shrinkomics._utils.arrays import Array, Data, densify, is_anndata
+from shrinkomics._utils.arrays import Array, Data, densify, is_anndata, top_genes
 from shrinkomics._utils.wording import listed, quoted
 from shrinkomics.classify.calibration import Calibration
 from shrinkomics.classify.model import Prediction, probability_columns, score_columns
@@ -194,7 +194,9 @@ class CohortModel:
         aligned, class_mix = rule.aligned(scores), {}
         if center:
             require_cohort(len(table))
-            profile = TrainingProfile(rule.means, rule.variances, rule.signature, np.inf, np.inf, np.inf)
+            # More than the signature, whose own shift could not be told from a change in the class mix.
+            markers = top_genes(rule.means.var(axis=0) / rule.variances, 5 * len(rule.signature))
+            profile = TrainingProfile(rule.means, rule.variances, markers, np.inf, np.inf, np.inf)
             shift, mix = profile.cohort_shift(aligned)
             aligned, class_mix = aligned - shift, dict(zip(self.classes.tolist(), mix.tolist(), strict=True))
         is_unlike = rule.strangeness(top_ranked(scores)) > self.strangeness_limit

@@ -203,7 +203,8 @@ def load_samples(
     features : sequence of str
         The model's feature ids, which tell which way round the matrix is. They select nothing.
     scale : str, optional
-        The model's `file_scale`. If that is estimated or logged counts, these become counts too.
+        The model's `file_scale`. If that is estimated or logged counts, these become counts too. Without
+        `assay`, it is the scale of the file, if that is not to be detected.
     **reading_options
         Other keys of `shrinkomics.source.DataSource`, such as `decimal` or `strand`.
 
@@ -224,7 +225,8 @@ def load_samples(
     >>> data.to_df().to_dict("index")
     {'patient 1': {'TP53': 120.0, 'MYC': 45.0}}
     """
-    source = make_source(matrix=str(path_or_glob), assay=assay, **reading_options)
+    stated = {"assay": assay} if assay else {"scale": scale}
+    source = make_source(matrix=str(path_or_glob), **stated, **reading_options)
     files = input_files(source, Manifest())
     context = ReadContext(source, features=frozenset(map(str, features)))
     return _load(

@@ -6,13 +6,13 @@ from shrinkomics.analysis.combined.cohort import CohortArrays, reduce_cohort
 from shrinkomics.analysis.combined.joined import Joined
 from shrinkomics.io.store.arrays import read_arrays
 from shrinkomics.io.store.data import read_data
-from shrinkomics.io.store.files import read_json
 from shrinkomics.io.store.model import save_model
 from shrinkomics.io.store.tsv import read_result
 from shrinkomics.pipeline.folder import cohort_files, place_of
 from shrinkomics.pipeline.step import Step
 from shrinkomics.records.arrays import SetMembers
 from shrinkomics.records.combined import CohortSummary, CombinedSummary
+from shrinkomics.records.data import Checks
 from shrinkomics.records.differences import GeneSetSummary
 from shrinkomics.settings import Adjustment
 
@@ -20,9 +20,7 @@ from shrinkomics.settings import Adjustment
 def cohort(step: Step) -> None:
     name, classes = step.settings["dataset"], step.settings["classes"]
     if isinstance(classes, str):  # The data set whose classes they are.
-        classes = {
-            level: [] for level in read_json(step.folder / place_of(classes, "checks.json"))["classes"]
-        }
+        classes = {level: [] for level in Checks.read(step.folder / place_of(classes, "checks.json")).classes}
     stored, adjustment = step.folder / place_of(name, "data.h5ad"), Adjustment(**step.settings["adjustment"])
     data, raw = read_data(stored, "expression"), read_data(stored, "raw")
     arrays, summary = reduce_cohort(name, data, raw, adjustment, dict(classes))

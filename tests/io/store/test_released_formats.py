@@ -42,11 +42,12 @@ def test_a_model_keeps_its_own_floor_and_scale(format, name, root):
     )
 
 
-def test_a_format_3_model_calls_by_its_class_shares(root):
-    folder = root / "tests/stored/format3"
-    new = pd.read_csv(folder / "balanced.tsv", sep="\t", index_col=0).T
-    expected = pd.read_csv(folder / "balanced.predictions.tsv", sep="\t")
-    table = load_model(folder / "balanced.npz").predict(new).table
+@pytest.mark.parametrize(("format", "name"), [(3, "balanced"), (4, "cohorts")])
+def test_a_model_of_a_later_format_calls_as_it_did(root, format, name):
+    folder = root / f"tests/stored/format{format}"
+    new = pd.read_csv(folder / f"{name}.tsv", sep="\t", index_col=0).T
+    expected = pd.read_csv(folder / f"{name}.predictions.tsv", sep="\t")
+    table = load_model(folder / f"{name}.npz").predict(new).table
     assert_frame_equal(table[expected.columns], expected, rtol=1e-5, check_dtype=False)
 
 

@@ -11,6 +11,7 @@ from shrinkomics._utils.arrays import Array
 from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.threads import Progress, map_units
 from shrinkomics._utils.wording import in_words
+from shrinkomics.analysis.combined.guards import independent_rows
 from shrinkomics.analysis.combined.joined import Joined
 from shrinkomics.classify import CohortModel
 from shrinkomics.classify.cohort_model import LEAST_SIGNATURE, prediction_rows
@@ -103,23 +104,13 @@ class _CrossCohort:
             number for number, relative in enumerate(is_relative) if relative == all(is_relative)
         ]
 
-    def _rows(self, number: int, left_out: int | None) -> Array:
-        """Without the subjects that have a copy in the left-out cohort, or in an earlier one that trains."""
-        rivals, subjects = (
-            {left_out, *(i for i in self.trainers if i < number)},
-            self._cohorts[number].subjects,
-        )
-        copied = [
-            copy.rows[copy.cohorts.index(number)]
-            for copy in self._copies
-            if number in copy.cohorts and rivals & set(copy.cohorts)
-        ]
-        return ~np.isin(subjects, subjects[copied])
-
     def fit(self, left_out: int | None = None) -> tuple[Array, Fitted] | None:
         """The genes that are ranked, and the classifier."""
-        rows = {number: self._rows(number, left_out) for number in self.trainers if number != left_out}
-        if not (rows := {number: kept for number, kept in rows.items() if kept.any()}):
+        rows: dict[int, Array] = {}
+        for number in (number for number in self.trainers if number != left_out):
+            if (kept := independent_rows(self._joined, self._copies, number, [left_out, *rows])).any():
+                rows[number] = kept
+        if not rows:
             return None
         genes = common_genes([self._cohorts[number] for number in rows])
         ranked = [(self._cohorts[number].ranked(genes), kept) for number, kept in rows.items()]

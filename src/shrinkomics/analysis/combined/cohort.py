@@ -1,7 +1,8 @@
 """Reduce a data set to what a combination needs: its genes' standardised effects and its samples' ranks."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,12 @@ from scipy.special import ndtri
 from shrinkomics._utils.arrays import Array, as_observed
 from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import as_yaml, listed, quoted
-from shrinkomics.analysis.design.classes import subjects_of
-from shrinkomics.analysis.design.contrasts import plan_contrasts
+from shrinkomics.analysis.design.classes import sheet_name, subjects_of
+from shrinkomics.analysis.design.contrasts import plan_contrasts, plan_pair
 from shrinkomics.classify.cohort_model import highest_by_gene, normal_scores
-from shrinkomics.errors import InputError, blaming
+from shrinkomics.errors import InputError
 from shrinkomics.identity.stable_ids import stable_ids
+from shrinkomics.inference.design import Hypothesis
 from shrinkomics.inference.genes.linear.moderated import moderated_table
 from shrinkomics.inference.meta_analysis import hedges_correction
 from shrinkomics.inference.missing_values import fit_observed
@@ -28,6 +30,8 @@ from shrinkomics.settings import Adjustment
 
 # Of GEO, the read archives and TCGA, whose barcode is cut after the kind of sample.
 _ACCESSION = re.compile(r"GSM\d+|[SED]R[RXS]\d{5,}|TCGA[-.]\w\w[-.]\w{4}[-.]\d\d")
+# The share of the ranks' variance that lies between genes is near 1 for expression, and near 0 for ratios.
+_SHARED_RANKING = 0.5
 
 
 class CohortArrays(NamedTuple):
@@ -65,19 +69,36 @@ def _class_of(
     return found
 
 
-def _standardised(data: AnnData, adjustment: Adjustment) -> Array:
-    """Hedges' g of the two classes of `data`, its variance and the moderated test's z, for every feature.
+def _own_design(adjustment: Adjustment, name: str, data: AnnData) -> Hypothesis:
+    return next(one.hypothesis for one in plan_contrasts(data, adjustment) if one.hypothesis.label == name)
+
+
+def _pair_design(adjustment: Adjustment, sides: list[list[str]], data: AnnData) -> Hypothesis:
+    """For classes that no contrast of the cohort compares. Its contrasts' other columns are adjusted for."""
+    groups, types = data.obs["group"], dict(adjustment.covariate_types)
+    for contrast in adjustment.named_contrasts.values():
+        for column in contrast.columns:
+            if data.obs[sheet_name(data.obs, column)].groupby(groups, observed=True).nunique().max() > 1:
+                types.setdefault(column, "category" if column in contrast.categories else "number")
+    covariates = list(dict.fromkeys([*adjustment.covariates, *types]))
+    settings = adjustment.model_copy(update={"covariates": covariates, "covariate_types": types})
+    merged = groups.astype(str).replace({own: side[0] for side in sides for own in side}).astype("category")
+    sheet = AnnData(obs=data.obs.assign(group=merged), obsm=dict(data.obsm), uns=data.uns)
+    return plan_pair(sheet, settings, sides[0][0], sides[1][0]).hypothesis
+
+
+def _standardised(data: AnnData, design_of: Callable[[AnnData], Hypothesis]) -> Array:
+    """Hedges' g, its variance and the moderated test's z, for every feature.
 
     The unit is the standard deviation between samples, so that paired and unpaired cohorts estimate the
     same quantity. Pairs make it more precise.
     """
     x, trend, record = as_observed(data), data.uns["assay"] != "microarray", data.uns["record"]
-    ordinary = record.get("scale") == "z_scores"
-    design = plan_contrasts(data, adjustment)[0].hypothesis
+    ordinary, design = record.get("scale") == "z_scores", design_of(data)
     tested = plain = moderated_table(design, x, trend, ordinary=ordinary)
     if record["subject"]:
-        data.uns["record"] = record | {"subject": None}
-        design = plan_contrasts(data, adjustment)[0].hypothesis
+        unpaired = dict(data.uns, record=record | {"subject": None})
+        design = design_of(AnnData(obs=data.obs, obsm=dict(data.obsm), uns=unpaired))
         plain = moderated_table(design, x, trend, ordinary=ordinary)
     fit = fit_observed(design, x)
     df = np.where((fit.df > 1) & (fit.within > 0), fit.df, np.nan)
@@ -130,25 +151,31 @@ def reduce_cohort(
     by_level = pd.Series(gene_of_feature).iloc[np.argsort(-data.X.mean(axis=0), kind="stable")]
     chosen = by_level[by_level >= 0].drop_duplicates()
     results, own_contrasts = np.full((3, len(order) - 1, len(genes)), np.nan), {}
+    by_gene = data[:, chosen.index].copy()
     for number, (contrast, level) in enumerate(zip(contrast_names(order), order[1:], strict=True)):
         sides = [[own for own, key in class_of.items() if key == side] for side in (order[0], level)]
         if not all(sides) or chosen.empty:
             continue
-        pair = data[labels.isin([order[0], level]).to_numpy(), chosen.index].copy()
-        pair.obs["group"] = pd.Categorical(labels[pair.obs_names], [order[0], level])
-        with blaming(f"{name}, {quoted(contrast)}"):
-            results[:, number, chosen] = _standardised(
-                pair, adjustment.model_copy(update={"contrasts": None})
-            )
         if own := _own_contrast(data, adjustment, *sides):
             own_contrasts[contrast] = own
-    subjects = subjects_of(data)
+        design_of = (
+            partial(_own_design, adjustment, own.name) if own else partial(_pair_design, adjustment, sides)
+        )
+        try:
+            results[:, number, chosen] = _standardised(by_gene, design_of)
+        except ValueError as error:
+            raise InputError(f"{name} cannot be combined for {quoted(contrast)}. {error}") from None
+        results[::2, number] *= own.sign if own else 1
+    scores = normal_scores(highest_by_gene(values, gene_of, len(genes)))
+    subjects, between_genes = subjects_of(data), np.nanvar(np.nanmean(scores, axis=0))
     arrays = CohortArrays(
         np.array(genes, str),
         np.array(symbols, str),
         gene_of_feature,
-        *results,
-        scores=normal_scores(highest_by_gene(values, gene_of, len(genes))),
+        effects=results[0],
+        variances=results[1],
+        z=results[2],
+        scores=scores,
         codes=pd.Categorical(labels[used], order).codes.astype(np.intp),
         subjects=(np.arange(data.n_obs) if subjects is None else subjects)[used],
     )
@@ -158,7 +185,7 @@ def reduce_cohort(
         classes=order,
         samples=data.obs_names[used].tolist(),
         accessions=_accessions(data.obs[used]),
-        is_relative=record.scale in RELATIVE_SCALES,
+        is_relative=record.scale in RELATIVE_SCALES or bool(between_genes < _SHARED_RANKING),
         own_contrasts=own_contrasts,
         warnings=remarks.warnings,
     )

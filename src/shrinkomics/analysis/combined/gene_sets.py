@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from shrinkomics._utils.arrays import Array
 from shrinkomics._utils.remarks import Remarks
-from shrinkomics._utils.wording import in_words
+from shrinkomics._utils.wording import in_words, quoted
 from shrinkomics.analysis.combined.joined import Joined, correlations
 from shrinkomics.analysis.differential.theme_summaries import describe_theme
 from shrinkomics.inference.meta_analysis import stouffer, without_best
@@ -18,7 +18,7 @@ from shrinkomics.inference.sets.enrichment import FEWEST_LEADING, LEADING_SHARE,
 from shrinkomics.inference.sets.themes import find_themes, tests_passed
 from shrinkomics.inference.small_pvalues import FDR
 from shrinkomics.records.arrays import SetMembers
-from shrinkomics.records.differences import DrawSummary, GeneSetSummary, Matching
+from shrinkomics.records.differences import DrawSummary, GeneSetSummary, Matching, Theme
 
 _KEY = ["collection", "gene_set"]
 
@@ -112,6 +112,19 @@ def _with_genes(table: pd.DataFrame, members: list[Array], scores: Array, is_alo
     return table.join(genes)
 
 
+def _warn_of_unshared(
+    joined: Joined, cohorts: Mapping[int, CohortSets], pooled: list[str], remarks: Remarks
+) -> None:
+    tested = {joined.names[number]: sets.summary.names for number, sets in cohorts.items()}
+    for collection in dict.fromkeys(name for names in tested.values() for name in names):
+        if lacking := [name for name in pooled if collection not in tested.get(name, ())]:
+            remarks.warn(
+                "set-matching",
+                f"The sets of {quoted(collection)} were not tested in {in_words(lacking)}, and can replicate "
+                "only among the other cohorts. Give every cohort the same `gene_sets.collections`.",
+            )
+
+
 _COLUMNS = [
     "contrast", *_KEY, "size", "z", "p_value", "q_value", "z_direction", "p_direction", "q_direction",
     "genes_up", "genes_down", "leading_genes", "theme", "q_overall", "cohorts", "replicated", "q_replication",
@@ -123,7 +136,9 @@ def combine_sets(
 ) -> tuple[pd.DataFrame, GeneSetSummary]:
     """`cohorts` are those that tested gene sets, by their number in `joined`."""
     cohorts = {number: sets for number, sets in cohorts.items() if joined.names[number] in pooled}
-    members, remarks, tables, themes = _members(joined, cohorts), Remarks(), [], {}
+    members, remarks, tables = _members(joined, cohorts), Remarks(), []
+    themes: dict[str, list[Theme]] = {contrast: [] for contrast in joined.contrasts}
+    _warn_of_unshared(joined, cohorts, pooled, remarks)
     for level, contrast in enumerate(joined.contrasts, 1):
         able = [number for number in cohorts if joined.sizes[number, [0, level]].all()]
         used = [number for number in able if contrast in joined.summaries[number].own_contrasts]
@@ -133,7 +148,6 @@ def combine_sets(
                 f"{contrast}: the gene sets of {in_words(others)} were not combined, as none of their own "
                 "contrasts compares just these two classes. Change their `levels` or `contrasts`.",
             )
-        themes[contrast] = []
         if not used:
             continue
         own = pd.concat({joined.names[i]: _own_scores(joined, i, cohorts[i], contrast) for i in used}, axis=1)
@@ -145,6 +159,9 @@ def combine_sets(
             stouffer(gene_scores, weights, np.eye(len(used))),
             own.xs("alone", axis=1, level=1).min(axis=1).eq(1).to_numpy(),
         )
+        # A set that stands out in every cohort is no one finding if its genes move in opposite ways.
+        agreement = np.square(np.nansum(gene_scores, axis=0)) - np.nansum(np.square(gene_scores), axis=0)
+        table["replicated"] &= np.array([agreement[members[key]].sum() > 0 for key in own.index])
         found = find_themes(table[table["replicated"]], joined.labels)
         themes[contrast] = [describe_theme(sets, joined.labels) for sets in found]
         table = with_themes(table, found, joined.labels).assign(contrast=contrast)[_COLUMNS]

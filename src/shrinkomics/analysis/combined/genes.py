@@ -23,14 +23,13 @@ def _gene_table(joined: Joined, contrast: int, pooled: list[str]) -> pd.DataFram
     # Doubled, since the data chose the direction.
     beyond_one = 2 * partial_conjunction(z[used] * np.sign(table["effect_size"].to_numpy()))
     q_replication = benjamini_hochberg(np.minimum(beyond_one, 1))
-    columns = {
-        "replicated": (table["q_value"] <= FDR) & (q_replication <= FDR),
-        "q_replication": q_replication,
-    }
+    # Large effects of unequal size leave the pooled one uncertain, though every cohort shows them.
+    is_shared = (table["q_value"] <= FDR) | (table["cohorts_agreeing"] == table["cohorts"])
+    columns = {"replicated": is_shared & (q_replication <= FDR), "q_replication": q_replication}
     for name, effect, variance in zip(joined.names, effects, variances, strict=True):
         columns |= {f"effect_size:{name}": effect, f"standard_error:{name}": np.sqrt(variance)}
     table = table.join(pd.DataFrame(columns))
-    return table.sort_values(["replicated", "p_value"], ascending=[False, True], kind="stable")
+    return table.iloc[np.lexsort([table["p_value"], np.where(table["replicated"], beyond_one, 1)])]
 
 
 def combine_genes(joined: Joined) -> tuple[pd.DataFrame, CombinedSummary]:
@@ -39,10 +38,10 @@ def combine_genes(joined: Joined) -> tuple[pd.DataFrame, CombinedSummary]:
     copies, pooled = find_copies(joined, remarks)
     tables, agreement = [], {}
     for number, contrast in enumerate(joined.contrasts):
-        warn_of_reversal(contrast, joined.stacked("z", number), joined.names, remarks)
+        warn_of_reversal(joined, number + 1, remarks)
         tables.append(_gene_table(joined, number, pooled))
         matrix = correlations(joined.stacked("effects", number))
-        agreement[contrast] = np.where(np.isnan(matrix), None, matrix).tolist()
+        agreement[contrast] = [[None if np.isnan(r) else r for r in row] for row in matrix]
     return pd.concat(tables, ignore_index=True), CombinedSummary(
         classes=joined.classes,
         sizes=dict(zip(joined.names, joined.sizes.tolist(), strict=True)),

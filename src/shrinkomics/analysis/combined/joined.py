@@ -26,16 +26,16 @@ class Joined:
         organisms = [summary.organism for summary in summaries]
         self.organism = HUMAN if HUMAN in organisms else organisms[0]
         to_human = human_orthologues() if {HUMAN, MOUSE} <= set(organisms) else {}
-        own = [
-            pd.DataFrame(
-                [
-                    to_human.get(pair[0], pair)
-                    for pair in zip(one.genes.tolist(), one.symbols.tolist(), strict=True)
-                ],
-                columns=["gene", "symbol"],
-            )
-            for one in arrays
-        ]
+        own = []
+        for one, summary in zip(arrays, summaries, strict=True):
+            pairs = list(zip(one.genes.tolist(), one.symbols.tolist(), strict=True))
+            if summary.organism in (self.organism, MOUSE):
+                pairs = [to_human.get(pair[0], pair) for pair in pairs]
+            else:  # Its numbers may be those of probes or rows, and not the others' Entrez ids.
+                pairs = [
+                    (f"{summary.name} {gene}" if gene.isdecimal() else gene, name) for gene, name in pairs
+                ]
+            own.append(pd.DataFrame(pairs, columns=["gene", "symbol"]))
         self.genes = pd.concat(own).drop_duplicates("gene").sort_values("gene", ignore_index=True)
         self.places = [pd.Index(self.genes["gene"]).get_indexer(genes["gene"]) for genes in own]
         self.labels = self.genes["symbol"].where(self.genes["symbol"] != "", self.genes["gene"]).to_numpy()
@@ -50,7 +50,7 @@ class Joined:
                     "its name in each cohort, or leave it out."
                 )
         cohorts = np.bincount(np.concatenate(self.places))
-        for name, places in zip(self.names, self.places, strict=True):
+        for name, places in reversed(list(zip(self.names, self.places, strict=True))):
             if (shared := (cohorts[places] > 1).sum()) < _FEWEST_SHARED:
                 raise InputError(
                     f"{name} shares {shared} genes with the other cohorts; its own are like "

@@ -54,6 +54,11 @@ def plan_contrasts(
     return planned
 
 
+def plan_pair(data: AnnData, settings: Adjustment, reference: str, level: str) -> PlannedContrast:
+    """The contrast that two classes would have by default, whatever `settings.contrasts` are."""
+    return _Planner(data, settings, Remarks()).two_classes_alone(reference, level)
+
+
 class _Planner:
     def __init__(self, data: AnnData, settings: Adjustment, remarks: Remarks) -> None:
         record, classes = PreparationRecord.of(data), data.obs["group"]

@@ -69,8 +69,8 @@ def roc_curves(results: JointResults) -> Figure:
             roc_curve((rows["truth"] == name).to_numpy(), rows[f"score_{name}"].to_numpy(), _RATES)
             for name in (rows["truth"].unique() if len(classes) > 2 else classes[1:])
         ]
-        marks = {"markersize": 4, "markevery": (1 + 5 * position, 40)}
-        handles += axes.plot([0, *_RATES], [0, *np.mean(curves, axis=0)], linewidth=1.3, **marks, **style)
+        style.update(markersize=4, markevery=(1 + 5 * position, 40))
+        handles += axes.plot([0, *_RATES], [0, *np.mean(curves, axis=0)], linewidth=1.3, **style)
     add_legend(figure, handles, [str(name) for name, _ in cohorts])
     return figure
 

@@ -40,8 +40,8 @@ class Forests(NamedTuple):
         shown = table.groupby("contrast", sort=False).head(max(1, most // table["contrast"].nunique()))
         shown = shown.assign(key=range(len(shown)), replicated=np.where(shown["replicated"], "yes", "no"))
         columns = [name + end for end in (*(f":{cohort}" for cohort in cohorts), "") for name in pair]
-        numbers = shown.reindex(columns=columns).to_numpy(float).round(2)
-        rows = np.where(np.isnan(numbers), None, numbers).tolist()  # type: ignore[call-overload]
+        numbers = shown.reindex(columns=columns).astype(float).round(2)
+        rows = numbers.astype(object).where(numbers.notna(), None).to_numpy().tolist()
         return cls(
             searchable_table(shown, titles, len(table)), encode_json({"cohorts": cohorts, "rows": rows})
         )

@@ -148,7 +148,7 @@ _OF_COMBINED = {
     "effect_size": "The difference of the classes in standard deviations (Hedges' g).",
     "standard_error": "The uncertainty of the effect size.",
     "i_squared": "The share of the spread of the cohorts' effects that chance does not explain, from 0 to 1.",
-    "replicated": "Whether it is significant, and stays so without the cohort in which it is clearest.",
+    "replicated": "Whether the cohorts agree, and it is significant without the one in which it is clearest.",
     "q_replication": "The false discovery rate of the test without that cohort.",
     "cohort": "The cohort that was left out.",
     "samples": "Its number of samples.",

@@ -30,7 +30,7 @@ def _genes(results: JointResults, contrast: str) -> str:
         up, best = int((found["effect_size"] > 0).sum()), found.head(_GENES_NAMED)
         names = best["symbol"].where(best["symbol"] != "", best["gene"]).tolist()
         sentence += f" ({up:,} up and {len(found) - up:,} down), led by {in_words(names)}"
-    if unconfirmed := int(((genes["q_value"] <= FDR) & ~genes["replicated"]).sum()):
+    if unconfirmed := int(((genes["q_value"] <= FDR) & (genes["cohorts"] > 1) & ~genes["replicated"]).sum()):
         sentence += (
             f". Significant when pooled, but not confirmed beyond one cohort: {counted(unconfirmed, 'gene')}"
         )
@@ -61,7 +61,7 @@ def _classification(results: JointResults) -> list[str]:
     if auc.within is not None:
         sentence += f" Trained and tested within each cohort, it has {auc.within:.2f} and {error.within:.0%}."
     if not summary.beats_chance:
-        return [f"{sentence} That is not clearly better than guessing."]
+        return [f"{sentence} On these samples, it is not clearly better than guessing across cohorts."]
     table = results.tables["by_cohort"].dropna(subset="auc")
     worst = table.loc[table["balanced_error"].idxmax()]
     if worst["balanced_error"] > error.value:
@@ -80,8 +80,9 @@ def methods(results: JointResults) -> tuple[str, list[str]]:
         "Each cohort was prepared on its own, as its section says. Features were matched by gene, and a "
         "gene's highest feature stood for it. Its difference, under the cohort's own design, was "
         "standardised by the standard deviation between samples (Hedges 1981) and pooled with random effects "
-        "(DerSimonian and Laird 1986). A gene replicates if that is significant, and so are the moderated "
-        "tests of all cohorts but its best, in the same direction (Benjamini and Heller 2008); both at a "
+        "(DerSimonian and Laird 1986). A gene replicates if the moderated tests of all cohorts but its "
+        "best are significant together (Benjamini and Heller 2008), in the direction of a pooled effect "
+        "that is significant or that every cohort shares; all at a "
         f"false discovery rate of {FDR:.0%} (Benjamini and Hochberg 1995)."
     )
     if results.sets:
