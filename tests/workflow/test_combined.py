@@ -33,6 +33,8 @@ def test_classes_are_matched_by_name_or_as_controls_and_otherwise_asked_for():
         "low": ["Ta", "early"],
         "high": ["T2", "late"],
     }
+    with pytest.raises(InputError, match="Which classes are the same"):
+        proposed(*levels, given=["low=Ta,early", "high=T2"])
     with pytest.raises(InputError, match="No cohort has the class 'T3'"):
         proposed(*levels, given=["high=T3"])
 

@@ -24,7 +24,7 @@ class Joined:
         self.names, self.classes = [summary.name for summary in summaries], summaries[0].classes
         self.contrasts = contrast_names(self.classes)
         organisms = [summary.organism for summary in summaries]
-        self.organism = HUMAN if HUMAN in organisms else organisms[0]
+        self.organism = next((known for known in (HUMAN, MOUSE) if known in organisms), organisms[0])
         to_human = human_orthologues() if {HUMAN, MOUSE} <= set(organisms) else {}
         own = []
         for one, summary in zip(arrays, summaries, strict=True):

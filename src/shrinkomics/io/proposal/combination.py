@@ -24,7 +24,7 @@ def _given_classes(pairs: Sequence[str], known: list[str]) -> _Classes:
     return classes
 
 
-def _matched_classes(levels: Mapping[str, list[str]]) -> _Classes | None:
+def _matched_classes(levels: Mapping[str, list[str]]) -> _Classes:
     """By their names, in any letter case; or where each cohort has two, as a control and the other."""
     first, *others = levels.values()
     by_name = {level.casefold(): [level] for level in first}
@@ -33,7 +33,7 @@ def _matched_classes(levels: Mapping[str, list[str]]) -> _Classes | None:
     elif all(list(map(is_control, own)) == [True, False] for own in levels.values()):
         sides = list(map(list, zip(*levels.values(), strict=True)))
     else:
-        return None
+        return {}
     return {side[0]: list(dict.fromkeys(side)) for side in sides}
 
 
@@ -43,7 +43,10 @@ def propose_combination(
     """The block under `combined`, from those of the data sets and --classes, with a sentence on it."""
     levels = {name: block.get("levels") or list(block["group"]["match"]) for name, block in blocks.items()}
     known = list(dict.fromkeys(level for own in levels.values() for level in own))
-    if not (classes := _given_classes(given, known) if given else _matched_classes(levels)):
+    classes = _given_classes(given, known) if given else _matched_classes(levels)
+    if any(
+        sum(bool({key, *names} & set(own)) for key, names in classes.items()) < 2 for own in levels.values()
+    ):
         found = "; ".join(f"{name} has {listed(own, 20)}" for name, own in levels.items())
         raise InputError(
             f"Which classes are the same? {found}. Give each class with its names in the cohorts, the "

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from shrinkomics._utils.arrays import Array
 from shrinkomics.report.combined import JointResults
 from shrinkomics.report.figures.classifier_figures import percent_plot
 from shrinkomics.report.figures.data_figures import theme_bars
@@ -15,6 +16,7 @@ from shrinkomics.report.figures.style import add_legend, series_styles, shortene
 from shrinkomics.report.set_tables import leading_themes
 
 FIGURE_NAMES = (r"(agreement|forest|themes)_\d+", "roc|reliability")
+_Curve = Callable[[pd.DataFrame, list[str]], tuple[Array, Array]]
 _MOST_NUMBERED = 12
 _RATES = np.linspace(0, 1, 201)
 
@@ -53,52 +55,40 @@ def forest(results: JointResults, gene: pd.Series) -> Figure:
     return figure
 
 
-def roc_curves(results: JointResults) -> Figure:
+def _curves(results: JointResults, xlabel: str, ylabel: str, curve_of: _Curve) -> Figure:
+    """A line for each left-out cohort, from its predictions and the classes to show."""
+    figure, axes = percent_plot(xlabel, ylabel)
+    axes.plot([0, 1], [0, 1], color=GREY, linestyle=":", linewidth=1)
+    cohorts, classes = results.tables["predictions"].groupby("cohort", sort=False), results.summary.classes
+    handles = {}
+    for place, ((name, rows), style) in enumerate(zip(cohorts, series_styles(len(cohorts)), strict=True)):
+        x, y = curve_of(rows, classes if len(classes) > 2 else classes[1:])
+        # Staggered, so that curves that coincide still show their markers.
+        step = max(1, len(x) // 5)
+        style.update(markersize=4, markevery=(5 * place % step, step))
+        (handles[str(name)],) = axes.plot(x, y, linewidth=1.2, **style)
+    add_legend(figure, list(handles.values()), list(handles))
+    return figure
+
+
+def _roc(rows: pd.DataFrame, classes: list[str]) -> tuple[Array, Array]:
     """With more than two classes, the mean of each against the rest."""
     from shrinkomics.evaluate.metrics import roc_curve  # It loads scikit-learn.
 
-    figure, axes = percent_plot("False positive rate", "True positive rate")
-    axes.plot([0, 1], [0, 1], color=GREY, linestyle=":", linewidth=1)
-    cohorts, classes, handles = (
-        list(results.tables["predictions"].groupby("cohort", sort=False)),
-        results.summary.classes,
-        [],
-    )
-    for position, ((_, rows), style) in enumerate(zip(cohorts, series_styles(len(cohorts)), strict=True)):
-        curves = [
-            roc_curve((rows["truth"] == name).to_numpy(), rows[f"score_{name}"].to_numpy(), _RATES)
-            for name in (rows["truth"].unique() if len(classes) > 2 else classes[1:])
-        ]
-        style.update(markersize=4, markevery=(1 + 5 * position, 40))
-        handles += axes.plot([0, *_RATES], [0, *np.mean(curves, axis=0)], linewidth=1.3, **style)
-    add_legend(figure, handles, [str(name) for name, _ in cohorts])
-    return figure
+    truth = rows["truth"].to_numpy()
+    curves = [roc_curve(truth == x, rows[f"score_{x}"].to_numpy(), _RATES) for x in classes if x in truth]
+    return np.append(0, _RATES), np.append(0, np.mean(curves, axis=0))
 
 
-def reliability(results: JointResults) -> Figure:
-    """Each class of a cohort has the same weight, as the probabilities assume."""
-    figure, axes = percent_plot("Probability given", "Share that were of that class")
-    axes.plot([0, 1], [0, 1], color=GREY, linestyle=":", linewidth=1)
-    cohorts, classes, handles = (
-        list(results.tables["predictions"].groupby("cohort", sort=False)),
-        results.summary.classes,
-        [],
+def _reliability(rows: pd.DataFrame, classes: list[str]) -> tuple[Array, Array]:
+    """In four bins. Each class has the same weight, as the probabilities assume."""
+    given = rows[[f"probability_{name}" for name in classes]].to_numpy()
+    weights = np.outer(1 / rows["truth"].map(rows["truth"].value_counts()), np.ones(len(classes)))
+    total, said, true = (
+        np.histogram(given, 4, (0, 1), weights=weights * x)[0]
+        for x in (1, np.nan_to_num(given), rows[["truth"]].to_numpy() == classes)
     )
-    shown = classes if len(classes) > 2 else classes[1:]
-    for (_, rows), style in zip(cohorts, series_styles(len(cohorts)), strict=True):
-        given = rows[[f"probability_{name}" for name in shown]].to_numpy()
-        is_true = rows[["truth"]].to_numpy() == shown
-        weights = np.broadcast_to(
-            1 / rows.groupby("truth")[["truth"]].transform("size").to_numpy().reshape(-1, 1), given.shape
-        )
-        total, *sums = (
-            np.histogram(given, 4, (0, 1), weights=weights * x)[0] for x in (1, np.nan_to_num(given), is_true)
-        )
-        handles += axes.plot(
-            *(x[total > 0] / total[total > 0] for x in sums), linewidth=1, markersize=4, **style
-        )
-    add_legend(figure, handles, [str(name) for name, _ in cohorts])
-    return figure
+    return said[total > 0] / total[total > 0], true[total > 0] / total[total > 0]
 
 
 def figure_functions(results: JointResults) -> dict[str, Callable[[], Figure]]:
@@ -112,7 +102,9 @@ def figure_functions(results: JointResults) -> dict[str, Callable[[], Figure]]:
             drawings[f"themes_{number}"] = partial(theme_bars, contrast, themes)
     means = results.classification.means if results.classification else {}
     if "auc" in means:
-        drawings["roc"] = partial(roc_curves, results)
+        drawings["roc"] = partial(_curves, results, "False positive rate", "True positive rate", _roc)
     if "brier" in means:
-        drawings["reliability"] = partial(reliability, results)
+        drawings["reliability"] = partial(
+            _curves, results, "Probability given", "Share that were of that class", _reliability
+        )
     return drawings

@@ -9,7 +9,6 @@ REFERENCES = {
     "Bolstad et al. 2003": "Bolstad BM, Irizarry RA, Åstrand M, Speed TP. Bioinformatics 19:185–193 (2003).",
     "Chen et al. 2016": "Chen Y, Lun ATL, Smyth GK. F1000Research 5:1438 (2016).",
     "DerSimonian and Laird 1986": "DerSimonian R, Laird N. Controlled Clinical Trials 7:177–188 (1986).",
-    "Hedges 1981": "Hedges LV. Journal of Educational Statistics 6:107–128 (1981).",
     "Dong 2015": (
         "Dong K. High-dimensional covariance matrix estimation with application to Hotelling's tests. PhD "
         "thesis, Hong Kong Baptist University (2015)."
@@ -17,6 +16,7 @@ REFERENCES = {
     "Dudoit et al. 2002": (
         "Dudoit S, Fridlyand J, Speed TP. Journal of the American Statistical Association 97:77–87 (2002)."
     ),
+    "Hedges 1981": "Hedges LV. Journal of Educational Statistics 6:107–128 (1981).",
     "Langsrud 2005": "Langsrud Ø. Statistics and Computing 15:53–60 (2005).",
     "Law et al. 2014": "Law CW, Chen Y, Shi W, Smyth GK. Genome Biology 15:R29 (2014).",
     "Leek and Storey 2007": "Leek JT, Storey JD. PLoS Genetics 3:e161 (2007).",
