@@ -63,8 +63,7 @@ def _class_of(
     if others := [level for level in own if level not in found]:
         remarks.warn(
             "unlabelled-samples",
-            f"{name}: {listed(others)} is none of the combined classes, and was left out. To use it, list "
-            "it under `classes`.",
+            f"{name}: the combination leaves out {listed(others)}. To use a class, list it under `classes`.",
         )
     return found
 
