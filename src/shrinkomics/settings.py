@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from shrinkomics import registry
+from shrinkomics._utils.wording import suggestion  # noqa: F401 (a release offered it here)
 from shrinkomics.registry import STUDIES
 from shrinkomics.source import DataSource, Settings, one_of
 

@@ -23,7 +23,7 @@ def test_a_released_record_is_read_as_stored_and_lacks_only_the_later_fields(rel
     with h5py.File(released) as file:
         assert data.uns["record"] == json.loads(file["uns/record"][()])
     later = {"gaps": None, "named_values": {}, "scale": None, "log_offset": None, "organism": ""}
-    later |= {"excluded": [], "hidden_factors": 0}
+    later |= {"excluded": [], "hidden_factors": 0, "pseudobulk": []}
     assert PreparationRecord.of(data).as_dict() == data.uns["record"] | later
 
 
