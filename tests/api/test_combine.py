@@ -7,6 +7,7 @@ from anndata import AnnData
 from pandas.testing import assert_frame_equal
 
 from shrinkomics import analyze, combine, load_results
+from shrinkomics.analysis.combined.gene_sets import _with_genes
 from shrinkomics.errors import InputError
 from shrinkomics.identity.gene_table import shipped_genes
 from shrinkomics.identity.translation import orthologues
@@ -363,3 +364,25 @@ def test_technical_replicates_hide_no_copies_and_ratios_train_nothing():
     ct.X = ct.X.mean(axis=0) - ct.X
     results = combined(cohort(1), cohort(2), analysed(ct, scale="ct"))
     assert warnings_of(results, "relative-cohort") and results.classification["error"][:2].max() <= 0.1
+
+
+def test_a_set_with_one_huge_gene_in_every_cohort_is_no_theme(sets):
+    huge = (np.arange(600) == 60) * 8.0
+    results = combined(*(cohort(seed, changes=huge) for seed in range(3)), classify=False, gene_sets=sets)
+    assert results.themes.empty and replicated(results) == {"Gx60"}
+
+
+def test_a_significant_set_that_one_gene_dominates_lists_it_alone():
+    tests = {"z_direction": 0.0, "p_direction": 1.0, "q_direction": 1.0, "p_value": 1e-5, "q_value": 1e-4}
+    table, scores = pd.DataFrame(tests | {"q_overall": 1e-4}, range(3)), np.tile([0.5, -0.5], 50)
+    scores[0], scores[10:30] = 30, 8 * scores[10:30]
+    found = _with_genes(table, np.split(np.arange(30), 3), scores, np.array([False, False, True]))
+    assert found["leading_genes"].map(len).tolist() == [1, 10, 1] and found["leading_genes"][0] == [0]
+
+
+def test_a_report_is_written_where_no_set_and_no_cohort_could_be_tested(sets, tmp_path):
+    data = cohort(1)
+    data.obs["group"] = ["well"] * 10 + ["early", "late"] * 5
+    results = combined(data, data, classes={"well": [], "sick": ["early", "late"]}, gene_sets=sets)
+    assert results.enrichment.empty and "were not combined" in warnings_of(results, "set-matching")[0]
+    assert "the saved classifier is untested" in results.save(tmp_path).read_text()

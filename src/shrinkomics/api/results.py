@@ -243,11 +243,8 @@ class CombinedResults(Results):
             for cohort, one in cohorts.items()
             for file, maker in one._code_versions.items()
         }
-        self.findings, self.warnings, self.themes = (
-            combined_findings.findings(joint),
-            joint.warnings,
-            joint.themes,
-        )
+        self.findings = combined_findings.findings(joint)
+        self.warnings, self.themes = joint.warnings, joint.themes
         self.tables = {name: table.copy() for name, table in joint.tables.items()}
         self.genes, self.enrichment = self.tables["genes"], self.tables.get("enrichment")
         self.classification, self.predictions = map(self.tables.get, ("by_cohort", "predictions"))

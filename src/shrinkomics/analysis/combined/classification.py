@@ -122,9 +122,8 @@ class _CrossCohort:
         summary = self._joined.summaries[number]
         row = {"method": "auto", "cohort": summary.name, "samples": len(summary.samples), "note": ""}
         if not (trained := self.fit(number)):
-            return row | {
-                "note": "The other cohorts could not train a classifier of every class."
-            }, pd.DataFrame()
+            row["note"] = "The other cohorts could not train a classifier of every class."
+            return row, pd.DataFrame()
         genes, fitted = trained
         test, rule, (method, _) = self._cohorts[number].ranked(genes), fitted.rule, fitted.candidate
         values = rule.aligned(test.scores, rule.signature)

@@ -93,23 +93,18 @@ def _tests(own: pd.DataFrame, weights: Array, gene_scores: Array) -> pd.DataFram
 def _with_genes(table: pd.DataFrame, members: list[Array], scores: Array, is_alone: Array) -> pd.DataFrame:
     """`scores` are those of the genes over all cohorts. A set that rests on one gene lists it alone."""
     is_strong, usual = abs(scores) >= np.nanquantile(abs(scores), 1 - LEADING_SHARE), np.nanmean(abs(scores))
-    rows = []
-    for genes, sign, alone in zip(
-        members, np.sign(table["z_direction"]).where(tests_passed(table)[1], 0), is_alone, strict=True
-    ):
+    signs, rows = np.sign(table["z_direction"]).where(tests_passed(table)[1], 0), []
+    for genes, sign, alone, q in zip(members, signs, is_alone, table["q_overall"], strict=True):
         tested = genes[~np.isnan(scores[genes])]
-        strong, parts = (
-            scores[tested[is_strong[tested]]],
-            sign * scores[tested] if sign else abs(scores[tested]),
-        )
+        strong = scores[tested[is_strong[tested]]]
+        parts = sign * scores[tested] if sign else abs(scores[tested])
         count = max(FEWEST_LEADING, np.count_nonzero(is_strong[tested] & (parts > 0)))
         is_dominated = not sign and 2 * (parts.max(initial=0) - usual) > (parts - usual).sum()
+        if q <= FDR and (alone or is_dominated):
+            count = 1
         leading = tested[np.argsort(-parts, kind="stable")[:count]]
-        rows.append((len(tested), (strong > 0).sum(), (strong < 0).sum(), leading, alone or is_dominated))
-    genes = pd.DataFrame(rows, columns=["size", "genes_up", "genes_down", "leading_genes", "alone"])
-    alone = genes.pop("alone") & (table["q_overall"] <= FDR)
-    genes.loc[alone, "leading_genes"] = genes.loc[alone, "leading_genes"].map(lambda leading: leading[:1])
-    return table.join(genes)
+        rows.append((len(tested), (strong > 0).sum(), (strong < 0).sum(), leading))
+    return table.join(pd.DataFrame(rows, columns=["size", "genes_up", "genes_down", "leading_genes"]))
 
 
 def _warn_of_unshared(
