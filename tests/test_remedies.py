@@ -196,7 +196,7 @@ WARNINGS = [
     case(UNEVEN, "remove `normalize`", {"preprocess": None}, preprocess={"normalize": "none"}),
     case(TPM, "Remove `assay` to confirm it", {"assay": None}, **AS_ARRAYS),
     case(TPM, "add `keep_assay: true`", {"keep_assay": True}, **AS_ARRAYS),
-    case(COUNTS // 8, "If so, remove `assay`", {"assay": None}, assay="abundance"),
+    case(COUNTS // 8, "If these are counts, remove `assay`", {"assay": None}, assay="abundance"),
     case(TPM, "Remove the setting", {"preprocess": None}, **NO_LOG),
     case(
         COUNTS, "add `levels: [7, 14]`", {"levels": ["7", "14"]}, SHEET.assign(group=["7"] * 6 + ["14"] * 6)

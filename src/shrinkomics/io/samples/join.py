@@ -83,7 +83,7 @@ def _report_unlisted(
     statistics = statistics_among(expression.samples, expression.values)
     if samples := [name for i, name in unlisted.items() if i not in statistics or not pairing.ids]:
         _refuse_ambiguous_barcodes(pairing, expression)
-        if only_sheet or pairing.heading in samples:
+        if only_sheet or pairing.heading in samples or len(pairing.ids) < 2:
             raise InputError(_unmatched(pairing, expression.name, samples, only_sheet))
     context.remarks.warn_if(
         bool(samples),
