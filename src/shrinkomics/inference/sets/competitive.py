@@ -78,14 +78,17 @@ class CompetitiveTest:
         weights: Sequence[Array | None] | None = None,
     ) -> None:
         self.universe, self.draws = universe, draws
-        self.sets = [universe.searchsorted(genes.varying(members)) for members in sets]
+        positions = universe.searchsorted(np.arange(len(genes.totals)))
+        self.sets = [positions[genes.varying(members)] for members in sets]
         self.weights = [
             None if own is None else own[genes.totals[members] > 0]
             for members, own in zip(sets, weights or [None] * len(sets), strict=True)
         ]
         self.is_weighted = np.array([own is not None for own in self.weights])
         self.sizes = np.array([len(members) for members in self.sets])
-        self._weighted = membership_matrix(self.sets, len(universe), self.weights)
+        self.membership = self._weighted = membership_matrix(self.sets, len(universe))
+        if self.is_weighted.any():
+            self._weighted = membership_matrix(self.sets, len(universe), self.weights)
         self._df, self._exponent = genes.df, (genes.weight - 1) / 2
         self.has_direction = genes.dimensions == 1
         self.n_tests = 2 if self.has_direction else 1
@@ -107,7 +110,7 @@ class CompetitiveTest:
 
         self.lengths = np.linalg.norm(self.scores, axis=0)
         self.contributions = (self.lengths - self.lengths.mean()) / (self.lengths.std() or 1)
-        self.statistic = membership_matrix(self.sets, len(universe)) @ self.contributions + self._untested
+        self.statistic = self.membership @ self.contributions + self._untested
         self.shifts = self._weighted @ self.capped.T
         self.blocks = BlockSums(draws, len(self.sets), self._sums_for)
 

@@ -180,8 +180,8 @@ def enrichment_table(
     magnitudes, scores = test.lengths, test.scores[0]
     is_strong = magnitudes >= np.quantile(magnitudes, 1 - LEADING_SHARE)
     for column, has_sign in (("genes_up", scores > 0), ("genes_down", scores < 0)):
-        counts = [np.count_nonzero(is_strong[genes] & has_sign[genes]) for genes in test.sets]
-        table[column] = counts if test.has_direction else np.nan
+        counts = test.membership @ (is_strong & has_sign)
+        table[column] = counts.astype(np.int64) if test.has_direction else np.nan
 
     leading, shares = [], np.zeros(len(table))
     by_direction = tests_passed(table)[1].to_numpy() | test.is_weighted

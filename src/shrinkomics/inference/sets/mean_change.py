@@ -165,7 +165,7 @@ def set_table(
     drawn = [test.pvalues(null, family, max_rotations, threads) for family in families]
     published, z = shrinkage_hotelling_pvalues(test, threads), null.z_scores(test.statistic)
     leading = [genes[np.argsort(-test.gene_terms[genes], kind="stable")[:TOP_GENES]] for genes in test.sets]
-    changes = [test.genes.changes[genes].mean() if len(genes) else np.nan for genes in test.sets]
+    changes = test.membership @ test.genes.changes / np.where(test.sizes > 0, test.sizes, np.nan)
     top = np.array([genes[0] if len(genes) else -1 for genes in leading])
     z_without, single = test.z_without(null, top), np.zeros(len(z), dtype=bool)
     for family, found in zip(families, drawn, strict=True):

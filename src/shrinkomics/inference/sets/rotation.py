@@ -8,6 +8,7 @@ from shrinkomics._utils.arrays import Array
 from shrinkomics.estimate.geometric import log_constant
 from shrinkomics.inference.result import TIE_TOLERANCE
 from shrinkomics.inference.sets.gene_coordinates import MIN_RESIDUAL, GeneCoordinates
+from shrinkomics.inference.sets.membership import membership_matrix
 from shrinkomics.inference.sets.null_draws import (
     N_SUMS,
     BlockSums,
@@ -33,7 +34,8 @@ class RotationTest:
         self.genes, self.draws = genes, draws
         self.sets = [genes.varying(members) for members in sets]
         self.sizes = np.array([len(members) for members in self.sets])
-        self._used = np.unique(np.concatenate(self.sets))
+        self.membership = membership_matrix(self.sets, len(genes.totals))
+        self._used = np.flatnonzero(self.membership.sum(axis=0))
         # Permutations tie with the observed labels, and only double precision can tell that.
         self._dtype = np.float64 if draws.permutes else np.float32
 
@@ -50,8 +52,7 @@ class RotationTest:
         self.gene_terms = np.zeros(len(totals))
         cosines = unit_genes[:, 0] if draws.permutes else np.linalg.norm(genes.cosines(used), axis=0)
         self.gene_terms[used] = scale * self._exact_terms(cosines)
-        sums = np.array([self.gene_terms[members].sum() for members in self.sets])
-        self.statistic = np.where(self.sizes > 0, sums, np.nan)
+        self.statistic = np.where(self.sizes > 0, self.membership @ self.gene_terms, np.nan)
         self.blocks = BlockSums(draws, len(self.sets), self._sums_for)
 
     def _exact_terms(self, cosines: Array) -> Array:
@@ -61,9 +62,8 @@ class RotationTest:
         """Each set's z if it lacked its entry of `genes`, taking that gene to be independent of the rest."""
         scales = np.zeros(len(self.gene_terms))
         scales[self._used] = self._scales
-        sums = np.array([(scales[rows].sum(), scales[rows] @ scales[rows]) for rows in self.sets]).T
         with np.errstate(divide="ignore", invalid="ignore"):
-            shares = np.maximum(1 - [scales[genes], scales[genes] ** 2] / sums, 0)
+            shares = [np.maximum(1 - of[genes] / (self.membership @ of), 0) for of in (scales, scales**2)]
         return null.z_scores(self.statistic - self.gene_terms[genes], *shares)
 
     def _sums_for(self, sets: Array) -> SumDraws:
