@@ -5,7 +5,7 @@ from shrinkomics.analysis.differential.genes import gene_table
 from shrinkomics.analysis.quality.quality_control import quality_control
 from shrinkomics.analysis.quality.sample_identity import sample_table
 from shrinkomics.analysis.quality.sex import SEX_GENES
-from shrinkomics.io.store.data import read_data, read_features, read_raw_genes
+from shrinkomics.io.store.data import read_data, read_features, read_raw_genes, replace_values
 from shrinkomics.pipeline.step import Step
 from shrinkomics.settings import Adjustment, Genes
 
@@ -14,16 +14,13 @@ def genes(step: Step) -> None:
     adjustment, settings = Adjustment(**step.settings["adjustment"]), Genes(**step.settings["genes"])
     stored = step.path("data.h5ad")
     # The checks go first, since they explain most faults of a design.
-    data = read_data(stored, "expression")
-    data.raw = read_raw_genes(stored, SEX_GENES)
+    data, features = read_data(stored, "expression"), read_features(stored)
+    data.raw = read_raw_genes(stored, features, SEX_GENES)
     checks = quality_control(data, adjustment)
     samples = sample_table(data, checks)
-    if is_counts := data.uns["assay"] == "counts":
-        del data  # Freed first, to save memory.
-        data = read_data(stored)
+    replace_values(data, stored, "X")
     table, summary = gene_table(data, adjustment, settings.test, step.threads, settings.min_fold_change)
-    if is_counts:
-        data = read_data(stored, "expression")
+    replace_values(data, stored, "expression")
     profiles = gene_profiles(data, table)
     step.write(
         {
@@ -32,6 +29,6 @@ def genes(step: Step) -> None:
             "genes.tsv": table,
             "genes.json": summary,
             "gene_profiles.npz": profiles,
-            "gene_names.json": names_of_genes(read_features(stored), data.var_names[profiles.order]),
+            "gene_names.json": names_of_genes(features, data.var_names[profiles.order]),
         }
     )

@@ -13,7 +13,7 @@ from shrinkomics.analysis.quality.sample_identity import sample_table
 from shrinkomics.analysis.quality.sex import SEX_GENES
 from shrinkomics.config import load_config
 from shrinkomics.io import load_dataset
-from shrinkomics.io.store.data import read_data, read_raw_genes, write_data
+from shrinkomics.io.store.data import read_data, read_features, read_raw_genes, write_data
 from shrinkomics.settings import Adjustment, Preparation
 
 
@@ -230,7 +230,7 @@ def test_filtered_genes_of_sex_are_read_from_the_stored_file(sexed, tmp_path, sy
     data = prepare(sexed(np.arange(8) == 2, symbols=symbols), Preparation(group="condition"))
     write_data(data, path := tmp_path / "data.h5ad")
     stored = read_data(path, "expression")
-    stored.raw = read_raw_genes(path, SEX_GENES)
+    stored.raw = read_raw_genes(path, read_features(path), SEX_GENES)
     assert symbols[1] not in stored.var["symbol"].tolist() and stored.raw.X[2, 1:].tolist() == expected
     assert quality_control(stored, Adjustment()).sample_checks.inferred_sex[2] == ("male" if expected else "")
 

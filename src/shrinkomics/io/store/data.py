@@ -3,7 +3,7 @@
 import json
 from collections.abc import Collection
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 from urllib.parse import unquote
 
 import anndata
@@ -95,20 +95,31 @@ def read_data(path: str | Path | BinaryIO, values: str = "X") -> AnnData:
         source = f"The record in {path}"
         stored_record = parse_json(uns.get("record", ""), source)
         record = PreparationRecord.checked(stored_record, source)
-        is_counts = uns["assay"] == "counts"
-        matrices = {"X": "X", "raw": "raw/X", "expression": "layers/log_cpm" if is_counts else "X"}
         data = AnnData(
-            read_elem(file[matrices[values]]),
+            _values(file, values, uns["assay"]),
             obs=read_elem(file["obs"]).rename(columns=unquote),
             var=read_elem(file["raw/var" if values == "raw" else "var"]),
             obsm=read_elem(file["obsm"]),
             uns={"assay": uns["assay"], "record": stored_record},
         )
-        if values != "raw" and not is_counts:
+        if values != "raw" and uns["assay"] != "counts":
             gaps = _gaps(file, record, data.var_names)
             if gaps is not None:
                 data.layers[GAPS_LAYER] = gaps
         return data
+
+
+def _values(file: h5py.File, values: str, assay: str) -> np.ndarray:
+    places = {"X": "X", "raw": "raw/X", "expression": "layers/log_cpm" if assay == "counts" else "X"}
+    return read_elem(file[places[values]])
+
+
+def replace_values(data: AnnData, path: str | Path, values: Literal["X", "expression"]) -> None:
+    """Give what `read_data` returned the other matrix of the genes kept. Only one is in memory at a time."""
+    if data.uns["assay"] == "counts":
+        data.X = None
+        with h5py.File(path, "r") as file:
+            data.X = _values(file, values, "counts")
 
 
 def read_features(path: str | Path) -> pd.DataFrame:
@@ -118,12 +129,11 @@ def read_features(path: str | Path) -> pd.DataFrame:
         return var.join(read_elem(file[names])) if names in file else var
 
 
-def read_raw_genes(path: str | Path, symbols: Collection[str]) -> AnnData:
-    """The values as read of a few genes."""
+def read_raw_genes(path: str | Path, features: pd.DataFrame, symbols: Collection[str]) -> AnnData:
+    """The values as read of a few of the `features`."""
+    columns = np.flatnonzero(features["symbol"].isin(symbols))
     with h5py.File(path, "r") as file:
-        var = read_elem(file["raw/var"])
-        columns = np.flatnonzero(var["symbol"].isin(symbols))
-        return AnnData(file["raw/X"][:, columns], var=var.iloc[columns])
+        return AnnData(file["raw/X"][:, columns], var=features.iloc[columns])
 
 
 def _gaps(file: h5py.File, record: PreparationRecord, genes: pd.Index) -> np.ndarray | None:
