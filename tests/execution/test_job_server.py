@@ -1,5 +1,6 @@
 import os
 import shutil
+import socket
 import subprocess
 import sys
 import time
@@ -64,3 +65,30 @@ def test_a_job_that_is_cancelled_ends(served, start, tmp_path):
         worker = psutil.Process(int((tmp_path / "seen").read_text().split("|")[0]))
         job.terminate()
     assert psutil.wait_procs([worker], timeout=60)[1] == []
+
+
+@pytest.mark.parametrize("sent", [b"", (100).to_bytes(8) + b"("])
+def test_the_server_outlives_a_request_that_is_cut_short(sent, served, start, tmp_path):
+    with socket.socket(socket.AF_UNIX) as connection:
+        connection.connect(served[ADDRESS])
+        connection.sendall(sent)
+    with start(served, "end") as job:
+        assert job.wait() == 0
+    assert (tmp_path / "seen").read_text().split("|")[1] == "True"
+
+
+def test_the_reports_libraries_load_once_gene_sets_are_being_tested(root, tmp_path):
+    shutil.copy(root / "scripts/start.py", tmp_path)
+    for rule in ("gene_sets", "probe"):
+        (tmp_path / f"{rule}.py").write_text("import sys; sys.exit('matplotlib' not in sys.modules)")
+    config = Config(datasets={"a": {"matrix": "a.tsv", "group": "b", "gene_sets": {"collections": ["go"]}}})
+    with job_server(config) as address:
+
+        def has_matplotlib(rule):
+            command = [sys.executable, tmp_path / "start.py", rule]
+            return subprocess.run(command, env=os.environ | address).returncode == 0
+
+        # Between two jobs the server loads at least one module, and it has five in all.
+        assert not any(has_matplotlib("probe") for _ in range(10))
+        assert not has_matplotlib("gene_sets")
+        assert any(has_matplotlib("probe") for _ in range(10))

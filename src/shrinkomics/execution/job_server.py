@@ -6,6 +6,7 @@ Loading takes longer than most jobs do. Each job is still a process of its own, 
 
 import contextlib
 import gc
+import json
 import marshal
 import os
 import runpy
@@ -32,16 +33,19 @@ ONE_THREAD = dict.fromkeys(
 _SIZE_BYTES = 8
 
 
-def _stages_of(config: Config) -> list[str]:
-    """The modules to load, in the order in which a run comes to need them."""
+def _loading_order(config: Config) -> dict[str, list[str]]:
+    """The modules to load, in the order of need: at first, under "", and once a rule's job has begun."""
     datasets = config.datasets.values()
     is_needed = {
+        "preparation": True,
         "gene_sets": any(dataset.gene_sets for dataset in datasets),
+        "genes": True,
         "classification": config.studies or any(dataset.classify for dataset in datasets),
         "combined": config.combined,
     }
-    order = "preparation", "gene_sets", "genes", "classification", "combined", "workbook", "report"
-    return [module for module in order if is_needed.get(module, True)]
+    first, last = [module for module in is_needed if is_needed[module]], ["workbook", "report"]
+    # The tests of gene sets leave a core idle for a while; any earlier, loading would hold jobs up.
+    return {"": first, "gene_sets": last} if is_needed["gene_sets"] else {"": first + last}
 
 
 @contextlib.contextmanager
@@ -62,8 +66,9 @@ def job_server(config: Config, log: IO[str] | None = None, is_local: bool = True
             yield {}
             return
         listener.listen()
+        order = json.dumps(_loading_order(config))
         with subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(listener.fileno()), *_stages_of(config)],
+            [sys.executable, "-P", "-m", __name__, str(listener.fileno()), order],
             stdin=subprocess.PIPE,
             stdout=log,
             stderr=log,
@@ -77,7 +82,7 @@ def job_server(config: Config, log: IO[str] | None = None, is_local: bool = True
                 server.kill()
 
 
-def _run(connection: socket.socket) -> NoReturn:
+def _run(connection: socket.socket, arguments: list[str], folder: str) -> NoReturn:
     """In the job's own process."""
 
     def end_if_cancelled() -> None:
@@ -89,8 +94,7 @@ def _run(connection: socket.socket) -> NoReturn:
     try:
         for number in (signal.SIGCHLD, signal.SIGINT):
             signal.signal(number, signal.SIG_DFL)
-        with connection.makefile("rb") as stream:
-            sys.argv, folder = marshal.loads(stream.read(int.from_bytes(stream.read(_SIZE_BYTES))))
+        sys.argv = arguments
         threading.Thread(target=end_if_cancelled, daemon=True).start()
         os.chdir(folder)
         gc.enable()
@@ -107,9 +111,10 @@ def _run(connection: socket.socket) -> NoReturn:
         os._exit(status)
 
 
-def _serve(listener: socket.socket, stages: list[str]) -> None:
+def _serve(listener: socket.socket, order: dict[str, list[str]]) -> None:
     """Until the run's owner closes our input, or dies. Whenever no job waits, the next stage is loaded."""
     import_module("shrinkomics.execution.job")
+    stages = order.pop("")
     while True:
         ready, _, _ = select.select([listener, sys.stdin], [], [], 0 if stages else None)
         if sys.stdin in ready:
@@ -119,15 +124,20 @@ def _serve(listener: socket.socket, stages: list[str]) -> None:
             with contextlib.suppress(Exception):
                 getattr(import_module(f"shrinkomics.pipeline.{stages.pop(0)}"), "warm_up", lambda: None)()
             continue
-        with listener.accept()[0] as connection:
+        with listener.accept()[0] as connection, connection.makefile("rb") as stream:
+            try:
+                arguments, folder = marshal.loads(stream.read(int.from_bytes(stream.read(_SIZE_BYTES))))
+            except (EOFError, OSError):  # The job was cancelled as it began.
+                continue
+            stages += order.pop(Path(arguments[0]).stem, [])
             gc.freeze()  # What is loaded stays for good, and need not be searched for garbage.
             if os.fork() == 0:
                 listener.close()
-                _run(connection)
+                _run(connection, arguments, folder)
 
 
 if __name__ == "__main__":
     gc.disable()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # Jobs that end leave nothing to collect.
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the owner, Snakemake and the jobs.
-    _serve(socket.socket(fileno=int(sys.argv[1])), sys.argv[2:])
+    _serve(socket.socket(fileno=int(sys.argv[1])), json.loads(sys.argv[2]))

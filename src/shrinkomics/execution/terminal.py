@@ -4,21 +4,13 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    DownloadColumn,
-    Progress,
-    SpinnerColumn,
-    TaskID,
-    TaskProgressColumn,
-    TextColumn,
-    TimeElapsedColumn,
-)
+from typing import TYPE_CHECKING
 
 from shrinkomics._utils.wording import printable
 from shrinkomics.execution.states import JobState
+
+if TYPE_CHECKING:  # Loaded only for bars, by when Snakemake is already starting.
+    from rich.progress import Progress, TaskID
 
 _PLAIN_INTERVAL = 15
 
@@ -33,7 +25,7 @@ def say(text: str, *, error: bool = False) -> None:
 class _JobDisplay:
     """Jobs are known by their logs."""
 
-    def __init__(self, bars: Progress) -> None:
+    def __init__(self, bars: "Progress") -> None:
         self._bars, self._is_plain = bars, not bars.console.is_terminal
         self._overall = bars.add_task("Working", total=None)
         self._tasks: dict[str, TaskID] = {}
@@ -75,21 +67,29 @@ def job_display(is_wanted: bool, stderr: bool = False) -> Iterator[Callable[[lis
     if not is_wanted:
         yield lambda states: None
         return
+    from rich import progress
+    from rich.console import Console
+
     console = Console(stderr=stderr, force_jupyter=False)
     columns = (
-        SpinnerColumn(),
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
     )
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bars:
+    with progress.Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bars:
         yield _JobDisplay(bars).show
 
 
 @contextmanager
 def download_bars() -> Iterator[Callable[[str, int, int | None], None]]:
     """A downloader's progress callback, drawn on standard error if that is a terminal."""
+    from rich.console import Console
+    from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn
+
     console = Console(stderr=True)
     tasks: dict[str, TaskID] = {}
     columns = TextColumn("{task.description}", markup=False), BarColumn(), DownloadColumn()

@@ -5,7 +5,6 @@ from typing import Any
 
 from shrinkomics import io
 from shrinkomics.analysis.prepare import prepare as prepare_data
-from shrinkomics.analysis.quality.hidden_factors import add_hidden_factors
 from shrinkomics.identity.gene_table import shipped_genes
 from shrinkomics.identity.organisms import HUMAN
 from shrinkomics.io.inputs import MemorySource
@@ -42,7 +41,10 @@ def prepare(step: Step) -> None:
         [Contrast(**contrast) for contrast in step.settings["contrasts"]],
         step.threads,
     )
-    add_hidden_factors(data, Adjustment(**step.settings["adjustment"]))
+    if (adjustment := Adjustment(**step.settings["adjustment"])).hidden_factors:
+        from shrinkomics.analysis.quality.hidden_factors import add_hidden_factors  # Slow to load.
+
+        add_hidden_factors(data, adjustment)
     write_data(data, step.path("data.h5ad"))
     shape = Shape(
         assay=data.uns["assay"],

@@ -13,7 +13,8 @@ from shrinkomics.errors import InputError
 class Record(BaseModel):
     """Named values that JSON can hold. Snakemake reads some, so no record needs a numerical library."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    # Every process of a run imports all records, and uses few.
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     @classmethod
     def checked(cls, content: Any, source: str | Path) -> Self:
