@@ -40,21 +40,29 @@ def _within_limit(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, pd.
             yield name if part == 1 else f"{name} {part}", table.iloc[start : start + MOST_ROWS]
 
 
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    """Never by plain `write`, which makes formulas and links of some text."""
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter 3.2 would take it for its own XML, unless it comes in parts.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)
+
+
 def _fill(sheet: Any, table: pd.DataFrame, header: Any, text: Any) -> None:
     for column, (name, cells) in enumerate(table.items()):
         is_text = not pd.api.types.is_numeric_dtype(cells)
         width = max(map(len, cells.head(200).dropna()), default=0) if is_text else _NUMBER_WIDTH
         # The button of the filter takes the room of three characters.
         sheet.set_column(column, column, min(max(width + 1, len(name) + 3), _WIDEST))
-        sheet.write_string(0, column, name, header)
+        _write_text(sheet, 0, column, name, header)
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
-    # Never plain `write`, which makes formulas and links of some text.
     for row, values in enumerate(table.itertuples(index=False, name=None), 1):
         for column, value in enumerate(values):
             if isinstance(value, str):
                 if value:
-                    sheet.write_string(row, column, value, text)
+                    _write_text(sheet, row, column, value, text)
             elif isinstance(value, bool):
                 sheet.write_boolean(row, column, value)
             elif math.isfinite(value):
