@@ -302,7 +302,7 @@ def test_the_sets_of_a_knocked_down_gene_are_listed_apart_with_its_sign(explore,
     data.X[8:, 0] -= 10
     data.X[8:, 1:10] += 0.1
     sets = {"home": np.arange(10)} | {f"flat {k}": np.arange(k, k + 100) for k in range(100, 1100, 100)}
-    reader, results = explore(data, sets, gene_sets={"rotations": 999})
+    reader, results = explore(data, sets, gene_sets={"rotations": 9999})  # Its p is about 0.0003.
     assert results.gene_sets.summary.themes == {"b vs a": []}
     (listed,) = results.gene_sets.summary.single_gene_sets["b vs a"]
     assert (listed.gene, listed.movement, listed.gene_set) == ("G0", "down", "home")

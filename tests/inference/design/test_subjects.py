@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from shrinkomics.inference import gene_set_test, moderated_t_test, nb_ql_test
+from shrinkomics.inference import enrichment_test, gene_set_test, moderated_t_test, nb_ql_test
 
 PERSON, TIME = np.divmod(np.arange(72), 6)
 ARM, DAYS = PERSON // 6, TIME - 2.5
@@ -61,3 +61,23 @@ def test_a_course_that_differs_is_found_and_drift_is_not(test, rng):
         found.append(test(values, **COURSES, subjects=PERSON).q_value <= 0.05)
     times = np.sum(found, axis=0)
     assert times[1:10].mean() > 10 and times[1:10].sum() > 0.9 * times.sum()
+
+
+@pytest.mark.parametrize("test", [gene_set_test, enrichment_test])
+@pytest.mark.parametrize(
+    ("asked", "subjects"), [(None, None), (SLOPES, None), (SLOPES, PERSON), (COURSES, PERSON)]
+)
+def test_rotations_depend_on_the_model_and_not_on_the_basis_found_for_it(test, asked, subjects, rng):
+    """Covariates in another order get another basis from LAPACK, as they may from another of its releases."""
+    x, covariates = drifting(rng), rng.normal(size=(72, 3))
+    sets, tables = {k: range(10 * k, 10 * k + 10) for k in range(20)}, []
+    for columns in (covariates, covariates[:, ::-1]):
+        model = {"groups": ARM, "covariates": columns}
+        if asked:
+            weights = np.reshape(asked["contrast"], (asked["design"].shape[1], -1))
+            model = {
+                "design": np.hstack([asked["design"], columns]),
+                "contrast": np.vstack([weights, np.zeros((3, weights.shape[1]))]),
+            }
+        tables.append(test(x, sets=sets, rotations=199, max_rotations=0, subjects=subjects, **model))
+    assert_allclose(tables[0].z, tables[1].z, atol=1e-3)

@@ -17,6 +17,7 @@ from shrinkomics.inference.design.hypothesis import (
     Hypothesis,
     NotEstimableError,
     TooFewSamplesError,
+    canonical,
 )
 from shrinkomics.inference.design.strata import (
     NEARLY_ALL,
@@ -139,10 +140,10 @@ class LinearContrast(Hypothesis):
     @cached_property
     def _residuals(self) -> tuple[Array, int]:
         """The residual axes, with the contrast's error stratum first, and that stratum's dimension."""
-        residuals = self._axes[1]
-        if not self._summaries:
-            return residuals, residuals.shape[1]
-        return summary_residuals_first(residuals, self._summaries)
+        residuals, count = self._axes[1], self._axes[1].shape[1]
+        if self._summaries:
+            residuals, count = summary_residuals_first(residuals, self._summaries)
+        return np.column_stack([canonical(residuals[:, :count]), residuals[:, count:]]), count
 
     @property
     def summaries_per_subject(self) -> int:

@@ -23,6 +23,16 @@ class TooFewSamplesError(ValueError):
     """The effect can be estimated, but not its uncertainty."""
 
 
+def canonical(axes: Array) -> Array:
+    """Orthonormal columns that span the same space as these, and that depend on nothing but that space.
+
+    Which basis LAPACK returns varies with its release, and rotations are drawn in the basis's coordinates.
+    """
+    reference = np.random.default_rng(0).standard_normal(axes.shape)  # Any fixed, generic matrix.
+    rotation, triangle = np.linalg.qr(axes.T @ reference)
+    return axes @ rotation * np.sign(np.diag(triangle))
+
+
 class Hypothesis(ABC):
     """The null hypothesis that an effect (a contrast) is 0, in a linear model of units.
 
@@ -185,4 +195,5 @@ class Comparison(Hypothesis):
     def basis(self) -> Array:
         """Units × (df + 1), orthonormal and orthogonal to the nuisance terms; the contrast comes first."""
         contrast = self.treated @ self._free_directions / self.leverage
-        return self._free_directions @ np.column_stack([contrast, null_space(contrast[None])])
+        residuals = canonical(self._free_directions @ null_space(contrast[None]))
+        return np.column_stack([self._free_directions @ contrast, residuals])

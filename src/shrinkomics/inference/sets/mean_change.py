@@ -123,8 +123,8 @@ def gene_set_test(
     >>> table = gene_set_test(x, ["a"] * 4 + ["b"] * 4, {"up": range(20), "flat": range(20, 40)})
     >>> table[["gene_set", "p_value", "mean_log2_fold_change"]].round(4)
       gene_set  p_value  mean_log2_fold_change
-    0       up   0.0001                 2.0295
-    1     flat   0.2671                -0.2661
+    0       up   0.0004                 2.0295
+    1     flat   0.2768                -0.2661
     """
     values, seed = expression_of(x, counts), as_seed(rng)
     located = locate_sets(x, require_sets(sets), min_size, max_size).members
