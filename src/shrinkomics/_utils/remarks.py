@@ -17,11 +17,11 @@ Code = Literal[
     "no-gene-table", "no-probabilities", "no-symbols", "normal-tissue", "not-classified", "not-normalised",
     "organism-mismatch", "outlier", "permutation-design", "pseudoreplication", "rare-class", "related-runs",
     "relative-cohort", "repeated-sets", "reversed-cohort", "samples-without-values", "scale", "set-matching",
-    "sex-mismatch", "shared-samples", "shipped-sets", "skipped-columns", "skipped-files", "small-class",
-    "small-library", "strand", "too-few-draws", "too-many-factors", "transcripts", "unadjusted-factor",
-    "unbalanced-classes", "unconfirmed-genes", "unequal-depth", "unequal-variance", "unknown-terms",
-    "unlabelled-samples", "unlike-training", "unusable-annotation", "values-as-missing", "worksheet",
-    "z-scores",
+    "sex-mismatch", "shared-samples", "shipped-sets", "skipped-annotations", "skipped-columns",
+    "skipped-files", "small-class", "small-library", "strand", "too-few-draws", "too-many-factors",
+    "transcripts", "unadjusted-factor", "unbalanced-classes", "unconfirmed-genes", "unequal-depth",
+    "unequal-variance", "unknown-terms", "unlabelled-samples", "unlike-training", "unusable-annotation",
+    "values-as-missing", "worksheet", "z-scores",
 ]  # fmt: skip
 
 

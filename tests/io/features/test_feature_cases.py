@@ -6,6 +6,7 @@ import pytest
 
 from shrinkomics.config import load_config
 from shrinkomics.io import load_dataset, match_gene_sets, read_gene_sets
+from shrinkomics.io.features.gene_info import read_gene_info
 from shrinkomics.source import DataSource
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -47,6 +48,14 @@ def test_gene_info_as_annotation(matrix):
     assert list(data.var["symbol"]) == [f"Abc{i}" for i in range(200)]
     assert data.var["ensembl"].iloc[0] == "ENSRNOG00000000001"
     assert (data.uns["organism"], data.uns["warnings"]) == ("rat", [])
+
+
+def test_spaces_around_the_cells_of_a_gene_info_are_no_part_of_them(tmp_path):
+    (path := tmp_path / "gene_info").write_text(
+        "GeneID\tSymbol\tLocusTag\tSynonyms\tdbXrefs\n 7\t Abc1 \t-\tOld \t-\n"
+    )
+    (gene,) = read_gene_info(path).genes
+    assert (gene.entrez, gene.symbol, gene.aliases) == ("7", "Abc1", ["Old"])
 
 
 def test_cbio_rows_without_a_symbol_are_named_by_entrez_id():

@@ -1,5 +1,6 @@
 """The same sets come back from every form in which people have them."""
 
+import csv
 from pathlib import Path
 
 import pandas as pd
@@ -198,6 +199,9 @@ GO_FORMS = {
     "gaf saved as CSV": pd.DataFrame(
         [*(gaf(*pair) for pair in ANNOTATED), gaf("g4", REPAIR, "NOT|involved_in")]
     ).to_csv(header=False, index=False),
+    "gaf with every cell quoted": pd.DataFrame([gaf(*pair) for pair in ANNOTATED]).to_csv(
+        sep="\t", index=False, quoting=csv.QUOTE_ALL
+    ),
     "gene2go": lines(
         [
             ("#tax_id", "GeneID", "GO_ID", "Evidence", "Qualifier", "GO_term", "PubMed", "Category"),
@@ -252,6 +256,15 @@ def test_go_ids_become_pathways_of_the_datas_genes(write, form):
 def test_a_gaf_gives_its_release_and_only_the_synonyms_of_one_gene(write):
     collection = read_collection(Path(write("fb.gaf.gz", GO_FORMS["gaf"])), Remarks())
     assert (collection.release, collection.other_names["g1"]) == ("2026-06-19", ["FBgng1", "old-g1"])
+
+
+@pytest.mark.parametrize("before", ["FBgng4", "NOT|", "PMID:1", "name"])
+def test_a_gaf_row_that_a_line_break_divides_is_not_lost_in_silence(write, before):
+    whole, remarks = read_collection(Path(write("a.gaf", GO_FORMS["gaf"])), quiet := Remarks()), Remarks()
+    broken = lines([gaf("g4", REPAIR, "NOT|involved_in")]).replace(before, f"\n{before}")
+    assert read_collection(Path(write("b.gaf", GO_FORMS["gaf"] + broken)), remarks) == whole
+    (warning,) = remarks.warnings
+    assert REPAIR in warning and warning.endswith("[skipped-annotations]") and not quiet.warnings
 
 
 @pytest.mark.parametrize(("code", "branch"), {"BP": "go", "MF": "go_mf", "CC": "go_cc"}.items())

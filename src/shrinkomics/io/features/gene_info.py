@@ -46,7 +46,7 @@ def is_gene_info(path: Path) -> bool:
 
 
 def read_gene_info(path: Path) -> GeneTable:
-    lines = (line.split("\t") for line in read_lines(path, lenient=True) if line.strip())
+    lines = ([*map(str.strip, line.split("\t"))] for line in read_lines(path, lenient=True) if line.strip())
     header = next(lines, [])
     rows = [dict(zip(header, cells, strict=False)) for cells in lines]
     if not rows or not all(heading in row for row in rows for heading in _NEEDED):

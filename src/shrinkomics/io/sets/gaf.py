@@ -4,7 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from shrinkomics._utils.remarks import Remarks
+from shrinkomics._utils.wording import counted, quoted
 from shrinkomics.io.sets.collection import GO_ID, Collection
+from shrinkomics.io.text.rows import without_quotes
 
 _DATE = re.compile(r"!.*generated.*?(\d{4}-\d\d-\d\d)", re.IGNORECASE)
 _ID, _SYMBOL, _QUALIFIER, _TERM, _ASPECT, _SYNONYMS = 1, 2, 3, 4, 8, 10
@@ -16,18 +19,28 @@ def is_gaf_line(cells: Sequence[str]) -> bool:
     )
 
 
-def read_gaf(lines: Iterable[str]) -> Collection:
+def read_gaf(lines: Iterable[str], file: str, remarks: Remarks) -> Collection:
     """Genes go by their symbols, with their ids and then their synonyms as other names."""
     terms: dict[str, dict[str, None]] = {}
     described: dict[tuple[str, str, str], None] = {}
-    release = ""
+    release, skipped = "", []
     for line in lines:
-        if not is_gaf_line(cells := line.split("\t")):
-            release = release or (date[1] if (date := _DATE.match(line)) else "")
+        cells = list(map(without_quotes if '"' in line else str.strip, line.split("\t")))
+        if cells[0].startswith("!"):
+            release = release or (date[1] if (date := _DATE.match(cells[0])) else "")
+        elif not is_gaf_line(cells):
+            if any(map(GO_ID.fullmatch, cells)):  # Headings and titles have none.
+                skipped.append(" ".join(cells))
         elif "NOT" not in cells[_QUALIFIER].upper().split("|"):
             gene = cells[_SYMBOL] or cells[_ID]
             terms.setdefault(cells[_TERM], {})[gene] = None
             described[gene, cells[_ID], cells[_SYNONYMS]] = None
+    if skipped:
+        remarks.warn(
+            "skipped-annotations",
+            f"{file}: left out {counted(len(skipped), 'line')} with a GO id but not the columns of a GAF, "
+            f"such as {quoted(skipped[0])}. Check for a line break inside a row, or a file cut short.",
+        )
     names: dict[str, dict[str, None]] = {gene: {gene: None} for gene, _, _ in described}
     for gene, own_id, synonyms in described:
         # RGD's ids are bare numbers, which would pass for Entrez ids.

@@ -82,7 +82,7 @@ def _read(path: Path, encoding: str | None, remarks: Remarks) -> Collection | No
     if head and head[0][0].startswith("format-version:"):
         raise InputError(f"{name} is an ontology, which has no genes. Give it as `gene_sets.ontology`.")
     if any(map(is_gaf_line, head)):
-        return read_gaf(read_lines(path, remarks, encoding))
+        return read_gaf(read_lines(path, remarks, encoding), name, remarks)
     widest, endings = max(map(len, head), default=0), name.lower().split(".")[1:]
     tabbed = tabbed_lines(read_lines(path, remarks, encoding))
     if "gmt" in endings and widest != 2:
@@ -94,7 +94,7 @@ def _read(path: Path, encoding: str | None, remarks: Remarks) -> Collection | No
     if not (head := [row.cells for row in rows[:HEAD_ROWS]]):
         return None
     if any(map(is_gaf_line, head)):  # Saved by a spreadsheet.
-        return read_gaf("\t".join(row.cells) for row in rows)
+        return read_gaf(("\t".join(row.cells) for row in rows), name, remarks)
     if "gmx" in endings:
         return read_gmx([row.cells for row in rows], name, remarks)
     if max(row.extent for row in rows) == 1:
