@@ -81,3 +81,14 @@ def test_rotations_depend_on_the_model_and_not_on_the_basis_found_for_it(test, a
             }
         tables.append(test(x, sets=sets, rotations=199, max_rotations=0, subjects=subjects, **model))
     assert_allclose(tables[0].z, tables[1].z, atol=1e-3)
+
+
+@pytest.mark.parametrize("subjects", [None, PERSON])
+def test_rotations_depend_on_a_joint_contrast_and_not_on_how_it_is_written(subjects, rng):
+    x, sets = drifting(rng), {k: range(10 * k, 10 * k + 10) for k in range(20)}
+    common = {"sets": sets, "design": COURSES["design"], "subjects": subjects, "rotations": 199}
+    one, other = (
+        enrichment_test(x, contrast=COURSES["contrast"] @ mixing, max_rotations=0, **common)
+        for mixing in (np.eye(5), rng.normal(size=(5, 5)))
+    )
+    assert_allclose(one.z, other.z, atol=1e-3)

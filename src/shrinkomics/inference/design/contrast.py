@@ -206,7 +206,7 @@ def _split_design(label: str, design: Array, contrast: Array) -> tuple[Array, Ar
     ranks = [0, *(orth(contrast[:, : k + 1], _RANK_TOLERANCE).shape[1] for k in range(contrast.shape[1]))]
     contrast = contrast[:, np.diff(ranks) > 0]
     if contrast.shape[1] > 1:
-        contrast = orth(contrast)
+        contrast = canonical(orth(contrast))
     tested = design @ np.linalg.pinv(contrast).T
     return tested, design @ null_space(contrast.T, _RANK_TOLERANCE)
 
