@@ -287,3 +287,9 @@ def test_fpkm_that_are_called_counts_are_not_rounded(file, suffix, tmp_path):
 def test_logs_of_whole_intensities_on_a_floor_are_no_counts(saved):
     intensities = (RNG.normal(0, 80, MEANS.shape) + MEANS).round().clip(20)
     assert loaded(saved(np.log2(intensities))).uns["scale"] == "log_intensities"
+
+
+def test_genes_that_never_vary_do_not_make_logs_into_counts(saved, rng):
+    values = rng.normal(8, 1, (6, 2000)).round(3)
+    values[:, :60] = 5
+    assert loaded(saved(values)).uns["scale"] == "log_intensities"

@@ -147,7 +147,9 @@ class Distribution:
     @cached_property
     def share_of_logged_counts(self) -> float:
         """Of the values that are printed precisely enough to tell, the share that are log₂(count + 1)."""
-        logs = self._sorted[self._sorted > self.lowest]  # A floor is often whole.
+        # A floor is often whole, and so is the placeholder in a gene that never varies.
+        varies = (np.ptp(self.matrix, axis=0) != 0) | (len(self.matrix) == 1)
+        logs = self.matrix[(self.matrix > self.lowest) & varies]
         if self.lowest < 0 or is_whole(logs[None]):
             return 0.0
         decimals = next((n for n in (1, 2, 3) if np.allclose(logs, logs.round(n), rtol=0, atol=1e-6)), 4)
