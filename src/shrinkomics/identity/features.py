@@ -15,7 +15,9 @@ OTHER_NAMES = "other_names"
 
 
 def names_in(cell: str) -> list[str]:
-    return [*filter(None, map(str.strip, cell.split(SEVERAL)))] if cell else []
+    if SEVERAL in cell:
+        return [*filter(None, map(str.strip, cell.split(SEVERAL)))]
+    return [name] if (name := cell.strip()) else []
 
 
 def all_names(cells: Iterable[str]) -> set[str]:

@@ -12,7 +12,7 @@ from shrinkomics._utils.remarks import Remarks
 from shrinkomics._utils.wording import counted, listed
 from shrinkomics.errors import InputError
 from shrinkomics.identity.entrez import EntrezEvidence
-from shrinkomics.identity.features import Features, text_cells
+from shrinkomics.identity.features import Features, names_in, text_cells
 from shrinkomics.identity.gene_table import shipped_genes
 from shrinkomics.identity.ids import ENSEMBL_GENE, ENTREZ_ID, SEVERAL, mostly, without_version
 from shrinkomics.identity.organisms import HUMAN
@@ -109,24 +109,23 @@ def _id_columns(var: pd.DataFrame, genes: Sequence[str]) -> dict[str, list[str]]
 
 
 def _positions(
-    keys: Mapping[str, Sequence[str]], cells: list[str], order: list[int], key: Callable[[str], str]
+    keys: list[tuple[str, str]], cells: list[str], order: list[int], key: Callable[[str], str]
 ) -> dict[str, int]:
     """Each gene's best feature. One that names several genes serves only those that have no other."""
     specific: dict[str, int] = {}
     shared: dict[str, int] = {}
     for position in order:
-        names = cells[position].split(SEVERAL)
-        found = specific if len(names) == 1 else shared
-        for name in filter(None, map(str.strip, names)):
+        found = shared if SEVERAL in cells[position] else specific
+        for name in names_in(cells[position]):
             found.setdefault(key(name), position)
     best = shared | specific
-    return {gene: best[name] for gene, names in keys.items() for name in reversed(names) if name in best}
+    return {gene: best[name] for gene, name in keys if name in best}
 
 
 def _best_match(
     names: _Names, columns: dict[str, list[str]], order: list[int], key: Callable[[str], str]
 ) -> _Match:
-    keys = {gene: list(map(key, own)) for gene, own in names.items()}
+    keys = [(gene, key(name)) for gene, own in names.items() for name in reversed(own)]  # The last one wins.
     matches = (_Match(kind, _positions(keys, cells, order, key), cells) for kind, cells in columns.items())
     return max(matches, key=lambda match: len(match.positions))
 

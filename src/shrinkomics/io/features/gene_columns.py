@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 
 from shrinkomics._utils.missing import NO_GENE
+from shrinkomics.identity.features import names_in
 from shrinkomics.identity.ids import ENSEMBL_GENE, ENTREZ_ID, SEVERAL, without_version
 from shrinkomics.identity.symbols import are_descriptions, are_symbols, is_prose
 from shrinkomics.io.expression import Columns
@@ -75,15 +76,14 @@ def _usable_cells(cells: list[str], key: str, kind: str) -> list[str] | None:
     return None if kind == "symbol" and are_descriptions(cells) else cells
 
 
-def _genes(cell: str, kind: str) -> list[str]:
-    names = [name.strip() for name in cell.split(SEVERAL)]
-    if kind == "entrez":
-        names = [name.removesuffix(".0") for name in names]
-    return [without_version(name) for name in names if name not in NO_GENE and _FORMS[kind].fullmatch(name)]
-
-
-def _joined_genes(cells: Iterable[str], kind: str) -> str:
-    return SEVERAL.join(dict.fromkeys(_genes(f" {SEVERAL} ".join(cells), kind)))
+def _joined_genes(cells: list[str], rows: Sequence[int], kind: str) -> str:
+    genes: dict[str, None] = {}
+    for row in rows:
+        for name in names_in(cells[row]):
+            name = name.removesuffix(".0") if kind == "entrez" else name
+            if name not in NO_GENE and _FORMS[kind].fullmatch(name):
+                genes[without_version(name)] = None
+    return SEVERAL.join(genes)
 
 
 def gene_columns(columns: Columns, rows_of_features: Sequence[Sequence[int]]) -> Columns:
@@ -93,9 +93,9 @@ def gene_columns(columns: Columns, rows_of_features: Sequence[Sequence[int]]) ->
         for heading in gene_headings(columns, kind):
             cells = _usable_cells(columns[heading], heading_key(heading), kind)
             # Many headings could be of several kinds, and one search rules most of those out.
-            if cells is None or not _FORMS[kind].search("\n".join(cells)):
+            if cells is None or not re.search(rf"(?<!\w){_FORMS[kind].pattern}", "\n".join(cells)):
                 continue
-            joined = [_joined_genes([cells[row] for row in rows], kind) for rows in rows_of_features]
+            joined = [_joined_genes(cells, rows, kind) for rows in rows_of_features]
             if any(joined):
                 found[kind] = joined
                 break
