@@ -16,6 +16,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
+import psutil
+
 from shrinkomics.errors import InputError
 from shrinkomics.pipeline.folder import LEASE, LOCK
 
@@ -51,8 +53,6 @@ def _take_system_lock(file: IO[str], folder: Path) -> bool:
 
 def _is_alive(pid: int, since: float) -> bool:
     """A process that began later only has the number of one that ended."""
-    import psutil
-
     try:
         process = psutil.Process(pid)
         return process.status() != psutil.STATUS_ZOMBIE and process.create_time() < since + LEASE_SECONDS
@@ -145,8 +145,6 @@ def exit_with_owner() -> None:
     # A scheduler's jobs are its to end, and may not see the owner's process.
     if host != socket.gethostname() or "SLURM_JOB_ID" in os.environ:
         return
-    # Not in the thread: loading a library there can deadlock with a search of the loaded ones.
-    import psutil
 
     def watch() -> None:
         try:

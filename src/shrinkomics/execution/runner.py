@@ -7,7 +7,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Sequence
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from pathlib import Path
 from typing import IO
 
@@ -120,8 +120,7 @@ def _run(config: Config, arguments: list[str], explanation: str, is_local: bool,
             with job_display(not echo) as show:
                 while process.poll() is None:
                     show(read_states(output))
-                    with suppress(subprocess.TimeoutExpired):
-                        process.wait(_POLL_SECONDS)
+                    copier.join(_POLL_SECONDS)  # It ends with Snakemake's output.
                 show(read_states(output))
         except KeyboardInterrupt:
             # Ctrl-C reaches Snakemake too, which then cancels its jobs; a signal to us alone does not.

@@ -59,6 +59,7 @@ def prepare(step: Step) -> None:
 
 def warm_up() -> None:
     """What the job server can load once for all jobs."""
-    import_module("shrinkomics.io.dataset")
+    for module in ("shrinkomics.io.dataset", "scipy.linalg"):
+        import_module(module)
     current_code("prepare")
     shipped_genes(HUMAN).named("")  # A name that it lacks builds all its indices.
