@@ -21,6 +21,7 @@ from shrinkomics.execution.states import first_failure, read_states
 from shrinkomics.execution.terminal import job_display, say
 from shrinkomics.io.store.checksums import shared_checksums
 from shrinkomics.io.store.files import read_json, write_json
+from shrinkomics.io.store.provenance import current_code
 from shrinkomics.pipeline.folder import FINDINGS, STATES, WORK
 from shrinkomics.settings import Config
 from shrinkomics.shipped import SNAKEFILE
@@ -117,6 +118,7 @@ def _run(config: Config, arguments: list[str], explanation: str, is_local: bool,
         copier = threading.Thread(target=_copy, args=(process.stdout, log, echo))
         copier.start()
         try:
+            current_code("report")  # Cached for the check that follows, while there is only waiting to do.
             with job_display(not echo) as show:
                 while process.poll() is None:
                     show(read_states(output))
