@@ -17,7 +17,7 @@ import shrinkomics
 
 ROOT = Path(__file__).resolve().parents[1]
 RESOURCES = ROOT / "resources"
-TURNS = 5
+TURNS = 15  # On a shared host, single runs differ by up to a factor of two.
 MATRIX = str(RESOURCES / "lymphoblastoid.counts.tsv.gz")
 SETTINGS = {
     "samples": str(RESOURCES / "lymphoblastoid.samples.tsv"),
