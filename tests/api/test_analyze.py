@@ -146,18 +146,10 @@ def test_a_mistake_is_named(change, settings, words, simulate):
         analyze(change(simulate()), **QUIET, **settings)
 
 
-@pytest.mark.parametrize(
-    ("values", "label"),
-    [
-        ([True, False], "False vs True"),
-        ([2.0, 0.5], "0.5 vs 2"),
-        (np.float32([1234567, 0.1]), "0.1 vs 1234567"),
-        (pd.Series(np.float32([0.3, 0.1]), dtype="category"), "0.1 vs 0.3"),
-    ],
-)
+@pytest.mark.parametrize(("values", "label"), [([True, False], "False vs True"), ([2.0, 0.5], "0.5 vs 2")])
 def test_classes_can_be_named_by_the_columns_own_values(values, label, simulate):
     data = simulate()
-    data.obs["condition"] = pd.Series(values).repeat(8).array
+    data.obs["condition"] = np.repeat(values, 8)
     assert set(analyze(data, levels=values, keep={"condition": values}, **QUIET).genes["contrast"]) == {label}
 
 

@@ -20,7 +20,7 @@ from shrinkomics.config import parse_config, require_files
 from shrinkomics.errors import InputError
 from shrinkomics.execution.states import JobState
 from shrinkomics.execution.terminal import job_display
-from shrinkomics.io.expression import as_text, typed_values
+from shrinkomics.io.expression import as_text
 from shrinkomics.io.inputs import MemorySource
 from shrinkomics.io.proposal.inspection import is_from_geo
 from shrinkomics.io.proposal.propose import dataset_name
@@ -50,7 +50,7 @@ def as_configured(value: Any, key: str = "") -> Any:
             str(name): as_configured(item, key if key in _CELL_KEYS else name) for name, item in value.items()
         }
     if isinstance(value, list | tuple | range | np.ndarray | pd.Index | pd.Series | pd.Categorical):
-        return [as_configured(item, key) for item in typed_values(value)]
+        return [as_configured(item, key) for item in value]
     if isinstance(value, pd.DataFrame):
         raise InputError(
             f"`{key}` cannot be a DataFrame. Give a file; an AnnData may also have symbols in `var`."

@@ -19,19 +19,13 @@ def _as_cell(value: object) -> str:
     if value is np.ma.masked or pd.isna(value) is True:
         return ""
     if isinstance(value, float | np.floating):
-        return str(float(str(value))).removesuffix(".0")  # By way of text, or a float32 would gain digits.
+        return str(value).removesuffix(".0")
     return str(value).strip()
-
-
-def typed_values(values: Iterable[object]) -> Iterable[object]:
-    """Iterating over pandas' own columns turns the float32 0.1 into 0.10000000149011612."""
-    is_column = isinstance(values, pd.Series | pd.Index | pd.Categorical)
-    return array if is_column and (array := np.asarray(values)).dtype == np.float32 else values
 
 
 def as_text(values: Iterable[object]) -> list[str]:
     """Typed values as a sample sheet would spell them: empty if missing, and 1 rather than 1.0."""
-    return list(map(_as_cell, typed_values(values)))
+    return list(map(_as_cell, values))
 
 
 def distinct_columns(columns: Iterable[tuple[str, list[str]]]) -> Columns:
