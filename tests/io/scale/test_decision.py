@@ -289,7 +289,10 @@ def test_logs_of_whole_intensities_on_a_floor_are_no_counts(saved):
     assert loaded(saved(np.log2(intensities))).uns["scale"] == "log_intensities"
 
 
-def test_genes_that_never_vary_do_not_make_logs_into_counts(saved, rng):
+@pytest.mark.parametrize("place", [np.s_[:, :60], np.s_[:3, :120]])
+@pytest.mark.parametrize("missing", [0, 0.1])
+def test_a_whole_placeholder_does_not_make_logs_into_counts(place, missing, saved, rng):
     values = rng.normal(8, 1, (6, 2000)).round(3)
-    values[:, :60] = 5
+    values[place] = 5
+    values[rng.random(values.shape) < missing] = np.nan
     assert loaded(saved(values)).uns["scale"] == "log_intensities"

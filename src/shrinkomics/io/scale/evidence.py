@@ -147,18 +147,19 @@ class Distribution:
     @cached_property
     def share_of_logged_counts(self) -> float:
         """Of the values that are printed precisely enough to tell, the share that are log₂(count + 1)."""
-        # A floor is often whole, and so is the placeholder in a gene that never varies.
-        varies = (np.ptp(self.matrix, axis=0) != 0) | (len(self.matrix) == 1)
-        logs = self.matrix[(self.matrix > self.lowest) & varies]
+        logs = self._sorted[self._sorted > self.lowest]  # A floor is often whole.
         if self.lowest < 0 or is_whole(logs[None]):
             return 0.0
         decimals = next((n for n in (1, 2, 3) if np.allclose(logs, logs.round(n), rtol=0, atol=1e-6)), 4)
         error = 0.55 * 10.0**-decimals
         # Higher up, the logs of successive counts lie so close that over 5% of any values would fit.
         logs = logs[np.exp2(logs) * np.log(2) * 2 * error < 0.05]
-        if len(logs) < 20 or len(np.unique(logs)) < 3:
+        logs, repeats = np.unique(logs, return_counts=True)
+        if repeats.sum() < 20 or len(logs) < 3:
             return 0.0
-        return float(np.mean(np.abs(np.log2(np.rint(np.exp2(logs))) - logs) <= error))
+        # The commonest value may be a placeholder, so it counts no more than the next.
+        weights = np.minimum(repeats, np.sort(repeats)[-2])
+        return float(np.average(np.abs(np.log2(np.rint(np.exp2(logs))) - logs) <= error, weights=weights))
 
 
 def _partly_whole(sample: Array) -> bool:
