@@ -3,6 +3,7 @@
 import io
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -172,3 +173,14 @@ def test_a_name_that_the_locale_cannot_show_is_escaped(monkeypatch):
     monkeypatch.setattr("sys.stdout", stream := io.TextIOWrapper(io.BytesIO(), "ascii"))
     say("Zoë")
     assert stream.buffer.getvalue() == b"Zo\\xeb\n"
+
+
+def test_the_log_is_whole_though_no_one_reads_the_verbose_output(monkeypatch):
+    class Unread(io.StringIO):
+        def write(self, text):
+            raise BrokenPipeError
+
+    log = io.StringIO()
+    monkeypatch.setattr(sys, "stdout", Unread())
+    runner._copy(io.StringIO("one\ntwo\n"), log, echo=True)
+    assert log.getvalue() == "one\ntwo\n"

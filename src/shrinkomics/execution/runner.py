@@ -7,7 +7,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import IO
 
@@ -36,7 +36,8 @@ def _copy(source: IO[str], log: IO[str], echo: bool) -> None:
     for line in source:
         log.write(line)
         if echo:
-            print(line, end="", flush=True)
+            with suppress(BrokenPipeError):  # As after `| head`. Unread, Snakemake's output would block it.
+                print(line, end="", flush=True)
 
 
 def run_workflow(
@@ -122,7 +123,8 @@ def _run(config: Config, arguments: list[str], explanation: str, is_local: bool,
             with job_display(not echo) as show:
                 while process.poll() is None:
                     show(read_states(output))
-                    copier.join(_POLL_SECONDS)  # It ends with Snakemake's output.
+                    with suppress(subprocess.TimeoutExpired):
+                        process.wait(_POLL_SECONDS)
                 show(read_states(output))
         except KeyboardInterrupt:
             # Ctrl-C reaches Snakemake too, which then cancels its jobs; a signal to us alone does not.
