@@ -108,7 +108,8 @@ _BY_TABLE = {
         "p_value": "How likely so large a statistic would be if no gene of the set differed.",
         "p_chi2": "The published chi-squared p-value. It takes genes as independent, and is often too small.",
         "p_normal": "The published normal p-value, with the same fault.",
-        "mean_log2_fold_change": "The mean log₂ fold change of its genes; near 0 if they move both ways.",
+        "mean_log2_fold_change": "The mean log₂ fold change of its genes; near 0 if they move both ways. "
+        "For counts it comes from log-CPM, which understates the change of genes with few reads.",
         "top_genes": "The five genes that add most to the statistic.",
     },
     "gene_set_covariance": {
